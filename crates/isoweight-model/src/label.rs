@@ -1,0 +1,44 @@
+use std::fmt;
+
+/// The name of a variable. Unless told otherwise, variable `i` is labelled `Int(i)`.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[serde(untagged, expecting = "a label: an integer, a string or an array of labels")]
+#[non_exhaustive]
+pub enum Label {
+    /// A number, which need not be the variable's position.
+    Int(i64),
+    /// A name.
+    Text(String),
+    /// Several labels as one, such as a row and a column.
+    Tuple(Vec<Label>),
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(number) => number.fmt(f),
+            Self::Text(text) => text.fmt(f),
+            Self::Tuple(parts) => {
+                write!(f, "({})", parts.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}
+
+impl From<i64> for Label {
+    fn from(number: i64) -> Self {
+        Self::Int(number)
+    }
+}
+
+impl From<&str> for Label {
+    fn from(text: &str) -> Self {
+        Self::Text(text.to_owned())
+    }
+}
+
+impl From<String> for Label {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}

@@ -1,0 +1,35 @@
+//! QUBO and Ising models.
+//!
+//! The energy is `offset + Σ h_i v_i + Σ_{i<j} J_ij v_i v_j`, and low is good. A state is always
+//! a slice of bits, 0 or 1. A binary model reads them as they are and a spin model as
+//! `s = 2x − 1`, so the *weight* of a state counts its ones or its +1 spins.
+//!
+//! ```
+//! use isoweight_model::{Model, Vartype};
+//!
+//! let mut builder = Model::builder(Vartype::Binary, 3);
+//! builder.linear(0, -1.0).quadratic(0, 1, 2.0).quadratic(1, 2, -0.5);
+//! let qubo = builder.build()?;
+//! assert_eq!(qubo.energy(&[1, 1, 0])?, 1.0);
+//! assert_eq!(qubo.to_vartype(Vartype::Spin).energy(&[1, 1, 0])?, 1.0);
+//! # Ok::<(), isoweight_model::ModelError>(())
+//! ```
+
+mod builder;
+mod couplings;
+mod enumerate;
+mod error;
+pub mod generate;
+mod graph;
+mod label;
+mod matrix;
+mod model;
+mod transform;
+
+pub use builder::ModelBuilder;
+pub use couplings::{Neighbour, Row};
+pub use enumerate::{Enumeration, MAX_ENUMERATED_STATES};
+pub use error::ModelError;
+pub use graph::{Graph, Problem};
+pub use label::Label;
+pub use model::{MAX_DENSE_VARIABLES, MAX_VARIABLES, Model, Vartype};

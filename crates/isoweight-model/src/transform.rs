@@ -1,0 +1,91 @@
+//! Models made from other models.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use crate::couplings::Couplings;
+use crate::error::{check_count, check_index, finite};
+use crate::{MAX_DENSE_VARIABLES, Model, ModelError, Vartype};
+
+impl Model {
+    /// The same energies, up to rounding, written in another vartype.
+    pub fn to_vartype(&self, vartype: Vartype) -> Self {
+        // Substitute v = scale·u + shift for the old variable v.
+        let (scale, shift) = match (self.vartype(), vartype) {
+            (Vartype::Spin, Vartype::Binary) => (2.0, -1.0),
+            (Vartype::Binary, Vartype::Spin) => (0.5, 0.5),
+            _ => return self.clone(),
+        };
+        let mut offset = self.offset();
+        let mut linear = Vec::with_capacity(self.variables());
+        for (i, &field) in self.linear().iter().enumerate() {
+            let row_sum: f64 = self.row(i).iter().map(|(_, weight)| weight).sum();
+            linear.push(scale * (field + shift * row_sum));
+            offset += shift * (field + 0.5 * shift * row_sum);
+        }
+        self.labelling(Self::assemble(vartype, offset, linear, self.couplings.scaled(scale * scale)))
+    }
+
+    /// The model with every energy multiplied by `factor`; −1 turns maximising into minimising.
+    pub fn scaled(&self, factor: f64) -> Result<Self, ModelError> {
+        finite(factor, || "the scale factor".to_owned())?;
+        let linear = self.linear().iter().map(|field| field * factor).collect();
+        let couplings = self.couplings.scaled(factor);
+        let scaled = Self::assemble(self.vartype(), self.offset() * factor, linear, couplings);
+        let stores_zeros = !scaled.is_dense() && scaled.couplings().any(|(_, _, weight)| weight == 0.0);
+        self.labelling(if stores_zeros { scaled.without_zeros() } else { scaled }).within_range()
+    }
+
+    fn without_zeros(&self) -> Self {
+        let pairs = self.couplings().filter(|&(_, _, weight)| weight != 0.0);
+        let pairs: Vec<_> = pairs.map(|(i, j, weight)| (i as u32, j as u32, weight)).collect();
+        let couplings = Couplings::sparse(self.variables(), &pairs);
+        Self::assemble(self.vartype(), self.offset(), self.linear().to_vec(), couplings)
+    }
+
+    /// The same model stored as lists of neighbours.
+    pub fn to_sparse(&self) -> Self {
+        if self.is_dense() { self.labelling(self.without_zeros()) } else { self.clone() }
+    }
+
+    /// The same model stored as a full matrix.
+    pub fn to_dense(&self) -> Result<Self, ModelError> {
+        check_count(self.variables(), MAX_DENSE_VARIABLES)?;
+        let mut dense = self.clone();
+        if !self.is_dense() {
+            dense.couplings = Arc::new(Couplings::dense(self.variables(), self.couplings()));
+        }
+        Ok(dense)
+    }
+
+    /// The model on `block` alone, in that order, with each variable `j` outside it replaced by
+    /// its mean when it is 1 with probability `density(j)`. Constant terms are left out.
+    pub fn restrict(&self, block: &[usize], density: impl Fn(usize) -> f64) -> Result<Self, ModelError> {
+        let mut position = HashMap::with_capacity(block.len());
+        for (at, &index) in block.iter().enumerate() {
+            check_index(index, self.variables())?;
+            if position.insert(index, at).is_some() {
+                return Err(ModelError::RepeatedVariable { index });
+            }
+        }
+        let [low, high] = self.vartype().levels();
+        let mut builder = Self::builder(self.vartype(), block.len());
+        for (at, &i) in block.iter().enumerate() {
+            let mut field = self.linear()[i];
+            for (j, weight) in self.row(i).iter() {
+                match position.get(&j) {
+                    Some(&other) if other > at => _ = builder.quadratic(at, other, weight),
+                    Some(_) => {}
+                    None => field += weight * (low + (high - low) * density(j)),
+                }
+            }
+            builder.linear(at, field);
+        }
+        builder.build()
+    }
+
+    fn labelling(&self, mut other: Self) -> Self {
+        other.labels.clone_from(&self.labels);
+        other
+    }
+}
