@@ -1,0 +1,162 @@
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::McmcError;
+
+/// Threads, a time limit, cancellation and progress reports for a long computation. None of them
+/// changes its results, other than by ending it early.
+#[derive(Clone, Default)]
+pub struct Control {
+    threads: Option<usize>,
+    time_limit: Option<Duration>,
+    deadline: Option<Instant>,
+    cancel: Option<Arc<AtomicBool>>,
+    on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+}
+
+/// How far a computation has come.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, such as `"burn-in"`.
+    pub stage: &'static str,
+    /// Units of work done in this stage.
+    pub done: u64,
+    /// Units of work in this stage.
+    pub total: u64,
+}
+
+/// Why a computation ended before its work was done.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Stop {
+    #[error("the time limit was reached")]
+    TimeLimit,
+    #[error("the run was cancelled")]
+    Cancelled,
+    #[error("the observer asked to stop")]
+    Observer,
+}
+
+impl Control {
+    /// Rayon's current thread pool, no limit and no reports.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Works on a pool of this many threads.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Stops each computation this long after it starts.
+    #[must_use]
+    pub fn time_limit(mut self, limit: Duration) -> Self {
+        self.time_limit = Some(limit);
+        self
+    }
+
+    /// Stops at this moment, so that several computations can share one limit.
+    #[must_use]
+    pub fn deadline(mut self, deadline: Instant) -> Self {
+        self.deadline = Some(deadline);
+        self
+    }
+
+    /// Stops soon after `flag` is set, from any thread or a signal handler.
+    #[must_use]
+    pub fn cancel_flag(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.cancel = Some(flag);
+        self
+    }
+
+    /// Calls `report` as work gets done, possibly from several threads.
+    #[must_use]
+    pub fn on_progress(mut self, report: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        self.on_progress = Some(Arc::new(report));
+        self
+    }
+
+    /// Turns the time limit into a deadline, counted from now.
+    #[must_use]
+    pub fn with_shared_limit(mut self) -> Self {
+        let end = self.time_limit.take().and_then(|limit| Instant::now().checked_add(limit));
+        self.deadline = self.deadline.into_iter().chain(end).min();
+        self
+    }
+
+    /// Starts the clock and the threads. This is for authors of computations.
+    pub fn start(&self) -> Result<Watch, McmcError> {
+        let pool = |threads: usize| {
+            McmcError::require((1..=1024).contains(&threads), "the number of threads", threads, "1 to 1024")?;
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            pool.map_err(|error| McmcError::Threads { reason: error.to_string() })
+        };
+        let started = Instant::now();
+        let until_deadline = self.deadline.map(|deadline| deadline.saturating_duration_since(started));
+        let limit = self.time_limit.into_iter().chain(until_deadline).min();
+        Ok(Watch { control: self.clone(), started, limit, pool: self.threads.map(pool).transpose()? })
+    }
+}
+
+impl fmt::Debug for Control {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Control");
+        fields.field("threads", &self.threads).field("time_limit", &self.time_limit).finish_non_exhaustive()
+    }
+}
+
+/// A [`Control`] whose clock is running.
+#[derive(Debug)]
+pub struct Watch {
+    control: Control,
+    started: Instant,
+    limit: Option<Duration>,
+    pool: Option<rayon::ThreadPool>,
+}
+
+impl Watch {
+    /// Why the computation should stop now, if it should.
+    pub fn stop(&self) -> Option<Stop> {
+        if self.control.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Some(Stop::Cancelled)
+        } else {
+            self.limit.filter(|&limit| self.elapsed() >= limit).map(|_| Stop::TimeLimit)
+        }
+    }
+
+    /// The time since the start.
+    pub fn elapsed(&self) -> Duration {
+        self.started.elapsed()
+    }
+
+    /// The time allowed from the start, if it is limited.
+    pub fn limit(&self) -> Option<Duration> {
+        self.limit
+    }
+
+    /// Passes progress on to the user.
+    pub fn report(&self, stage: &'static str, done: u64, total: u64) {
+        if let Some(report) = &self.control.on_progress {
+            report(Progress { stage, done, total });
+        }
+    }
+
+    /// Runs `work` so that its parallel iterators use the chosen threads.
+    pub fn install<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        match &self.pool {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
+    /// The number of threads at hand.
+    pub fn threads(&self) -> usize {
+        self.pool.as_ref().map_or_else(rayon::current_num_threads, rayon::ThreadPool::current_num_threads)
+    }
+}

@@ -1,0 +1,53 @@
+use crate::Stop;
+
+/// Why a run was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum McmcError {
+    #[error("{name} is {value}; it must be {allowed}")]
+    Setting { name: &'static str, value: String, allowed: &'static str },
+    #[error("the start state of chain {chain} does not fit the target: {reason}")]
+    BadStart { chain: usize, reason: String },
+    #[error("the kernel does not fit the target: {reason}")]
+    KernelMismatch { reason: String },
+    #[error("stopped before there was a result: {0}")]
+    Stopped(Stop),
+    #[error("threads could not be started: {reason}")]
+    Threads { reason: String },
+}
+
+impl McmcError {
+    /// `Ok` if `holds`, or else a [`McmcError::Setting`] that names the value.
+    pub fn require(
+        holds: bool,
+        name: &'static str,
+        value: impl ToString,
+        allowed: &'static str,
+    ) -> Result<(), Self> {
+        if holds { Ok(()) } else { Err(Self::Setting { name, value: value.to_string(), allowed }) }
+    }
+}
+
+/// A reason to doubt a run's draws.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Warning {
+    #[error("stopped early: {0}")]
+    Stopped(Stop),
+    #[error("the kernel cannot reach every state: {0}")]
+    Reducible(String),
+    #[error("chain {chain} never changed its value, so ESS and R-hat are undefined")]
+    Frozen { chain: usize },
+    #[error("{draws} draws a chain are too few for ESS and R-hat")]
+    TooShort { draws: usize },
+    #[error("the draws are not all finite, or the chains differ in length, so ESS and R-hat are undefined")]
+    Malformed,
+    #[error("the chains have not mixed: R-hat is {r_hat:.3}, above 1.01")]
+    NotMixed { r_hat: f64 },
+    #[error("only {round_trips} round trips were made between the hottest and the coldest replica")]
+    FewRoundTrips { round_trips: u64 },
+    #[error("the effective sample size is only {ess:.0}; run longer")]
+    FewEffectiveDraws { ess: f64 },
+}

@@ -1,0 +1,215 @@
+//! Runs several chains on threads.
+
+mod report;
+mod rounds;
+
+use std::ops::{ControlFlow, Range};
+
+pub use report::Run;
+
+use crate::{Chain, Control, Kernel, McmcError, Stream, Target};
+
+/// The most chains in one run.
+pub const MAX_CHAINS: usize = 65_536;
+
+/// Receives a run's draws as they are made, on the caller's thread.
+///
+/// Any `FnMut(usize, Vec<D>) -> ControlFlow<()>` is one.
+pub trait Observer<D> {
+    /// Takes the next draws of one chain. Chains are served in turn, and a break ends the run
+    /// once all have had theirs.
+    fn observe(&mut self, chain: usize, draws: Vec<D>) -> ControlFlow<()>;
+}
+
+impl<D, F: FnMut(usize, Vec<D>) -> ControlFlow<()>> Observer<D> for F {
+    fn observe(&mut self, chain: usize, draws: Vec<D>) -> ControlFlow<()> {
+        self(chain, draws)
+    }
+}
+
+/// The plan of a run. The draws depend on the seed, never on the number of threads.
+#[derive(Debug, Clone)]
+pub struct Sampler<S> {
+    chains: usize,
+    only: Option<Range<usize>>,
+    steps: u64,
+    burn_in: Option<u64>,
+    thin: u64,
+    seed: u64,
+    starts: Vec<S>,
+    control: Control,
+}
+
+impl<S> Default for Sampler<S> {
+    fn default() -> Self {
+        Self {
+            chains: 4,
+            only: None,
+            steps: 10_000,
+            burn_in: None,
+            thin: 1,
+            seed: 0,
+            starts: Vec::new(),
+            control: Control::new(),
+        }
+    }
+}
+
+impl<S: Clone + Send + Sync> Sampler<S> {
+    /// Four chains of 10,000 steps from seed 0.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of chains.
+    #[must_use]
+    pub fn chains(mut self, chains: usize) -> Self {
+        self.chains = chains;
+        self
+    }
+
+    /// Runs only these of the chains, so that processes can share a plan and [join](Run::join)
+    /// their results. Observers count from the first of them.
+    #[must_use]
+    pub fn only_chains(mut self, range: Range<usize>) -> Self {
+        self.only = Some(range);
+        self
+    }
+
+    /// The kernel steps of each chain after burn-in.
+    #[must_use]
+    pub fn steps(mut self, steps: u64) -> Self {
+        self.steps = steps;
+        self
+    }
+
+    /// The steps to discard first; by default a tenth of [`steps`](Self::steps).
+    #[must_use]
+    pub fn burn_in(mut self, steps: u64) -> Self {
+        self.burn_in = Some(steps);
+        self
+    }
+
+    /// Keeps the state after every `thin`-th step.
+    #[must_use]
+    pub fn thin(mut self, thin: u64) -> Self {
+        self.thin = thin;
+        self
+    }
+
+    /// The seed of all chains.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Starts the chains from these states, taken in turn, instead of random ones.
+    #[must_use]
+    pub fn start_from(mut self, states: impl IntoIterator<Item = S>) -> Self {
+        self.starts = states.into_iter().collect();
+        self
+    }
+
+    /// Threads, time limit, cancellation and progress.
+    #[must_use]
+    pub fn control(mut self, control: Control) -> Self {
+        self.control = control;
+        self
+    }
+
+    /// Runs the chains and keeps only their energies.
+    pub fn run<T, K>(&self, target: &T, kernel: &K) -> Result<Run<S>, McmcError>
+    where
+        T: Target<State = S>,
+        K: Kernel<T> + ?Sized,
+    {
+        self.stream(target, kernel, |_| (), &mut |_, _| ControlFlow::Continue(()))
+    }
+
+    /// Runs the chains and keeps `read(state)` of every draw, as `draws[chain][draw]`.
+    pub fn collect<T, K, D: Send>(
+        &self,
+        target: &T,
+        kernel: &K,
+        read: impl Fn(&S) -> D + Sync,
+    ) -> Result<(Run<S>, Vec<Vec<D>>), McmcError>
+    where
+        T: Target<State = S>,
+        K: Kernel<T> + ?Sized,
+    {
+        let mut all: Vec<Vec<D>> = self.own_chains()?.map(|_| Vec::new()).collect();
+        let run = self.stream(target, kernel, read, &mut |chain: usize, draws| {
+            all[chain].extend(draws);
+            ControlFlow::Continue(())
+        })?;
+        Ok((run, all))
+    }
+
+    /// Runs the chains and hands `read(state)` of every draw to `observer`, so that memory does
+    /// not grow with the run.
+    pub fn stream<T, K, D: Send>(
+        &self,
+        target: &T,
+        kernel: &K,
+        read: impl Fn(&S) -> D + Sync,
+        observer: &mut impl Observer<D>,
+    ) -> Result<Run<S>, McmcError>
+    where
+        T: Target<State = S>,
+        K: Kernel<T> + ?Sized,
+    {
+        self.resume(self.start(target)?, target, kernel, read, observer)
+    }
+
+    /// Carries on a run of this same plan that was stopped or only [started](Self::start). The
+    /// draws are those that [`stream`](Self::stream) would have gone on to make.
+    pub fn resume<T, K, D: Send>(
+        &self,
+        mut run: Run<S>,
+        target: &T,
+        kernel: &K,
+        read: impl Fn(&S) -> D + Sync,
+        observer: &mut impl Observer<D>,
+    ) -> Result<Run<S>, McmcError>
+    where
+        T: Target<State = S>,
+        K: Kernel<T> + ?Sized,
+    {
+        let watch = self.control.start()?;
+        McmcError::require(self.thin > 0, "the thinning interval", self.thin, "at least 1")?;
+        kernel.check(target)?;
+        let (found, own) = (run.chains.len(), self.own_chains()?.len());
+        let same = found == own && run.energies().len() == own;
+        McmcError::require(same, "the number of chains to resume", found, "that of the plan")?;
+        for (chain, state) in run.last_states().enumerate() {
+            target.check_state(state).map_err(|reason| McmcError::BadStart { chain, reason })?;
+        }
+        run.reopen(kernel.caveat(target));
+        let mut rounds = rounds::Rounds::new(target, kernel, &mut run, &watch);
+        rounds.burn_in(self.burn_in.unwrap_or(self.steps / 10));
+        rounds.sample((self.steps, self.thin, self.chains), read, observer);
+        Ok(run)
+    }
+
+    fn own_chains(&self) -> Result<Range<usize>, McmcError> {
+        let chains = self.chains;
+        McmcError::require((1..=MAX_CHAINS).contains(&chains), "the number of chains", chains, "1 to 65536")?;
+        let own = self.only.clone().unwrap_or(0..chains);
+        let fits = !own.is_empty() && own.end <= chains;
+        McmcError::require(fits, "the range of chains", format!("{own:?}"), "some of the plan's chains")?;
+        Ok(own)
+    }
+
+    /// The run before its first step.
+    pub fn start<T: Target<State = S>>(&self, target: &T) -> Result<Run<S>, McmcError> {
+        let start = |chain: usize| {
+            let state = match self.starts.len() {
+                0 => target.initial_state(&mut Stream::new(self.seed, "start", chain as u64)),
+                given => self.starts[chain % given].clone(),
+            };
+            Chain::new(state, Stream::new(self.seed, "chain", chain as u64))
+        };
+        Ok(Run::new(self.own_chains()?.map(start).collect()))
+    }
+}

@@ -1,0 +1,219 @@
+//! Replica exchange: copies of a chain at temperatures from infinite down to the target's trade
+//! states, so that the cold one escapes deep valleys. The same run gives log Z.
+//!
+//! Exchanges alternate between even and odd pairs, and warm-up moves the temperatures until all
+//! pairs refuse equally often (Syed, Bouchard-Côté, Deligiannidis and Doucet, 2022).
+
+mod ladder;
+mod stones;
+
+use std::ops::ControlFlow;
+
+use ladder::{Exchange, Ladder, Replicas};
+use stones::SteppingStones;
+
+use crate::diagnostics::{Interval, Summary};
+use crate::{Control, Kernel, McmcError, Run, Sampler, Stop, Target, Warning};
+
+/// A target that exists at every inverse temperature from 0 up, with the same states and energies.
+pub trait Tempered: Target + Sized {
+    /// The same target at another finite β of at least 0.
+    fn at_beta(&self, beta: f64) -> Self;
+
+    /// The logarithm of the number, or the volume, of states: log Z at β = 0.
+    fn log_volume(&self) -> f64;
+}
+
+/// The plan of a replica-exchange run.
+#[derive(Debug, Clone)]
+pub struct ReplicaExchange {
+    replicas: usize,
+    ladders: usize,
+    rounds: u64,
+    steps_per_round: u64,
+    seed: u64,
+    control: Control,
+}
+
+/// What replica exchange found.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Tempering<D> {
+    /// The tuned ladder, from 0 to the target's β.
+    pub betas: Vec<f64>,
+    /// How often each pair of neighbours would accept an exchange.
+    pub exchange_rates: Vec<f64>,
+    /// Journeys from the hottest replica to the coldest and back, over all ladders.
+    pub round_trips: u64,
+    /// log Z at the target's β. The interval comes from the spread of the independent ladders.
+    pub log_partition: Interval,
+    /// `−log Z / β`.
+    pub free_energy: Interval,
+    /// The coldest replica after each round, as `draws[ladder][round]`.
+    pub draws: Vec<Vec<D>>,
+    /// Diagnostics of the coldest replica's energy.
+    pub summary: Option<Summary>,
+    /// Why the run ended early, if it did.
+    pub stopped: Option<Stop>,
+    /// Every reason to doubt the results.
+    pub warnings: Vec<Warning>,
+}
+
+/// A run at fixed temperatures.
+struct Stage<S, D> {
+    run: Run<Replicas<S>>,
+    stones: SteppingStones,
+    kept: Vec<Vec<D>>,
+}
+
+impl Default for ReplicaExchange {
+    fn default() -> Self {
+        Self { replicas: 16, ladders: 8, rounds: 2000, steps_per_round: 1, seed: 0, control: Control::new() }
+    }
+}
+
+impl ReplicaExchange {
+    /// Eight ladders of 16 replicas, for 2,000 rounds of one step.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The temperatures in a ladder. Use more if the exchange rates are below about a half.
+    #[must_use]
+    pub fn replicas(mut self, replicas: usize) -> Self {
+        self.replicas = replicas;
+        self
+    }
+
+    /// The number of independent ladders.
+    #[must_use]
+    pub fn ladders(mut self, ladders: usize) -> Self {
+        self.ladders = ladders;
+        self
+    }
+
+    /// The rounds of exchanges to keep. Warm-up takes about half as many again.
+    #[must_use]
+    pub fn rounds(mut self, rounds: u64) -> Self {
+        self.rounds = rounds;
+        self
+    }
+
+    /// The kernel steps of each replica in a round. About a sweep's worth is right.
+    #[must_use]
+    pub fn steps_per_round(mut self, steps: u64) -> Self {
+        self.steps_per_round = steps;
+        self
+    }
+
+    /// The seed of all ladders.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Threads, time limit, cancellation and progress.
+    #[must_use]
+    pub fn control(mut self, control: Control) -> Self {
+        self.control = control;
+        self
+    }
+
+    /// Tunes the ladder, freezes it, and keeps `read(state)` of the coldest replica after each
+    /// round. `kernel_for` makes the kernel of each temperature, anew at each of five stages.
+    pub fn run<T: Tempered, K: Kernel<T>, D: Send>(
+        &self,
+        target: &T,
+        kernel_for: impl Fn(&T) -> Result<K, McmcError>,
+        read: impl Fn(&T::State) -> D + Sync,
+    ) -> Result<Tempering<D>, McmcError> {
+        let (beta, replicas) = (target.beta(), self.replicas);
+        McmcError::require((2..=4096).contains(&replicas), "the number of replicas", replicas, "2 to 4096")?;
+        McmcError::require(beta > 0.0 && beta.is_finite(), "β", beta, "positive for replica exchange")?;
+        let sampler = Sampler::new().chains(self.ladders).control(self.control.clone().with_shared_limit());
+        let mut betas: Vec<f64> =
+            (0..replicas).map(|i| beta * (i as f64 / (replicas - 1) as f64).powi(2)).collect();
+        let mut states = Vec::new();
+        for share in [32, 16, 8, 4] {
+            let plan = sampler.clone().steps((self.rounds / share).max(16)).start_from(states);
+            let seed = self.seed ^ share.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let Stage { run, stones, .. } =
+                self.stage(target, &betas, &kernel_for, plan.seed(seed), |_| ())?;
+            if let Some(stop) = run.stopped() {
+                return Err(McmcError::Stopped(stop));
+            }
+            betas = respace(&betas, &stones.exchange_rates());
+            states = run.last_states().map(Replicas::without_history).collect();
+        }
+        let plan = sampler.steps(self.rounds).start_from(states).seed(self.seed);
+        let read = |state: &T::State| (target.energy(state), read(state));
+        let Stage { run, stones, kept } = self.stage(target, &betas, &kernel_for, plan, read)?;
+        let (energies, draws): (Vec<Vec<f64>>, _) =
+            kept.into_iter().map(|one| one.into_iter().unzip()).unzip();
+        let summary = Summary::of(&energies);
+        let round_trips = run.last_states().map(|replicas| replicas.round_trips).sum();
+        let mut warnings = summary.clone().map_or_else(|warning| vec![warning], |summary| summary.warnings());
+        warnings.extend(run.stopped().map(Warning::Stopped));
+        warnings
+            .extend((round_trips < self.ladders as u64).then_some(Warning::FewRoundTrips { round_trips }));
+        let log_partitions = || stones.log_ratios().map(|ratio| ratio + target.log_volume());
+        Ok(Tempering {
+            exchange_rates: stones.exchange_rates(),
+            log_partition: Interval::of(log_partitions()),
+            free_energy: Interval::of(log_partitions().map(|log_z| -log_z / beta)),
+            summary: summary.ok(),
+            stopped: run.stopped(),
+            betas,
+            round_trips,
+            draws,
+            warnings,
+        })
+    }
+
+    fn stage<T: Tempered, K: Kernel<T>, D: Send>(
+        &self,
+        target: &T,
+        betas: &[f64],
+        kernel_for: impl Fn(&T) -> Result<K, McmcError>,
+        plan: Sampler<Replicas<T::State>>,
+        read: impl Fn(&T::State) -> D + Sync,
+    ) -> Result<Stage<T::State, D>, McmcError> {
+        let ladder = Ladder(betas.iter().map(|&beta| target.at_beta(beta)).collect());
+        let kernels = ladder.0.iter().map(kernel_for).collect::<Result<_, _>>()?;
+        let kernel = Exchange { kernels, steps: self.steps_per_round };
+        let start = plan.start(&ladder)?;
+        let mut stones = SteppingStones::new(betas, self.ladders);
+        let mut kept: Vec<Vec<D>> = (0..self.ladders).map(|_| Vec::new()).collect();
+        let read = |replicas: &Replicas<T::State>| {
+            let energies: Vec<f64> = replicas.states.iter().map(|state| target.energy(state)).collect();
+            (energies, read(&replicas.states[betas.len() - 1]))
+        };
+        let run =
+            plan.resume(start, &ladder, &kernel, read, &mut |chain: usize, draws: Vec<(Vec<f64>, D)>| {
+                for (energies, draw) in draws {
+                    stones.add(chain, &energies);
+                    kept[chain].push(draw);
+                }
+                ControlFlow::Continue(())
+            })?;
+        Ok(Stage { run, stones, kept })
+    }
+}
+
+/// New temperatures that split the summed refusal rate evenly.
+fn respace(betas: &[f64], exchange_rates: &[f64]) -> Vec<f64> {
+    let refusals: Vec<f64> = exchange_rates.iter().map(|rate| 1.001 - rate).collect();
+    let share = refusals.iter().sum::<f64>() / refusals.len() as f64;
+    let mut spaced = betas.to_vec();
+    let (mut pair, mut before) = (0, 0.0);
+    for (rung, beta) in spaced.iter_mut().enumerate().take(refusals.len()).skip(1) {
+        while before + refusals[pair] < share * rung as f64 {
+            before += refusals[pair];
+            pair += 1;
+        }
+        *beta =
+            betas[pair] + (betas[pair + 1] - betas[pair]) * (share * rung as f64 - before) / refusals[pair];
+    }
+    spaced
+}
