@@ -1,0 +1,34 @@
+use crate::{InstructionSet, MAX_DEPTH, MAX_QUBITS};
+
+/// Why a circuit was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum CircuitError {
+    #[error("{qubits} qubits were asked for; the simulator takes 1 to {MAX_QUBITS}")]
+    QubitCount { qubits: usize },
+    #[error("({a}, {b}) is not a pair of different qubits below {qubits}")]
+    BadPair { a: usize, b: usize, qubits: usize },
+    #[error("{name} is {value}; it must be finite")]
+    NotFinite { name: &'static str, value: f64 },
+    #[error("{gammas} gammas and {betas} betas were given; a layer needs one of each")]
+    AngleCount { gammas: usize, betas: usize },
+    #[error("a depth of {depth} exceeds the limit of {MAX_DEPTH}")]
+    TooDeep { depth: usize },
+    #[error("the mixer angle {angle} exceeds the exact mixer's limit of {limit}")]
+    AngleTooLarge { angle: f64, limit: f64 },
+    #[error("{start} is no start state for {qubits} qubits")]
+    BadStart { start: String, qubits: usize },
+    #[error("this processor lacks {0:?}")]
+    Unsupported(InstructionSet),
+    #[error("{0} cannot be written as gates")]
+    NoGates(&'static str),
+}
+
+pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, CircuitError> {
+    if value.is_finite() { Ok(value) } else { Err(CircuitError::NotFinite { name, value }) }
+}
+
+pub(crate) fn check_pair(a: usize, b: usize, qubits: usize) -> Result<(), CircuitError> {
+    if a != b && a.max(b) < qubits { Ok(()) } else { Err(CircuitError::BadPair { a, b, qubits }) }
+}
