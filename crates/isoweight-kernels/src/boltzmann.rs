@@ -122,6 +122,14 @@ impl Boltzmann {
     }
 }
 
+/// Names the model by its fingerprint, with K and β; checkpoints use it to tell targets apart.
+impl std::fmt::Display for Boltzmann {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let weight = self.weight().map_or("free".to_owned(), |weight| weight.to_string());
+        write!(f, "model {:016x}, K = {weight}, β = {}", self.model.fingerprint(), self.beta)
+    }
+}
+
 impl Target for Boltzmann {
     type State = State;
 

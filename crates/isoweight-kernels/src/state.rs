@@ -71,7 +71,10 @@ impl State {
 
     /// The bits eight to a byte, the first variable in the lowest bit.
     pub fn packed(&self) -> Vec<u8> {
-        self.bits.chunks(8).map(|eight| eight.iter().rev().fold(0, |byte, bit| byte << 1 | bit)).collect()
+        let (whole, rest) = self.bits.as_chunks();
+        let last = (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |byte, bit| byte << 1 | bit));
+        // The product gathers the lowest bit of each byte in the top one.
+        whole.iter().map(|&eight| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8).chain(last).collect()
     }
 
     /// The model's energy.

@@ -130,6 +130,11 @@ impl Watch {
         }
     }
 
+    /// The same as an error, for work that has nothing to show when it is cut short.
+    pub fn check(&self) -> Result<(), McmcError> {
+        self.stop().map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))
+    }
+
     /// The time since the start.
     pub fn elapsed(&self) -> Duration {
         self.started.elapsed()

@@ -169,7 +169,7 @@ fn bad_settings_are_named() {
 
 #[test]
 fn a_stored_run_resumes_with_the_same_draws() {
-    let (sampler, kernel) = (Sampler::new().chains(3).steps(30_000).thin(7), Metropolis(WALK));
+    let (sampler, kernel) = (Sampler::new().chains(3).steps(30_000).burn_in(1).thin(7), Metropolis(WALK));
     let (whole, expected) = sampler.collect(&Circle, &kernel, |&place| place).unwrap();
     let mut draws = vec![Vec::new(); 3];
     let mut run = sampler.start(&Circle).unwrap();

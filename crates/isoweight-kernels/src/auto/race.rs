@@ -56,7 +56,7 @@ impl<'a> Track<'a> {
             if spent >= work {
                 return Ok(spent);
             }
-            self.watch.stop().map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))?;
+            self.watch.check()?;
             let more = (((work - spent).min(2e7) / spent * *steps as f64) as u64).clamp(1, 1 + *steps);
             entrant.kernel.advance(self.target, chains, 1, more, &mut |_, _| ());
             *steps += more;

@@ -1,4 +1,4 @@
-use isoweight_mcmc::{Stream, Target};
+use isoweight_mcmc::{Control, Stream, Target};
 use isoweight_partition::Partitions;
 
 use super::check_partitions;
@@ -14,10 +14,16 @@ pub struct BlockBoltzmann {
 impl BlockBoltzmann {
     /// Tabulates every block, which may have up to 16 variables.
     pub fn new(target: &Boltzmann, partitions: &Partitions) -> Result<Self, KernelError> {
-        let model = target.model();
+        Self::with_control(target, partitions, &Control::new())
+    }
+
+    /// The same under a time limit or a cancel flag, which end it with an error.
+    pub fn with_control(target: &Boltzmann, partitions: &Partitions, control: &Control) -> Result<Self, KernelError> {
+        let (model, watch) = (target.model(), control.start()?);
         check_partitions(model, partitions, MAX_TABLE_BITS)?;
         let density = target.weight().map_or(0.5, |weight| weight as f64 / model.variables() as f64);
         let table = |block| {
+            watch.check()?;
             let listed = model.restrict(block, |_| density)?.enumerate(None)?;
             Table::new(&listed.energies().iter().map(|energy| -target.beta() * energy).collect::<Vec<_>>())
         };

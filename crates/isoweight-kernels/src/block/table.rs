@@ -45,6 +45,11 @@ impl Table {
         Self::build(log_probabilities, true)
     }
 
+    /// The bits of its patterns.
+    pub fn bits(&self) -> usize {
+        self.slots.len() - 1
+    }
+
     /// The memory that a table of `bits` bits takes.
     pub fn bytes(bits: usize) -> usize {
         (3 << bits.min(MAX_TABLE_BITS)) + (bits + 1) * size_of::<[Slot; SLOTS]>()

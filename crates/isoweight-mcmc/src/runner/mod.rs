@@ -68,6 +68,11 @@ impl<S: Clone + Send + Sync> Sampler<S> {
         self
     }
 
+    /// The number of chains in the whole plan.
+    pub fn chain_count(&self) -> usize {
+        self.chains
+    }
+
     /// Runs only these of the chains, so that processes can share a plan and [join](Run::join)
     /// their results. Observers count from the first of them.
     #[must_use]

@@ -20,7 +20,6 @@ pub struct Run<S> {
     #[serde(skip)]
     pub(super) stop: Option<Stop>,
     pub(super) sampling_time: Duration,
-    #[serde(skip)]
     caveat: Option<String>,
     traces: Vec<Trace>,
     #[serde(skip)]

@@ -1,0 +1,103 @@
+use isoweight_kernels::{BlockKernel, Boltzmann, Scan};
+use isoweight_made::Completion;
+use isoweight_mcmc::{Control, Kernel, McmcError, Stream, Tally};
+
+use crate::{Surrogate, SurrogateError, SurrogateProposal};
+
+/// How a [`Surrogate`] is turned into a kernel.
+#[derive(Debug, Clone)]
+pub struct Style {
+    pub(crate) completion: Completion,
+    pub(crate) calibrated: bool,
+    pub(crate) memory_budget: usize,
+    pub(crate) control: Control,
+    scan: Scan,
+}
+
+impl Style {
+    /// As published: random blocks, the networks as trained, and wrong weights rejected.
+    pub fn paper() -> Self {
+        Self { completion: Completion::Free, calibrated: false, memory_budget: 384 << 20, control: Control::new(), scan: Scan::Random }
+    }
+
+    /// Blocks in turn, weights forced, and each table calibrated to the target's β.
+    pub fn tuned() -> Self {
+        Self::paper().completion(Completion::Forced).calibrated(true).scan(Scan::InTurn)
+    }
+
+    /// Whether a draw's last bits are forced to give the right weight.
+    #[must_use]
+    pub fn completion(mut self, completion: Completion) -> Self {
+        self.completion = completion;
+        self
+    }
+
+    /// Whether each tabulated law is raised to the power that best matches the target's β.
+    #[must_use]
+    pub fn calibrated(mut self, calibrated: bool) -> Self {
+        self.calibrated = calibrated;
+        self
+    }
+
+    /// The order of the blocks.
+    #[must_use]
+    pub fn scan(mut self, scan: Scan) -> Self {
+        self.scan = scan;
+        self
+    }
+
+    /// The most bytes for tables, 384 MiB by default. Blocks beyond it, and those of more than 16
+    /// variables, run their network at each step, which is far slower.
+    #[must_use]
+    pub fn memory_budget(mut self, bytes: usize) -> Self {
+        self.memory_budget = bytes;
+        self
+    }
+
+    /// Threads, time limit and cancellation while the tables are made.
+    #[must_use]
+    pub fn control(mut self, control: Control) -> Self {
+        self.control = control;
+        self
+    }
+}
+
+/// One step proposes one block from a surrogate.
+#[derive(Debug, Clone)]
+pub struct SurrogateKernel(BlockKernel<SurrogateProposal>);
+
+impl Surrogate {
+    /// The style that goes with the pipeline that made it.
+    pub fn style(&self) -> Style {
+        if self.tuned { Style::tuned() } else { Style::paper() }
+    }
+
+    /// The kernel in that [`style`](Self::style).
+    pub fn kernel(&self, target: &Boltzmann) -> Result<SurrogateKernel, SurrogateError> {
+        self.kernel_with(target, &self.style())
+    }
+
+    /// The kernel in another style.
+    pub fn kernel_with(&self, target: &Boltzmann, style: &Style) -> Result<SurrogateKernel, SurrogateError> {
+        Ok(SurrogateKernel(BlockKernel::new(target.model(), self.partitions(), self.proposal(target, style)?)?.scan(style.scan)))
+    }
+}
+
+impl Kernel<Boltzmann> for SurrogateKernel {
+    #[inline]
+    fn step(&self, target: &Boltzmann, state: &mut isoweight_kernels::State, rng: &mut Stream) -> Tally {
+        self.0.step(target, state, rng)
+    }
+
+    fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
+        self.0.check(target)
+    }
+
+    fn caveat(&self, target: &Boltzmann) -> Option<String> {
+        self.0.caveat(target)
+    }
+
+    fn is_reversible(&self) -> bool {
+        self.0.is_reversible()
+    }
+}

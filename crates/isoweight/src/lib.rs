@@ -1,0 +1,58 @@
+//! Exact sampling and optimisation of Ising and QUBO models with exactly K ones.
+//!
+//! This is the method of Kawamata, Nakano and Fujii (arXiv 2604.20701), in which neural surrogates
+//! of small QAOA circuits propose the moves of a Markov chain, beside the fastest classical kernels
+//! that we know.
+//!
+//! ```
+//! # #[cfg(feature = "train")] {
+//! use isoweight::prelude::*;
+//!
+//! let model = generate::spin_glass(24, 3, 0)?;
+//! let target = Boltzmann::new(&model, 0.5, Some(12))?; // β = 0.5, and exactly 12 ones
+//!
+//! // The paper's method: blocks, circuits, networks, and then chains.
+//! let surrogate = Pipeline::paper().block_size(12).prepare(&target)?;
+//! let kernel = surrogate.kernel(&target)?;
+//! let (run, draws) = Sampler::new().steps(20_000).thin(10).collect(&target, &kernel, |s| s.bits().to_vec())?;
+//! println!("{:?}, with an effective sample size of {:.0}", draws[0][0], run.summary()?.ess_bulk);
+//!
+//! // The fastest kernel for this target, and the lowest energy.
+//! let fast = Sampler::new().run(&target, &Auto::new(&target)?)?;
+//! let solved = Solver::new().sweeps(1000).solve(&model, Some(12))?;
+//! assert!(solved.best().energy < fast.mean_energy().unwrap());
+//! # }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! | Feature | |
+//! |---|---|
+//! | `train` (default) | Trains networks, on burn. Without it, saved surrogates still sample. |
+//! | `flex` | Trains on burn-flex instead of burn-ndarray. |
+//! | `mpi` | Spreads work over MPI ranks. Needs a system MPI and libclang. |
+
+pub use isoweight_formats as formats;
+pub use isoweight_kernels as kernels;
+pub use isoweight_made as made;
+pub use isoweight_mcmc as mcmc;
+pub use isoweight_model as model;
+#[cfg(feature = "mpi")]
+pub use isoweight_mpi as mpi;
+pub use isoweight_partition as partition;
+pub use isoweight_select as select;
+pub use isoweight_solve as solve;
+pub use isoweight_statevector as statevector;
+pub use isoweight_store as store;
+pub use isoweight_surrogate as surrogate;
+pub use {nalgebra, rand};
+
+/// What most programs need.
+pub mod prelude {
+    pub use crate::formats::ModelReader;
+    pub use crate::kernels::{Auto, BlockKernel, BlockProposal, Boltzmann, Flips, GlobalKawasaki, LocalKawasaki, State, Suite};
+    pub use crate::mcmc::{Candidate, Control, Cycle, Kernel, Metropolis, Mixture, Proposal, Sampler, Stream, Tally, Target};
+    pub use crate::model::{Graph, Model, Problem, Vartype, generate};
+    pub use crate::partition::Partitioner;
+    pub use crate::solve::{Solver, Task};
+    pub use crate::surrogate::{Pipeline, Surrogate};
+}

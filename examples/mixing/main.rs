@@ -1,0 +1,77 @@
+//! The paper's figures on 3-regular spin glasses, and the same measure for our own kernels.
+
+mod cases;
+mod figures;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::Context;
+use cases::{Case, Experiment, Measured};
+use clap::Parser;
+use isoweight::kernels::OverlapProbe;
+use isoweight::prelude::*;
+use isoweight::store::Checkpoint;
+use isoweight::surrogate::Boundary;
+use support::sampling::KernelFlags;
+use support::{Common, Report};
+
+/// Measures how fast each kernel mixes, and writes tables, SVG and CSV. An interrupted run resumes.
+#[derive(Parser)]
+struct Flags {
+    /// Which experiments to run
+    #[arg(long, value_delimiter = ',', default_value = "sizes,blocks,literal")]
+    experiments: Vec<Experiment>,
+    /// A small version
+    #[arg(long)]
+    quick: bool,
+    /// Random graphs for each point [default: 3, or 2 with --quick]
+    #[arg(long, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    graphs: Option<u64>,
+    /// The folder for the results and the checkpoint
+    #[arg(long, default_value = "results")]
+    out: PathBuf,
+    #[command(flatten)]
+    common: Common,
+}
+
+fn main() -> ExitCode {
+    let flags = Flags::parse();
+    support::main(flags.common.json, run(&flags))
+}
+
+fn run(flags: &Flags) -> anyhow::Result<Report> {
+    let (seed, control) = (flags.common.seed, flags.common.control()?);
+    std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
+    let checkpoint = Checkpoint::new(flags.out.join(format!("mixing-{seed}.checkpoint")), format!("mixing, seed {seed}"));
+    let mut results: BTreeMap<Case, Measured> = checkpoint.load()?.unwrap_or_default();
+    checkpoint.save(&results)?;
+
+    let (graphs, mut report) = (flags.graphs.unwrap_or(if flags.quick { 2 } else { 3 }), Report::default());
+    for &experiment in &flags.experiments {
+        let cases = experiment.cases(flags.quick, graphs);
+        for (done, case) in cases.iter().enumerate() {
+            if !results.contains_key(case) {
+                eprintln!("{} of {}: {case}", done + 1, cases.len());
+                results.insert(*case, measure(case, seed, &control).context("what was measured is kept, and a rerun goes on from there")?);
+                checkpoint.save(&results)?;
+            }
+        }
+        report = figures::add(report, experiment, &cases, &results, &flags.out)?;
+    }
+    Ok(report.show("folder", &flags.out))
+}
+
+fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured> {
+    let seed = seed.wrapping_mul(1000).wrapping_add(case.graph);
+    let (target, flags) = (case.target(seed)?, KernelFlags::of(case.kernel, case.block_size));
+    let started = Instant::now();
+    let adjust = |pipeline: Pipeline| if case.is_literal() { pipeline.boundary(Boundary::Dropped) } else { pipeline };
+    let trained = flags.plan(&target, seed, control, adjust)?.map(|plan| plan.prepare()).transpose()?;
+    let (kernel, _) = flags.make(&target, trained, seed, control)?;
+    let prepare_seconds = started.elapsed().as_secs_f64();
+    let mixing = OverlapProbe::new().effort(12, 2048).seed(seed).control(control.clone()).measure(&target, &kernel)?;
+    Ok(Measured { mixing, prepare_seconds })
+}

@@ -1,0 +1,88 @@
+use std::io::Write;
+use std::process::ExitCode;
+
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+/// What an example found, for people and for scripts.
+#[derive(Debug, Default)]
+pub struct Report {
+    text: String,
+    fields: Map<String, Value>,
+    warnings: Vec<String>,
+}
+
+impl Report {
+    /// A field of both forms.
+    #[must_use]
+    pub fn show(self, key: &str, value: impl Serialize) -> Self {
+        let mut report = self.json(key, value);
+        report.text += &format!("{:18} {}\n", key.replace('_', " "), readable(&report.fields[key]));
+        report
+    }
+
+    /// A field of the JSON alone. A number that is not finite becomes `null`.
+    #[must_use]
+    pub fn json(mut self, key: &str, value: impl Serialize) -> Self {
+        self.fields.insert(key.to_owned(), serde_json::to_value(value).unwrap_or_default());
+        self
+    }
+
+    /// Lines of the readable form alone.
+    #[must_use]
+    pub fn text(mut self, text: impl AsRef<str>) -> Self {
+        self.text.extend([text.as_ref(), "\n"]);
+        self
+    }
+
+    /// Adds warnings, which go to stderr and into the JSON.
+    #[must_use]
+    pub fn warn(mut self, warnings: impl IntoIterator<Item = impl ToString>) -> Self {
+        self.warnings.extend(warnings.into_iter().map(|warning| warning.to_string()));
+        self
+    }
+
+    fn print(mut self, json: bool) -> std::io::Result<()> {
+        self.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        self.fields.insert("warnings".to_owned(), self.warnings.into());
+        let output = if json { format!("{}\n", Value::from(self.fields)) } else { self.text };
+        std::io::stdout().write_all(output.as_bytes())
+    }
+}
+
+fn readable(value: &Value) -> String {
+    const LONGEST_LIST: usize = 60;
+    match value {
+        Value::Null => "-".to_owned(),
+        Value::String(text) => text.clone(),
+        Value::Number(number) if number.is_f64() => {
+            let rounded: f64 = format!("{:.8e}", number.as_f64().unwrap_or(0.0)).parse().unwrap_or(0.0);
+            if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+        }
+        Value::Array(items) => {
+            let more = (items.len() > LONGEST_LIST).then(|| format!("… ({} in all; --json lists them)", items.len()));
+            items.iter().take(LONGEST_LIST).map(readable).chain(more).collect::<Vec<_>>().join(", ")
+        }
+        other => other.to_string(),
+    }
+}
+
+/// A Markdown table with its columns lined up.
+pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut rows: Vec<Vec<String>> = [header.iter().map(|&name| name.to_owned()).collect()].into_iter().chain(rows).collect();
+    let widths: Vec<usize> = (0..header.len()).map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0)).collect();
+    rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
+    let line = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, width)| format!("| {cell:width$} ")).collect::<String>() + "|\n";
+    rows.iter().map(line).collect()
+}
+
+/// Prints the report, or the error with exit status 1.
+pub fn main(json: bool, outcome: anyhow::Result<Report>) -> ExitCode {
+    match outcome.and_then(|report| Ok(report.print(json)?)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
