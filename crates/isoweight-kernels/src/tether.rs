@@ -7,7 +7,9 @@ use isoweight_mcmc::{Kernel, McmcError, Stream, Tally, Target};
 use crate::error::fits;
 use crate::{Boltzmann, KernelError, State};
 
-/// Fewer flip energies than this are pooled to balance a pull.
+/// Loose enough to accept most redraws of a tree, yet a chain is back at K every dozen or so.
+const STIFFNESS: f64 = 0.025;
+/// At most this many flip energies of a state are pooled to balance a pull.
 const BALANCE_SAMPLE: usize = 1 << 16;
 
 /// The factor `exp(μ·d − κ·d²)` that keeps a chain near weight K, where `d` is its weight minus K.
@@ -37,7 +39,7 @@ impl Pull {
                     .push(-target.beta() * state.direction(i) * state.gap(model, i));
             }
         }
-        let stiffness = (8.0 / count as f64).clamp(1.0 / 32.0, 0.25);
+        
         if rates.iter().any(Vec::is_empty) {
             // K is 0 or N, so every excursion is wasted: discourage them.
             return Self { potential: 0.0, stiffness: 100.0 };
@@ -63,7 +65,7 @@ impl Pull {
                 &mut low
             }) = middle;
         }
-        Self { potential: low / 2.0 + high / 2.0, stiffness }
+        Self { potential: low / 2.0 + high / 2.0, stiffness: STIFFNESS }
     }
 
     /// μ.

@@ -142,7 +142,7 @@ fn a_table_draws_with_the_probability_that_it_states() {
     }
     let model = isoweight_model::generate::spin_glass(10, 3, 0).unwrap();
     let (target, sector) = (Boltzmann::new(&model, 0.0, Some(5)).unwrap(), model.enumerate(Some(5)).unwrap());
-    for (beta, hit) in [(0.0, 1.0), (0.6, 1.0), (0.6, 0.75), (500.0, 1.0)] {
+    for (beta, hit) in [(0.0, 1.0), (0.6, 1.0), (0.6, 0.75), (2.0, 1.0), (6.0, 1.0), (500.0, 1.0)] {
         let shift = f64::ln(hit) - sector.log_partition(beta).unwrap();
         let logs: Vec<f64> =
             model.enumerate(None).unwrap().energies().iter().map(|e| shift - beta * e).collect();

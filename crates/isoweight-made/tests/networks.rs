@@ -108,7 +108,7 @@ mod training {
             Trainer::new().train(8, &sticky_shots(100, &mut rng), &mut rng).unwrap()
         };
         let first = train();
-        assert!(first.steps < 400);
+        assert!(first.steps < 250);
         assert_eq!(first, std::thread::spawn(train).join().unwrap());
     }
 

@@ -78,7 +78,7 @@ impl Couplings {
         Self::Dense { count, weights }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn row(&self, i: usize) -> Row<'_> {
         match self {
             Self::Sparse { starts, neighbours } => Row::Sparse(&neighbours[starts[i]..starts[i + 1]]),

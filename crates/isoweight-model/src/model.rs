@@ -131,7 +131,7 @@ impl Model {
     ///
     /// # Panics
     /// Like a slice, if `i` is out of range.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, i: usize) -> Row<'_> {
         self.couplings.row(i)
     }

@@ -57,6 +57,19 @@ fn tabulate(block: &Block, network: &Made, style: &Style) -> Result<Table, Surro
 }
 
 impl SurrogateProposal {
+    fn draw_with_floor(&self, network: &Made, weight: usize, rng: &mut Stream) -> (u32, f64) {
+        let (pattern, log_probability) = if rng.chance(FLOOR) {
+            let pattern = (1..=network.shape().bits()).rev().fold(0_u32, |pattern, left| {
+                let wanted = weight - pattern.count_ones() as usize;
+                pattern << 1 | u32::from(rng.chance(wanted as f64 / left as f64))
+            });
+            (pattern, network.log_probability(pattern, weight, self.completion))
+        } else {
+            network.draw(weight, self.completion, |p| rng.chance(p))
+        };
+        (pattern, floored(network, weight, log_probability))
+    }
+
     /// The memory that its tables take.
     pub fn table_bytes(&self) -> usize {
         self.laws.iter().map(|law| if let Law::Table(table) = law { Table::bytes(table.bits()) } else { 0 }).sum()
@@ -67,11 +80,7 @@ impl BlockProposal for SurrogateProposal {
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
         match &self.laws[block] {
             Law::Table(table) => table.draw(weight, rng).map_or(u32::from(weight == 0), |(pattern, _)| pattern),
-            Law::Network(network) if rng.chance(FLOOR) => (0..network.shape().bits()).rev().fold(0, |pattern, left| {
-                let wanted = weight - pattern.count_ones() as usize;
-                pattern << 1 | u32::from(rng.chance(wanted as f64 / (left + 1) as f64))
-            }),
-            Law::Network(network) => network.draw(weight, self.completion, |p| rng.chance(p)).0,
+            Law::Network(network) => self.draw_with_floor(network, weight, rng).0,
         }
     }
 
@@ -79,19 +88,27 @@ impl BlockProposal for SurrogateProposal {
         match &self.laws[block] {
             Law::Table(table) => table.log_probability(pattern),
             Law::Network(network) => {
-                let (bits, weight) = (network.shape().bits(), pattern.count_ones() as usize);
-                let uniform: f64 = (0..weight.min(bits)).map(|i| (i + 1) as f64 / (bits - i) as f64).product();
-                ((1.0 - FLOOR) * network.log_probability(pattern, weight, self.completion).exp() + FLOOR * uniform).ln()
+                let weight = pattern.count_ones() as usize;
+                floored(network, weight, network.log_probability(pattern, weight, self.completion))
             }
         }
     }
 
     #[inline]
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
-        if let Law::Table(table) = &self.laws[block] {
-            return table.propose(current, rng);
+        match &self.laws[block] {
+            Law::Table(table) => table.propose(current, rng),
+            Law::Network(network) => match self.draw_with_floor(network, current.count_ones() as usize, rng) {
+                (drawn, _) if drawn == current => (current, 0.0),
+                (drawn, forth) => (drawn, self.log_probability(block, current) - forth),
+            },
         }
-        let drawn = self.draw(block, current.count_ones() as usize, rng);
-        (drawn, self.log_probability(block, current) - self.log_probability(block, drawn))
     }
+}
+
+/// The log-probability of a pattern to which the network alone gives `log_probability`.
+fn floored(network: &Made, weight: usize, log_probability: f64) -> f64 {
+    let bits = network.shape().bits();
+    let uniform: f64 = (0..weight.min(bits)).map(|i| (i + 1) as f64 / (bits - i) as f64).product();
+    ((1.0 - FLOOR) * log_probability.exp() + FLOOR * uniform).ln()
 }

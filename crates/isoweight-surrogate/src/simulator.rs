@@ -29,12 +29,12 @@ pub(crate) struct Circuits {
 impl Simulator {
     /// As published: five layers with a ring mixer, and the angles of lowest energy.
     pub fn paper() -> Self {
-        Self { depth: 5, mixer: Mixer::Ring, evolution: Evolution::Trotter, thermal: false, evaluations: 40, shots: 32_768, density: None }
+        Self { depth: 5, mixer: Mixer::Ring, evolution: Evolution::Trotter, thermal: false, evaluations: 25, shots: 32_768, density: None }
     }
 
     /// The complete mixer, with the angles that come closest to the block's Boltzmann law.
     pub fn tuned() -> Self {
-        Self { mixer: Mixer::Complete, thermal: true, evaluations: 25, ..Self::paper() }
+        Self { mixer: Mixer::Complete, thermal: true, evaluations: 12, ..Self::paper() }
     }
 
     /// The number of layers, p.

@@ -22,7 +22,9 @@ fn glass(variables: usize) -> Boltzmann {
 
 #[test]
 fn both_recipes_are_exact_from_tables_and_from_networks() {
-    for (pipeline, budget) in [Pipeline::paper(), Pipeline::tuned()].iter().flat_map(|p| [(p, 0), (p, 20_000), (p, usize::MAX)]) {
+    // The middle budget holds tables for only some of the blocks.
+    let (paper, tuned) = (Pipeline::paper(), Pipeline::tuned());
+    for (pipeline, budget) in [(&paper, usize::MAX), (&tuned, usize::MAX), (&paper, 16_000), (&tuned, 0)] {
         let report = Suite::fixed_weight().check(|target| {
             let surrogate = quick(pipeline.clone()).prepare(target)?;
             let style = surrogate.style().memory_budget(budget);

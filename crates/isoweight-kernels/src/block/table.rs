@@ -129,9 +129,8 @@ fn group(masses: &[f64], mut slots: usize) -> Vec<(usize, usize)> {
         while end < masses.len() {
             let (whole, next) = (filled.round().max(1.0), masses[end]);
             let is_nearest = filled + next / unit / 2.0 >= whole;
-            if slots > 1
-                && is_nearest
-                && ((filled - whole).abs() <= 0.1 * whole || next < 0.8 * masses[first])
+            let (is_close, is_unlike) = ((filled - whole).abs() <= 0.1 * whole, next < 0.8 * masses[first]);
+            if slots > 1 && (is_nearest && is_close || is_unlike && (is_nearest || filled > 0.9))
             {
                 break;
             }

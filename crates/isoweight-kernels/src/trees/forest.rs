@@ -11,6 +11,9 @@ pub(super) const NO_PARENT: usize = MAX_SITES;
 /// Several covers, so that a bond that one of them cuts lies inside a tree of another.
 pub(super) const COVERS: usize = 4;
 
+/// How far down the list a block looks for a new root that it does not touch.
+const ROOT_TRIES: usize = 64;
+
 /// Coefficients are those of the model written as a QUBO.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Site {
@@ -74,8 +77,11 @@ impl Forest {
                         roots.pop();
                         continue;
                     }
-                    (None, Some(&root)) if contacts[root as usize] == 0 => (root, NO_PARENT as u32),
-                    (None, _) => break,
+                    
+                    (None, _) => match roots.iter().rev().take(ROOT_TRIES).find(|&&root| free[root as usize] && contacts[root as usize] == 0) {
+                        Some(&root) => (root, NO_PARENT as u32),
+                        None => break,
+                    },
                 };
                 let (row, slot) = (qubo.row(variable as usize), (self.sites.len() - first) as u32);
                 let coupling = self

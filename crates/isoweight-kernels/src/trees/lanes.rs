@@ -6,7 +6,7 @@ use isoweight_mcmc::{Stream, Tally};
 use rand::Rng;
 
 use super::TetheredTrees;
-use super::forest::{MAX_SITES, NO_PARENT};
+use super::forest::MAX_SITES;
 use super::vector::{LANES, Vector};
 use crate::State;
 
@@ -15,6 +15,16 @@ use crate::State;
 const START_SPREAD: usize = 512;
 /// A power of two above every slot, so that masking an index proves it in range.
 const SLOTS: usize = 2 * MAX_SITES;
+
+/// Each mask with its bits spread over the bytes.
+static BYTES: [u64; 256] = {
+    let (mut table, mut mask) = ([0; 256], 1_usize);
+    while mask < 256 {
+        table[mask] = table[mask / 2] << 8 | (mask % 2) as u64;
+        mask += 1;
+    }
+    table
+};
 
 pub(super) struct Lane<'a> {
     state: &'a mut State,
@@ -62,6 +72,12 @@ struct Registers<V: Vector> {
     excursions: V::Floats,
     proposed: V::Floats,
     accepted: V::Floats,
+    /// Scratch for one block: the weight of each slot's subtree with its own bit at 0 and at 1,
+    /// its field, and its random number. What roots send to their parent slot is never read.
+    off: [V::Floats; SLOTS],
+    on: [V::Floats; SLOTS],
+    fields: [V::Floats; MAX_SITES],
+    uniforms: [V::Floats; MAX_SITES],
 }
 
 #[inline(always)]
@@ -97,6 +113,7 @@ impl Work<'_, '_> {
             excursions: zero,
             proposed: zero,
             accepted: zero,
+ off: [zero; SLOTS], on: [zero; SLOTS], fields: [zero; MAX_SITES], uniforms: [zero; MAX_SITES],
         };
         let mut bits = vec![0_u8; kernel.target.model().variables()];
         // The old bits of the latest blocks, from which an excursion is undone.
@@ -254,46 +271,44 @@ impl<V: Vector> Registers<V> {
         let [in_sites, in_links] = kernel.forest.ranges(block);
         let (sites, factors) = (&kernel.forest.sites[in_sites.clone()], &kernel.site_factors[in_sites]);
         let (zero, one, count) = (v.splat(0.0), v.splat(1.0), sites.len().min(MAX_SITES));
-        // The weight of each slot's subtree with its own bit at 0 and at 1, and its field.
-        let (mut off, mut on, mut fields) = ([one; NO_PARENT + 1], [one; NO_PARENT + 1], [zero; MAX_SITES]);
-        let (mut old, mut new) = ([0_u8; SLOTS], [0_u8; SLOTS]);
+        let Self { off, on, fields, uniforms, .. } = self;
+        let (mut old, mut new, mut generators) = ([0_u8; SLOTS], [0_u8; SLOTS], self.generators);
+        let verdict = v.uniform(&mut generators);
         for slot in 0..count {
-            (on[slot], fields[slot]) = (v.splat(factors[slot][0]), v.splat(sites[slot].field));
-            old[slot] = bits[sites[slot].variable as usize];
+            (off[slot], on[slot], fields[slot]) = (one, v.splat(factors[slot][0]), v.splat(sites[slot].field));
+            (old[slot], uniforms[slot]) = (bits[sites[slot].variable as usize], v.uniform(&mut generators));
         }
-        for (link, &factor) in
-            kernel.forest.links[in_links.clone()].iter().zip(&kernel.link_factors[in_links])
-        {
+        self.generators = generators;
+        for (link, &factor) in kernel.forest.links[in_links.clone()].iter().zip(&kernel.link_factors[in_links]) {
             let (slot, ones) = (link.slot as usize % MAX_SITES, bits[link.outside as usize]);
-            on[slot] = v.mul_where(ones, on[slot], v.splat(factor));
+            on[slot] = v.mul(on[slot], v.select(ones, v.splat(factor), one));
             fields[slot] = v.add_where(ones, fields[slot], v.splat(link.coupling));
         }
-        for slot in (1..count).rev() {
-            let parent = (sites[slot].parent as usize).min(NO_PARENT);
-            off[parent] = v.mul(off[parent], v.add(off[slot], on[slot]));
-            on[parent] = v.mul(on[parent], v.add(off[slot], v.mul(on[slot], v.splat(factors[slot][1]))));
+        // Each slot's bit is drawn for either value of its parent, so the way down needs only masks.
+        let mut drawn = [[0_u8; 2]; MAX_SITES];
+        for slot in (0..count).rev() {
+            let (parent, u) = (sites[slot].parent as usize % SLOTS, uniforms[slot]);
+            let (alone, coupled) = (on[slot], v.mul(on[slot], v.splat(factors[slot][1])));
+            let totals = [v.add(off[slot], alone), v.add(off[slot], coupled)];
+            (off[parent], on[parent]) = (v.mul(off[parent], totals[0]), v.mul(on[parent], totals[1]));
+            drawn[slot] = [v.less(v.mul(u, totals[0]), alone), v.less(v.mul(u, totals[1]), coupled)];
         }
-        let (mut before, mut after, mut lost, mut gained) = (zero, zero, zero, zero);
+        // One byte a lane counts the weight's change, from the middle of its range.
+        let (mut before, mut after, mut counts) = (zero, zero, 0x2020_2020_2020_2020_u64);
         for slot in 0..count {
             let (parent, coupling) = (sites[slot].parent as usize % SLOTS, v.splat(sites[slot].coupling));
-            // A 1 is drawn when u·off < (1 − u)·on; only the last product waits for the parent.
-            let u = v.uniform(&mut self.generators);
-            let (against, alone) =
-                (v.mul(u, off[slot]), v.mul(v.add(one, v.mul(u, v.splat(-1.0))), on[slot]));
-            let with_parent = v.less(against, v.mul(alone, v.splat(factors[slot][1])));
-            new[slot] = with_parent & new[parent] | v.less(against, alone) & !new[parent];
+            new[slot] = drawn[slot][1] & new[parent] | drawn[slot][0] & !new[parent];
             before = v.add_where(old[slot], before, v.add_where(old[parent], fields[slot], coupling));
             after = v.add_where(new[slot], after, v.add_where(new[parent], fields[slot], coupling));
-            (lost, gained) =
-                (v.add_where(old[slot], lost, v.splat(-1.0)), v.add_where(new[slot], gained, one));
+            counts = counts + BYTES[usize::from(new[slot])] - BYTES[usize::from(old[slot])];
         }
-        let offset = v.add(v.add(self.offset, lost), gained);
+        let offset = v.add(self.offset, v.load(counts.to_le_bytes().map(|count| f64::from(i32::from(count) - 0x20))));
         // (1 + κd²/256)^256 stands in for exp(κd²); any function of the weight would be exact.
         let mut strain = v.add(one, v.mul(v.mul(offset, offset), v.splat(kernel.stiffness / 256.0)));
         for _ in 0..8 {
             strain = v.mul(strain, strain);
         }
-        let accepted = running & v.less(v.mul(v.uniform(&mut self.generators), strain), self.strain);
+        let accepted = running & v.less(v.mul(verdict, strain), self.strain);
         let mut moved = 0;
         for slot in 0..count {
             let flips = (old[slot] ^ new[slot]) & accepted;

@@ -115,10 +115,14 @@ impl TetheredTrees {
                 || work.run(avx512, self),
             );
         }
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || work.run(Portable, self),
-        );
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = pulp::x86::V3::try_new() {
+            return avx2.vectorize(
+                #[inline(always)]
+                || work.run(avx2, self),
+            );
+        }
+        work.run(Portable, self);
     }
 }
 
@@ -190,7 +194,7 @@ mod tests {
                     let work = Work { lanes, draws: 1, thin: 1, keep: &mut |_, _| () };
                     #[cfg(target_arch = "x86_64")]
                     if let Some(avx2) = pulp::x86::V3::try_new().filter(|_| step % 2 == 0) {
-                        avx2.vectorize(#[inline(always)] || work.run(Portable, &kernel));
+                        avx2.vectorize(#[inline(always)] || work.run(avx2, &kernel));
                         continue;
                     }
                     work.run(Portable, &kernel);

@@ -40,7 +40,7 @@ pub struct Trained {
 
 impl Default for Trainer {
     fn default() -> Self {
-        Self { layers: 2, units_per_bit: 2, max_steps: 400, learning_rate: 0.02 }
+        Self { layers: 2, units_per_bit: 2, max_steps: 250, learning_rate: 0.03 }
     }
 }
 
@@ -55,7 +55,7 @@ impl std::fmt::Display for Trainer {
 }
 
 impl Trainer {
-    /// Two hidden layers, twice as wide as the pattern, for at most 400 steps of 256 shots.
+    /// Two hidden layers, twice as wide as the pattern, for at most 250 steps of 256 shots.
     pub fn new() -> Self {
         Self::default()
     }
