@@ -55,9 +55,19 @@ fn run(flags: &Flags, keeps_draws: bool, cluster: &Cluster) -> anyhow::Result<Re
         }
         let posed = flags.model.load(64, seed)?;
         let target = Boltzmann::new(&posed.model, flags.run.beta, posed.weight)?;
-        let writer = flags.run.out.as_ref().map(|path| DrawWriter::create(path, &posed.model, flags.run.chains)).transpose()?;
+        let writer = flags
+            .run
+            .out
+            .as_ref()
+            .map(|path| DrawWriter::create(path, &posed.model, flags.run.chains))
+            .transpose()?;
         let name = flags.kernel.resolve(&target)?.0;
-        let keep_blocks = |pipeline: Pipeline| flags.checkpoint.iter().fold(pipeline, |pipeline, path| pipeline.checkpoint(path.with_added_extension("blocks")));
+        let keep_blocks = |pipeline: Pipeline| {
+            flags
+                .checkpoint
+                .iter()
+                .fold(pipeline, |pipeline, path| pipeline.checkpoint(path.with_added_extension("blocks")))
+        };
         let plan = flags.kernel.plan(&target, seed, &Control::new(), keep_blocks)?;
         anyhow::Ok((target, name, plan, writer, posed.warnings))
     };

@@ -18,7 +18,8 @@ impl Proposal<Boltzmann> for Hop {
     fn propose(&self, target: &Boltzmann, state: &State, rng: &mut Stream) -> Option<Candidate<Self::Move>> {
         let neighbours = |i: usize| target.model().row(i).iter().map(|(j, _)| j);
         let from = *state.ones().get(rng.below(state.weight()))? as usize;
-        let to = neighbours(from).nth(rng.below(neighbours(from).count())).filter(|&to| state.bits()[to] == 0)?;
+        let to =
+            neighbours(from).nth(rng.below(neighbours(from).count())).filter(|&to| state.bits()[to] == 0)?;
         // ln q(back) − ln q(forth)
         let log_ratio = (neighbours(from).count() as f64 / neighbours(to).count() as f64).ln();
         Some(Candidate::new(Flips([from, to]), if self.corrected { log_ratio } else { 0.0 }))

@@ -48,8 +48,13 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let sampler = Sampler::new().chains(1).burn_in(0).seed(flags.common.seed).control(control);
     let (mut run, mut pictures) = (sampler.start(&target)?, Vec::new());
     for steps in [0, flags.steps / 1000, flags.steps / 50, flags.steps] {
-        run = sampler.clone().steps(steps).resume(run, &target, &kernel, |_| (), &mut |_, _| std::ops::ControlFlow::Continue(()))?;
-        pictures.extend(run.last_states().map(|state| (format!("after {} steps", run.steps()), state.bits().to_vec())));
+        run = sampler
+            .clone()
+            .steps(steps)
+            .resume(run, &target, &kernel, |_| (), &mut |_, _| std::ops::ControlFlow::Continue(()))?;
+        pictures.extend(
+            run.last_states().map(|state| (format!("after {} steps", run.steps()), state.bits().to_vec())),
+        );
     }
     write_masks(&flags.out, side, &pictures)?;
     Ok(Report::default()

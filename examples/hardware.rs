@@ -58,8 +58,11 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let report = Report::default().warn(posed.warnings);
 
     if let Half::Export = flags.half {
-        let circuits = pipeline.plan(&target)?.export_circuits(&Simulator::paper().shots_per_block(flags.shots), &flags.dir)?;
-        let next = "Run them, for example with examples/run_on_aer.py, then repeat this command with `import`.";
+        let circuits = pipeline
+            .plan(&target)?
+            .export_circuits(&Simulator::paper().shots_per_block(flags.shots), &flags.dir)?;
+        let next =
+            "Run them, for example with examples/run_on_aer.py, then repeat this command with `import`.";
         return Ok(report.show("circuits", circuits).show("folder", &flags.dir).text(next));
     }
 
@@ -68,7 +71,9 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let kernel = surrogate.kernel(&target)?;
     let run = Sampler::new().steps(200_000).seed(seed).control(control.clone()).run(&target, &kernel)?;
     let probe = OverlapProbe::new().seed(seed).max_steps(1 << 22).control(control);
-    let gain = probe.measure(&target, &kernel).and_then(|ours| Ok(ours.rate / probe.measure(&target, &GlobalKawasaki)?.rate));
+    let gain = probe
+        .measure(&target, &kernel)
+        .and_then(|ours| Ok(ours.rate / probe.measure(&target, &GlobalKawasaki)?.rate));
     Ok(report
         .show("blocks", surrogate.blocks().len())
         .show("acceptance", run.acceptance())

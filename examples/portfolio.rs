@@ -36,15 +36,21 @@ fn main() -> ExitCode {
 fn generated(seed: u64) -> (Vec<f64>, DMatrix<f64>, Vec<String>) {
     let mut rng = Stream::new(seed, "assets", 0);
     let exposures = DMatrix::from_fn(60, 5, |_, _| 0.04 * rng.uniform() - 0.01);
-    ((0..60).map(|_| 0.004 * rng.uniform()).collect(), &exposures * exposures.transpose() + DMatrix::identity(60, 60) * 4e-4, Vec::new())
+    (
+        (0..60).map(|_| 0.004 * rng.uniform()).collect(),
+        &exposures * exposures.transpose() + DMatrix::identity(60, 60) * 4e-4,
+        Vec::new(),
+    )
 }
 
 fn run(flags: &Flags) -> anyhow::Result<Report> {
     let from_file = flags.assets.as_ref().map(Assets::read).transpose()?;
-    let (means, covariance, warnings) = from_file.map_or_else(|| generated(flags.common.seed), |file| (file.means, file.covariance, file.warnings));
+    let (means, covariance, warnings) = from_file
+        .map_or_else(|| generated(flags.common.seed), |file| (file.means, file.covariance, file.warnings));
 
     let task = Task::portfolio(&means, &covariance, flags.k, flags.risk_aversion)?;
-    let solver = Solver::new().seconds(flags.seconds).seed(flags.common.seed).control(flags.common.control()?);
+    let solver =
+        Solver::new().seconds(flags.seconds).seed(flags.common.seed).control(flags.common.control()?);
     let solved = solver.solve(&task.model, task.weight)?;
 
     let held = solved.best().ones();

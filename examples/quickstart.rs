@@ -49,14 +49,20 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let baseline = results[1].2;
     let rows = results.iter().map(|(name, _, mixing)| {
         let per_step = format!("{:.4} ({:.2}×)", mixing.rate, mixing.rate / baseline.rate);
-        let per_second = format!("{:.0} ({:.2}×)", mixing.rate_per_second(), mixing.rate_per_second() / baseline.rate_per_second());
+        let per_second = format!(
+            "{:.0} ({:.2}×)",
+            mixing.rate_per_second(),
+            mixing.rate_per_second() / baseline.rate_per_second()
+        );
         vec![name.clone(), per_step, per_second, format!("{:.2}", mixing.acceptance)]
     });
     let json = results.iter().map(|(name, _, mixing)| {
         serde_json::json!({"kernel": name, "rate_per_step": mixing.rate, "rate_per_second": mixing.rate_per_second()})
     });
     Ok(Report::default()
-        .text("A 3-regular spin glass with N = 64, K = 32 and β = 0.5. A larger decay rate is faster mixing.\n")
+        .text(
+            "A 3-regular spin glass with N = 64, K = 32 and β = 0.5. A larger decay rate is faster mixing.\n",
+        )
         .text(table(&["kernel", "decay rate per step", "per second", "acceptance"], rows))
         .json("kernels", json.collect::<Vec<_>>())
         .show("prepare_seconds", preparation)

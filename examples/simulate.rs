@@ -62,7 +62,8 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
         MixerName::Graph => Mixer::Graph,
     };
     let evolution = if flags.exact { Evolution::Exact } else { Evolution::Trotter };
-    let mut qaoa = Qaoa::new(Cost::qubo(qubo.offset(), qubo.linear(), qubo.couplings())?, &mixer)?.evolution(evolution);
+    let mut qaoa =
+        Qaoa::new(Cost::qubo(qubo.offset(), qubo.linear(), qubo.couplings())?, &mixer)?.evolution(evolution);
     let angles = match flags.gammas.len() {
         0 => Optimiser::new(flags.depth).optimise(&mut qaoa)?.angles,
         _ => Angles::new(&flags.gammas[..], &flags.betas[..])?,
@@ -74,7 +75,10 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let (expectation, forward_seconds) = fastest(flags.repeat, || qaoa.expectation(&angles));
     let (gradient, gradient_seconds) = fastest(flags.repeat, || qaoa.gradient(&angles, Objective::Energy));
     let gradient = gradient?;
-    let ignored = posed.weight.filter(|_| flags.model.model.is_some()).map(|_| "K plays no part: the circuit starts from the uniform state");
+    let ignored = posed
+        .weight
+        .filter(|_| flags.model.model.is_some())
+        .map(|_| "K plays no part: the circuit starts from the uniform state");
     Ok(Report::default()
         .show("n", qubo.variables())
         .show("gammas", angles.gammas())

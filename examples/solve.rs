@@ -48,9 +48,15 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
 
     let objective = |energy: f64| posed.sense * energy + 0.0;
     let best = solved.best();
-    let labels: Vec<Label> = posed.model.labels().zip(&best.bits).filter(|(_, bit)| **bit == 1).map(|(label, _)| label).collect();
-    let others = solved.solutions().iter().skip(1).map(|other| serde_json::json!({"objective": objective(other.energy), "ones": other.ones()}));
-    let missed = flags.target.filter(|&target| solved.finish != Finish::Target && best.energy > posed.sense * target);
+    let labels: Vec<Label> =
+        posed.model.labels().zip(&best.bits).filter(|(_, bit)| **bit == 1).map(|(label, _)| label).collect();
+    let others = solved
+        .solutions()
+        .iter()
+        .skip(1)
+        .map(|other| serde_json::json!({"objective": objective(other.energy), "ones": other.ones()}));
+    let missed =
+        flags.target.filter(|&target| solved.finish != Finish::Target && best.energy > posed.sense * target);
     let mut report = Report::default()
         .show("objective", objective(best.energy))
         .show("energy", best.energy)
@@ -61,7 +67,14 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
         .show("seconds", solved.time.as_secs_f64())
         .show("seconds_to_best", solved.time_to_best.as_secs_f64())
         .show("stopped", solved.finish.to_string())
-        .json("history", solved.history.iter().map(|(time, energy)| [time.as_secs_f64(), objective(*energy)]).collect::<Vec<_>>());
+        .json(
+            "history",
+            solved
+                .history
+                .iter()
+                .map(|(time, energy)| [time.as_secs_f64(), objective(*energy)])
+                .collect::<Vec<_>>(),
+        );
     if flags.keep > 1 {
         report = report.show("runners_up", others.collect::<Vec<_>>());
     }

@@ -28,16 +28,23 @@ struct Listed(Vec<Vec<f64>>);
 impl Proposal<Boltzmann> for Listed {
     type Move = Replace<State>;
 
-    fn propose(&self, target: &Boltzmann, state: &State, rng: &mut Stream) -> Option<Candidate<Replace<State>>> {
+    fn propose(
+        &self,
+        target: &Boltzmann,
+        state: &State,
+        rng: &mut Stream,
+    ) -> Option<Candidate<Replace<State>>> {
         let from = target.key(state) as usize;
         // Bit by bit from the top, so that the exactness check can follow every choice.
         let (mut to, mut width) = (0, self.0.len());
         while width > 1 {
             let mass = |range: std::ops::Range<usize>| self.0[from][range].iter().sum::<f64>();
-            to += usize::from(rng.chance(mass(to + width / 2..to + width) / mass(to..to + width))) * width / 2;
+            to +=
+                usize::from(rng.chance(mass(to + width / 2..to + width) / mass(to..to + width))) * width / 2;
             width /= 2;
         }
-        let next = target.state((0..state.bits().len()).map(|i| (to >> i & 1) as u8).collect::<Vec<_>>()).ok()?;
+        let next =
+            target.state((0..state.bits().len()).map(|i| (to >> i & 1) as u8).collect::<Vec<_>>()).ok()?;
         Some(Candidate::new(Replace(next), (self.0[to][from] / self.0[from][to]).ln()))
     }
 }
@@ -47,15 +54,27 @@ impl Proposal<Boltzmann> for Listed {
 fn quantum_evolution(model: &Model, qaoa: &Qaoa) -> Result<Listed> {
     const TIME_STEP: f64 = 0.4;
     let count = model.variables();
-    let squares: f64 = model.linear().iter().copied().chain(model.couplings().map(|pair| pair.2)).map(|term| term * term).sum();
+    let squares: f64 = model
+        .linear()
+        .iter()
+        .copied()
+        .chain(model.couplings().map(|pair| pair.2))
+        .map(|term| term * term)
+        .sum();
     let alpha = (count as f64 / squares).sqrt();
-    let settings: Vec<(f64, usize)> = [0.3, 0.425, 0.55].into_iter().flat_map(|g| (5..=50).step_by(5).map(move |layers| (g, layers))).collect();
+    let settings: Vec<(f64, usize)> = [0.3, 0.425, 0.55]
+        .into_iter()
+        .flat_map(|g| (5..=50).step_by(5).map(move |layers| (g, layers)))
+        .collect();
     let mut rows = vec![vec![0.0; 1 << count]; 1 << count];
     for (from, row) in rows.iter_mut().enumerate() {
         let mut circuit = qaoa.clone().start(Start::Basis(from as u32))?;
         for &(g, layers) in &settings {
-            let angles = Angles::new(vec![(1.0 - g) * alpha * TIME_STEP; layers], vec![g * TIME_STEP; layers])?;
-            row.iter_mut().zip(circuit.state(&angles)?.probabilities()).for_each(|(sum, p)| *sum += p / settings.len() as f64);
+            let angles =
+                Angles::new(vec![(1.0 - g) * alpha * TIME_STEP; layers], vec![g * TIME_STEP; layers])?;
+            row.iter_mut()
+                .zip(circuit.state(&angles)?.probabilities())
+                .for_each(|(sum, p)| *sum += p / settings.len() as f64);
         }
     }
     Ok(Listed(rows))
@@ -67,8 +86,14 @@ fn neural_surrogate(count: usize, qaoa: &mut Qaoa, rng: &mut Stream) -> Result<L
     let angles = Optimiser::new(5).optimise(qaoa)?.angles;
     let shots: Vec<u32> = qaoa.state(&angles)?.shots(rng).take(8000).collect();
     let network = Trainer::new().train(count, &shots, rng)?.network;
-    let of_weight = |weight| (1 + shots.iter().filter(|shot| shot.count_ones() == weight).count()) as f64 / (shots.len() + count + 1) as f64;
-    let law = |x: u32| of_weight(x.count_ones()) * network.log_probability(x, x.count_ones() as usize, Completion::Forced).exp();
+    let of_weight = |weight| {
+        (1 + shots.iter().filter(|shot| shot.count_ones() == weight).count()) as f64
+            / (shots.len() + count + 1) as f64
+    };
+    let law = |x: u32| {
+        of_weight(x.count_ones())
+            * network.log_probability(x, x.count_ones() as usize, Completion::Forced).exp()
+    };
     Ok(Listed(vec![(0..1 << count).map(law).collect(); 1 << count]))
 }
 
@@ -92,13 +117,21 @@ fn run(flags: &Flags) -> Result<Report> {
     let (betas, mut rows, mut json) = ([0.5, 1.0, 2.0, 5.0], Vec::new(), serde_json::Map::new());
     for (name, kernel) in kernels {
         check(&Boltzmann::new(&model, 1.0, None)?, kernel, flags.common.seed)?;
-        let gap = |beta| anyhow::Ok(TransitionMatrix::of(&Boltzmann::new(&model, beta, None)?, kernel)?.spectral_gap().unwrap_or(f64::NAN));
+        let gap = |beta| {
+            anyhow::Ok(
+                TransitionMatrix::of(&Boltzmann::new(&model, beta, None)?, kernel)?
+                    .spectral_gap()
+                    .unwrap_or(f64::NAN),
+            )
+        };
         let gaps = betas.into_iter().map(gap).collect::<Result<Vec<f64>>>()?;
         rows.push([name.to_owned()].into_iter().chain(gaps.iter().map(|gap| format!("{gap:.2e}"))).collect());
         json.insert(name.to_owned(), gaps.into());
     }
     Ok(Report::default()
-        .text(format!("Exact spectral gaps on {count} fully coupled spins. A larger gap is faster mixing per step.\n"))
+        .text(format!(
+            "Exact spectral gaps on {count} fully coupled spins. A larger gap is faster mixing per step.\n"
+        ))
         .text(table(&["proposal", "β = 0.5", "β = 1", "β = 2", "β = 5"], rows))
         .json("betas", betas)
         .json("gaps", json))

@@ -29,41 +29,90 @@ const COLUMNS: [(&str, &str, Quantity); 5] = [
     ("preparation, s", "prepare_seconds", PREPARATION),
 ];
 
-pub fn add(report: Report, experiment: Experiment, cases: &[Case], results: &BTreeMap<Case, Measured>, folder: &Path) -> anyhow::Result<Report> {
+pub fn add(
+    report: Report,
+    experiment: Experiment,
+    cases: &[Case],
+    results: &BTreeMap<Case, Measured>,
+    folder: &Path,
+) -> anyhow::Result<Report> {
     let (name, axis) = (format!("{experiment:?}").to_lowercase(), experiment.axis(&cases[0]).0);
     let kernels: BTreeSet<KernelName> = cases.iter().map(|case| case.kernel).collect();
     let mut places: Vec<f64> = cases.iter().map(|case| experiment.axis(case).1).collect();
     places.dedup();
-    let at = |place: Option<f64>| cases.iter().filter(move |case| place.is_none_or(|place| experiment.axis(case).1 == place));
+    let at = |place: Option<f64>| {
+        cases.iter().filter(move |case| place.is_none_or(|place| experiment.axis(case).1 == place))
+    };
     let summary = |kernel, place, quantity: Quantity| {
         let baseline = |case: &Case| &results[&case.with_kernel(KernelName::Kawasaki)];
-        Interval::of(at(place).filter(|case| case.kernel == kernel).map(|case| quantity(&results[case], baseline(case))))
+        Interval::of(
+            at(place)
+                .filter(|case| case.kernel == kernel)
+                .map(|case| quantity(&results[case], baseline(case))),
+        )
     };
 
     let chart = |title: &str, label, quantity| {
-        let point = |kernel, &place: &f64| (place, summary(kernel, Some(place), quantity).mean, summary(kernel, Some(place), quantity).half_width);
-        let series = |&kernel: &KernelName| Series { name: kernel.to_string(), colour: kernel as usize, look: Look::Points, points: places.iter().map(|place| point(kernel, place)).collect() };
-        Chart { title: title.to_owned(), axes: [(axis, axis == "N"), (label, true)], series: kernels.iter().map(series).collect() }
+        let point = |kernel, &place: &f64| {
+            (
+                place,
+                summary(kernel, Some(place), quantity).mean,
+                summary(kernel, Some(place), quantity).half_width,
+            )
+        };
+        let series = |&kernel: &KernelName| Series {
+            name: kernel.to_string(),
+            colour: kernel as usize,
+            look: Look::Points,
+            points: places.iter().map(|place| point(kernel, place)).collect(),
+        };
+        Chart {
+            title: title.to_owned(),
+            axes: [(axis, axis == "N"), (label, true)],
+            series: kernels.iter().map(series).collect(),
+        }
     };
-    let charts = [chart("Per step", "decay rate τ", RATE), chart("Per second", "decay rate over global Kawasaki's", PER_SECOND)];
+    let charts = [
+        chart("Per step", "decay rate τ", RATE),
+        chart("Per second", "decay rate over global Kawasaki's", PER_SECOND),
+    ];
     write_charts(&folder.join(format!("{name}.svg")), &charts, 2)?;
     let decays = |&place: &f64| {
-        let curves = at(Some(place)).filter(|case| case.graph == 0).map(|case| (case.kernel.to_string(), case.kernel as usize, &results[case].mixing));
+        let curves = at(Some(place))
+            .filter(|case| case.graph == 0)
+            .map(|case| (case.kernel.to_string(), case.kernel as usize, &results[case].mixing));
         Chart::of_decays(format!("{axis} = {place}"), curves)
     };
-    write_charts(&folder.join(format!("{name}-curves.svg")), &places.iter().map(decays).collect::<Vec<_>>(), places.len().min(2))?;
+    write_charts(
+        &folder.join(format!("{name}-curves.svg")),
+        &places.iter().map(decays).collect::<Vec<_>>(),
+        places.len().min(2),
+    )?;
 
     let mut csv = "kernel,n,beta,block_size,graph,rate,amplitude,steps_per_draw,seconds_per_step,acceptance,prepare_seconds\n".to_owned();
     for case in cases {
         let Measured { mixing: m, prepare_seconds } = &results[case];
-        let numbers = [m.rate, m.amplitude, m.steps_per_draw, m.seconds_per_step, m.acceptance, *prepare_seconds].map(|number| number.to_string());
-        csv += &format!("{},{},{},{},{},{}\n", case.kernel, case.n, case.beta(), case.block_size, case.graph, numbers.join(","));
+        let numbers =
+            [m.rate, m.amplitude, m.steps_per_draw, m.seconds_per_step, m.acceptance, *prepare_seconds]
+                .map(|number| number.to_string());
+        csv += &format!(
+            "{},{},{},{},{},{}\n",
+            case.kernel,
+            case.n,
+            case.beta(),
+            case.block_size,
+            case.graph,
+            numbers.join(",")
+        );
     }
     AtomicFile::write_whole(folder.join(format!("{name}.csv")), csv)?;
 
     let (mut rows, mut entries) = (Vec::new(), Vec::new());
     let pooled = (axis == "N" && places.len() > 1).then_some(None);
-    for (&kernel, place) in kernels.iter().flat_map(|kernel| places.iter().copied().map(Some).chain(pooled).map(move |place| (kernel, place))) {
+    for (&kernel, place) in kernels
+        .iter()
+        .flat_map(|kernel| places.iter().copied().map(Some).chain(pooled).map(move |place| (kernel, place)))
+    {
         let mut entry = json!({"kernel": kernel.to_string(), axis: place});
         let mut row = vec![kernel.to_string(), place.map_or("all".to_owned(), |place| place.to_string())];
         for (_, key, quantity) in COLUMNS {
@@ -75,5 +124,8 @@ pub fn add(report: Report, experiment: Experiment, cases: &[Case], results: &BTr
         entries.push(entry);
     }
     let header: Vec<&str> = ["kernel", axis].into_iter().chain(COLUMNS.map(|column| column.0)).collect();
-    Ok(report.text(format!("{name}: gains are over global Kawasaki\n")).text(table(&header, rows)).json(&name, entries))
+    Ok(report
+        .text(format!("{name}: gains are over global Kawasaki\n"))
+        .text(table(&header, rows))
+        .json(&name, entries))
 }

@@ -45,7 +45,8 @@ fn main() -> ExitCode {
 fn run(flags: &Flags) -> anyhow::Result<Report> {
     let (seed, control) = (flags.common.seed, flags.common.control()?);
     std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
-    let checkpoint = Checkpoint::new(flags.out.join(format!("mixing-{seed}.checkpoint")), format!("mixing, seed {seed}"));
+    let checkpoint =
+        Checkpoint::new(flags.out.join(format!("mixing-{seed}.checkpoint")), format!("mixing, seed {seed}"));
     let mut results: BTreeMap<Case, Measured> = checkpoint.load()?.unwrap_or_default();
     checkpoint.save(&results)?;
 
@@ -55,7 +56,11 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
         for (done, case) in cases.iter().enumerate() {
             if !results.contains_key(case) {
                 eprintln!("{} of {}: {case}", done + 1, cases.len());
-                results.insert(*case, measure(case, seed, &control).context("what was measured is kept, and a rerun goes on from there")?);
+                results.insert(
+                    *case,
+                    measure(case, seed, &control)
+                        .context("what was measured is kept, and a rerun goes on from there")?,
+                );
                 checkpoint.save(&results)?;
             }
         }
@@ -68,10 +73,12 @@ fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured
     let seed = seed.wrapping_mul(1000).wrapping_add(case.graph);
     let (target, flags) = (case.target(seed)?, KernelFlags::of(case.kernel, case.block_size));
     let started = Instant::now();
-    let adjust = |pipeline: Pipeline| if case.is_literal() { pipeline.boundary(Boundary::Dropped) } else { pipeline };
+    let adjust =
+        |pipeline: Pipeline| if case.is_literal() { pipeline.boundary(Boundary::Dropped) } else { pipeline };
     let trained = flags.plan(&target, seed, control, adjust)?.map(|plan| plan.prepare()).transpose()?;
     let (kernel, _) = flags.make(&target, trained, seed, control)?;
     let prepare_seconds = started.elapsed().as_secs_f64();
-    let mixing = OverlapProbe::new().effort(12, 2048).seed(seed).control(control.clone()).measure(&target, &kernel)?;
+    let mixing =
+        OverlapProbe::new().effort(12, 2048).seed(seed).control(control.clone()).measure(&target, &kernel)?;
     Ok(Measured { mixing, prepare_seconds })
 }

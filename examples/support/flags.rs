@@ -104,10 +104,16 @@ impl ModelFlags {
     /// Reads the model, or makes a spin glass of `default_size` variables.
     pub fn load(&self, default_size: usize, seed: u64) -> Result<Posed> {
         let Some(path) = &self.model else {
-            let unused = self.format.is_some() || self.vartype.is_some() || self.problem.is_some() || self.maximize;
+            let unused =
+                self.format.is_some() || self.vartype.is_some() || self.problem.is_some() || self.maximize;
             ensure!(!unused, "--format, --vartype, --problem and --maximize need a MODEL file");
             let model = generate::spin_glass(default_size, 3, seed)?;
-            return Ok(Posed { model, weight: self.k.or(Some(default_size / 2)), sense: 1.0, warnings: Vec::new() });
+            return Ok(Posed {
+                model,
+                weight: self.k.or(Some(default_size / 2)),
+                sense: 1.0,
+                warnings: Vec::new(),
+            });
         };
         let vartype = self.vartype.map(|flag| match flag {
             VartypeFlag::Spin => Vartype::Spin,
@@ -119,18 +125,30 @@ impl ModelFlags {
             ProblemFlag::Densest => Problem::Densest,
             ProblemFlag::Ising => Problem::Ising,
         });
-        let mut instance = ModelReader::new().format(self.format).vartype(vartype).problem(problem).maximise(self.maximize).read(path)?;
+        let mut instance = ModelReader::new()
+            .format(self.format)
+            .vartype(vartype)
+            .problem(problem)
+            .maximise(self.maximize)
+            .read(path)?;
         if let Some((given, own)) = self.k.zip(instance.weight).filter(|(given, own)| given != own) {
             instance.warnings.push(format!("--k {given} overrides the file's K = {own}"));
         }
-        Ok(Posed { sense: instance.objective(1.0), model: instance.model, weight: self.k.or(instance.weight), warnings: instance.warnings })
+        Ok(Posed {
+            sense: instance.objective(1.0),
+            model: instance.model,
+            weight: self.k.or(instance.weight),
+            warnings: instance.warnings,
+        })
     }
 }
 
 /// Fails now if `output` could not be written later, or is the `input`.
 pub fn check_output(output: &Option<PathBuf>, input: Option<&Path>) -> Result<()> {
     if let Some(output) = output {
-        let is_input = input.is_some_and(|input| input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output)));
+        let is_input = input.is_some_and(|input| {
+            input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
+        });
         ensure!(!is_input, "{} is the input, and would be overwritten", output.display());
         AtomicFile::create(output)?;
     }

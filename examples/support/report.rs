@@ -57,10 +57,15 @@ fn readable(value: &Value) -> String {
         Value::String(text) => text.clone(),
         Value::Number(number) if number.is_f64() => {
             let rounded: f64 = format!("{:.8e}", number.as_f64().unwrap_or(0.0)).parse().unwrap_or(0.0);
-            if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+            if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {
+                rounded.to_string()
+            } else {
+                format!("{rounded:e}")
+            }
         }
         Value::Array(items) => {
-            let more = (items.len() > LONGEST_LIST).then(|| format!("… ({} in all; --json lists them)", items.len()));
+            let more = (items.len() > LONGEST_LIST)
+                .then(|| format!("… ({} in all; --json lists them)", items.len()));
             items.iter().take(LONGEST_LIST).map(readable).chain(more).collect::<Vec<_>>().join(", ")
         }
         other => other.to_string(),
@@ -69,10 +74,15 @@ fn readable(value: &Value) -> String {
 
 /// A Markdown table with its columns lined up.
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let mut rows: Vec<Vec<String>> = [header.iter().map(|&name| name.to_owned()).collect()].into_iter().chain(rows).collect();
-    let widths: Vec<usize> = (0..header.len()).map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0)).collect();
+    let mut rows: Vec<Vec<String>> =
+        [header.iter().map(|&name| name.to_owned()).collect()].into_iter().chain(rows).collect();
+    let widths: Vec<usize> = (0..header.len())
+        .map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0))
+        .collect();
     rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
-    let line = |row: &Vec<String>| row.iter().zip(&widths).map(|(cell, width)| format!("| {cell:width$} ")).collect::<String>() + "|\n";
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).map(|(cell, width)| format!("| {cell:width$} ")).collect::<String>() + "|\n"
+    };
     rows.iter().map(line).collect()
 }
 

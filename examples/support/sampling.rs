@@ -75,54 +75,93 @@ impl KernelFlags {
 
     /// The kernel's name, and the surrogate that was loaded for it.
     pub fn resolve(&self, target: &Boltzmann) -> Result<(KernelName, Option<Surrogate>)> {
-        let loaded = self.load_surrogate.as_ref().map(|path| Surrogate::load(path, target.model())).transpose()?;
+        let loaded =
+            self.load_surrogate.as_ref().map(|path| Surrogate::load(path, target.model())).transpose()?;
         let has_file = loaded.is_some() || self.save_surrogate.is_some();
         let name = self.kernel.unwrap_or(match &loaded {
             Some(surrogate) if !surrogate.is_tuned() => KernelName::Paper,
             _ if has_file => KernelName::Surrogate,
             _ => KernelName::Auto,
         });
-        ensure!(!has_file || matches!(name, KernelName::Paper | KernelName::Surrogate), "--kernel {name} has no surrogate to save or load");
+        ensure!(
+            !has_file || matches!(name, KernelName::Paper | KernelName::Surrogate),
+            "--kernel {name} has no surrogate to save or load"
+        );
         if target.weight().is_none() && name != KernelName::Auto {
-            bail!("--kernel {name} keeps the number of ones, so it needs --k; --kernel auto also samples with no constraint");
+            bail!(
+                "--kernel {name} keeps the number of ones, so it needs --k; --kernel auto also samples with no constraint"
+            );
         }
         Ok((name, loaded))
     }
 
     /// The plan of the surrogate, if one has to be trained.
-    pub fn plan(&self, target: &Boltzmann, seed: u64, control: &Control, adjust: impl FnOnce(Pipeline) -> Pipeline) -> Result<Option<Plan>> {
+    pub fn plan(
+        &self,
+        target: &Boltzmann,
+        seed: u64,
+        control: &Control,
+        adjust: impl FnOnce(Pipeline) -> Pipeline,
+    ) -> Result<Option<Plan>> {
         let pipeline = match self.resolve(target)? {
             (KernelName::Paper, None) => Pipeline::paper(),
             (KernelName::Surrogate, None) => Pipeline::tuned(),
             _ => return Ok(None),
         };
-        Ok(Some(adjust(pipeline.block_size(self.block_size).seed(seed).control(control.clone())).plan(target)?))
+        Ok(Some(
+            adjust(pipeline.block_size(self.block_size).seed(seed).control(control.clone())).plan(target)?,
+        ))
     }
 
     /// Makes the kernel, with the surrogate that was `trained` from the [`plan`](Self::plan).
-    pub fn make(&self, target: &Boltzmann, trained: Option<Surrogate>, seed: u64, control: &Control) -> Result<Made> {
+    pub fn make(
+        &self,
+        target: &Boltzmann,
+        trained: Option<Surrogate>,
+        seed: u64,
+        control: &Control,
+    ) -> Result<Made> {
         let (model, (name, loaded)) = (target.model(), self.resolve(target)?);
         let style = match name {
             KernelName::Kawasaki => return Ok((Box::new(GlobalKawasaki), "global Kawasaki".to_owned())),
-            KernelName::KawasakiLocal => return Ok((Box::new(LocalKawasaki::new(model)), "local Kawasaki".to_owned())),
+            KernelName::KawasakiLocal => {
+                return Ok((Box::new(LocalKawasaki::new(model)), "local Kawasaki".to_owned()));
+            }
             KernelName::Auto => {
                 let auto = Auto::with_control(target, control)?;
                 let detail = auto.to_string();
                 return Ok((Box::new(auto), detail));
             }
             KernelName::BlockBoltzmann => {
-                let partitions = Partitioner::block_size(self.block_size).partition(model, &mut Stream::new(seed, "partitions", 0))?;
-                let kernel = BlockKernel::new(model, &partitions, BlockBoltzmann::with_control(target, &partitions, control)?)?;
-                return Ok((Box::new(kernel), format!("the Boltzmann laws of {} blocks", partitions.blocks().count())));
+                let partitions = Partitioner::block_size(self.block_size)
+                    .partition(model, &mut Stream::new(seed, "partitions", 0))?;
+                let kernel = BlockKernel::new(
+                    model,
+                    &partitions,
+                    BlockBoltzmann::with_control(target, &partitions, control)?,
+                )?;
+                return Ok((
+                    Box::new(kernel),
+                    format!("the Boltzmann laws of {} blocks", partitions.blocks().count()),
+                ));
             }
             KernelName::Paper => Style::paper(),
             KernelName::Surrogate => Style::tuned(),
         };
         let surrogate = trained.or(loaded).context("no surrogate was trained or loaded")?;
         self.save_surrogate.as_ref().map(|path| surrogate.save(path)).transpose()?;
-        let kernel = surrogate.kernel_with(target, &style.memory_budget((self.memory as usize) << 20).control(control.clone()))?;
+        let kernel = surrogate.kernel_with(
+            target,
+            &style.memory_budget((self.memory as usize) << 20).control(control.clone()),
+        )?;
         let kept = 100.0 * surrogate.partitions().kept_coupling(model);
-        Ok((Box::new(kernel), format!("networks of {} blocks, which hold {kept:.0} % of the coupling", surrogate.blocks().len())))
+        Ok((
+            Box::new(kernel),
+            format!(
+                "networks of {} blocks, which hold {kept:.0} % of the coupling",
+                surrogate.blocks().len()
+            ),
+        ))
     }
 }
 
@@ -154,7 +193,11 @@ impl RunFlags {
     /// The steps, and those of burn-in.
     pub fn lengths(&self, target: &Boltzmann, kernel: KernelName) -> (u64, u64) {
         let count = target.model().variables() as u64;
-        let usual = if kernel == KernelName::Auto { (200_000_000 / count).clamp(100, 10_000) } else { (2000 * count).min(10_000_000) };
+        let usual = if kernel == KernelName::Auto {
+            (200_000_000 / count).clamp(100, 10_000)
+        } else {
+            (2000 * count).min(10_000_000)
+        };
         let steps = self.steps.unwrap_or(usual);
         (steps, self.burn_in.unwrap_or(steps / 10))
     }
@@ -167,7 +210,12 @@ impl RunFlags {
 }
 
 /// The report of a run.
-pub fn describe(target: &Boltzmann, (kernel, detail): (KernelName, &str), preparation: Duration, run: &Run<State>) -> Report {
+pub fn describe(
+    target: &Boltzmann,
+    (kernel, detail): (KernelName, &str),
+    preparation: Duration,
+    run: &Run<State>,
+) -> Report {
     let summary = run.summary().ok();
     Report::default()
         .show("kernel", kernel.to_string())

@@ -38,24 +38,43 @@ impl DrawWriter {
     /// Fails at once if `path` cannot be written. Nothing appears there before [`finish`](Self::finish).
     pub fn create(path: impl AsRef<Path>, model: &Model, chains: usize) -> Result<Self, StoreError> {
         let path = path.as_ref();
-        let is = |wanted: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
+        let is =
+            |wanted: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
         if !is("csv") && !is("npy") {
             return Err(StoreError::io(path)(io::Error::other("the name must end in .npy or .csv")));
         }
         let output = AtomicFile::create(path)?;
-        let spool = tempfile::tempfile_in(output.path().parent().unwrap_or(path)).map_err(StoreError::io(path))?;
-        Ok(Self { output, is_csv: is("csv"), model: model.clone(), chains, spool, mark: SpoolMark::default(), round: Vec::new() })
+        let spool =
+            tempfile::tempfile_in(output.path().parent().unwrap_or(path)).map_err(StoreError::io(path))?;
+        Ok(Self {
+            output,
+            is_csv: is("csv"),
+            model: model.clone(),
+            chains,
+            spool,
+            mark: SpoolMark::default(),
+            round: Vec::new(),
+        })
     }
 
     /// Spools to a file that outlives the process, and carries on from `mark`, which is the
     /// default for a new run. Whatever was written after the mark is dropped.
     pub fn spool_in(mut self, path: impl AsRef<Path>, mark: SpoolMark) -> Result<Self, StoreError> {
         let (path, length) = (path.as_ref(), mark.draws * (self.chains * self.record_bytes()) as u64);
-        let mut file = File::options().read(true).write(true).create(true).truncate(false).open(path).map_err(StoreError::io(path))?;
+        let mut file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path)
+            .map_err(StoreError::io(path))?;
         let mut earlier = flate2::CrcReader::new((&mut file).take(length));
         let found = io::copy(&mut earlier, &mut io::sink()).map_err(StoreError::io(path))?;
         if (found, earlier.crc().sum()) != (length, mark.checksum) {
-            return Err(StoreError::damaged(path, "it does not hold the draws that the checkpoint counts on"));
+            return Err(StoreError::damaged(
+                path,
+                "it does not hold the draws that the checkpoint counts on",
+            ));
         }
         file.set_len(length).map_err(StoreError::io(path))?;
         (self.spool, self.mark) = (file, mark);
@@ -70,14 +89,20 @@ impl DrawWriter {
     /// in turn, each with equally many, as a sampler's observer gets them.
     pub fn append(&mut self, chain: usize, draws: Vec<Vec<u8>>) -> Result<(), StoreError> {
         let fail = StoreError::io(self.output.path());
-        let in_step = chain == self.round.len() && self.round.first().is_none_or(|first| first.len() == draws.len());
+        let in_step =
+            chain == self.round.len() && self.round.first().is_none_or(|first| first.len() == draws.len());
         if !in_step || draws.iter().any(|draw| draw.len() != self.record_bytes()) {
-            return Err(fail(io::Error::other(format!("the draws of chain {chain} are out of turn, or of the wrong number or length"))));
+            return Err(fail(io::Error::other(format!(
+                "the draws of chain {chain} are out of turn, or of the wrong number or length"
+            ))));
         }
         let count = draws.len();
         self.round.push(draws);
         if self.round.len() == self.chains {
-            let bytes: Vec<u8> = (0..count).flat_map(|draw| self.round.iter().flat_map(move |batch| &batch[draw])).copied().collect();
+            let bytes: Vec<u8> = (0..count)
+                .flat_map(|draw| self.round.iter().flat_map(move |batch| &batch[draw]))
+                .copied()
+                .collect();
             self.spool.write_all(&bytes).map_err(fail)?;
             let mut hasher = crc32fast::Hasher::new_with_initial(self.mark.checksum);
             hasher.update(&bytes);
@@ -100,7 +125,8 @@ impl DrawWriter {
     }
 
     fn write(&mut self) -> io::Result<()> {
-        let (chains, draws, variables, record) = (self.chains, self.mark.draws, self.model.variables(), self.record_bytes());
+        let (chains, draws, variables, record) =
+            (self.chains, self.mark.draws, self.model.variables(), self.record_bytes());
         let spool = &self.spool;
         let each_draw = |visit: &mut dyn FnMut(usize, u64, &[u8]) -> io::Result<()>| {
             let gap = chains.saturating_sub(1) * record;
@@ -124,11 +150,17 @@ impl DrawWriter {
             csv.write_record(["chain", "draw"].map(String::from).into_iter().chain(labels))?;
             each_draw(&mut |chain, draw, bits| {
                 let place = [chain.to_string(), draw.to_string()];
-                Ok(csv.write_record(place.iter().map(String::as_str).chain(bits.iter().map(|&bit| ["0", "1"][usize::from(bit)])))?)
+                Ok(csv.write_record(
+                    place
+                        .iter()
+                        .map(String::as_str)
+                        .chain(bits.iter().map(|&bit| ["0", "1"][usize::from(bit)])),
+                )?)
             })?;
             return csv.flush();
         }
-        let options = npyz::WriteOptions::<u8>::new().default_dtype().shape(&[chains as u64, draws, variables as u64]);
+        let options =
+            npyz::WriteOptions::<u8>::new().default_dtype().shape(&[chains as u64, draws, variables as u64]);
         let mut npy = options.writer(&mut self.output).begin_nd()?;
         each_draw(&mut |_, _, bits| npy.extend(bits.iter().copied()))?;
         npy.finish()

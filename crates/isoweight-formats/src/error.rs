@@ -64,7 +64,11 @@ impl Fault {
 
 impl From<std::io::Error> for Fault {
     fn from(error: std::io::Error) -> Self {
-        let cause = if error.kind() == std::io::ErrorKind::FileTooLarge { Cause::TooLarge(error.to_string()) } else { Cause::Io(error) };
+        let cause = if error.kind() == std::io::ErrorKind::FileTooLarge {
+            Cause::TooLarge(error.to_string())
+        } else {
+            Cause::Io(error)
+        };
         Self { line: None, cause }
     }
 }

@@ -32,14 +32,36 @@ impl Idx {
         let mut input = Input::new(reader)?;
         let axes = if let [0, 0, 8, axes, ..] = *input.head() { usize::from(axes) } else { 0 };
         let mut header = vec![0; 4 + 4 * axes];
-        ensure!(axes > 0 && input.read_exact(&mut header).is_ok(), Malformed, None, "this is not an IDX file of unsigned bytes");
-        let shape: Vec<usize> = header.as_chunks().0[1..].iter().map(|&four| u32::from_be_bytes(four) as usize).collect();
+        ensure!(
+            axes > 0 && input.read_exact(&mut header).is_ok(),
+            Malformed,
+            None,
+            "this is not an IDX file of unsigned bytes"
+        );
+        let shape: Vec<usize> =
+            header.as_chunks().0[1..].iter().map(|&four| u32::from_be_bytes(four) as usize).collect();
         let promised = shape.iter().fold(1_u64, |product, &length| product.saturating_mul(length as u64));
-        ensure!(promised <= MAX_VALUES, TooLarge, None, "the shape {shape:?} exceeds the limit of {MAX_VALUES} values");
+        ensure!(
+            promised <= MAX_VALUES,
+            TooLarge,
+            None,
+            "the shape {shape:?} exceeds the limit of {MAX_VALUES} values"
+        );
         let mut values = Vec::new();
         input.take(promised + 1).read_to_end(&mut values)?;
-        ensure!(values.len() as u64 <= promised, Malformed, None, "there are more than the {promised} values that the header promises");
-        ensure!(values.len() as u64 == promised, Malformed, None, "the header promises {promised} values but there are {}", values.len());
+        ensure!(
+            values.len() as u64 <= promised,
+            Malformed,
+            None,
+            "there are more than the {promised} values that the header promises"
+        );
+        ensure!(
+            values.len() as u64 == promised,
+            Malformed,
+            None,
+            "the header promises {promised} values but there are {}",
+            values.len()
+        );
         Ok(Self { shape, values })
     }
 }

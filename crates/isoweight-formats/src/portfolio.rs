@@ -39,7 +39,12 @@ impl Assets {
         let count = header.whole(0)?;
         ensure!(count <= 20_000, TooLarge, header.line, "{count} assets exceed the limit of 20000");
         let (least, found) = (count * (count + 1) / 2, rows.len());
-        ensure!(found >= least, Malformed, None, "{count} assets need at least {least} lines but there are {found}; is the file truncated?");
+        ensure!(
+            found >= least,
+            Malformed,
+            None,
+            "{count} assets need at least {least} lines but there are {found}; is the file truncated?"
+        );
         let (mut means, mut deviations) = (Vec::new(), Vec::new());
         for row in rows.by_ref().take(count) {
             row.expect(2..=2, "mean deviation")?;
@@ -53,12 +58,27 @@ impl Assets {
             let (i, j, value) = (row.position(0, 1, count)?, row.position(1, 1, count)?, row.values[2]);
             ensure!(value.abs() <= 1.0, Malformed, row.line, "the correlation {value} is outside −1 to 1");
             let known = correlation[(i, j)];
-            ensure!(known.is_nan() || known == value, Malformed, row.line, "this correlation is {value} here and {known} otherwise");
+            ensure!(
+                known.is_nan() || known == value,
+                Malformed,
+                row.line,
+                "this correlation is {value} here and {known} otherwise"
+            );
             (correlation[(i, j)], correlation[(j, i)]) = (value, value);
         }
         if let Some(at) = correlation.iter().position(|value| value.is_nan()) {
-            return Err(fault!(Malformed, None, "the correlation of assets {} and {} is missing", at / count + 1, at % count + 1));
+            return Err(fault!(
+                Malformed,
+                None,
+                "the correlation of assets {} and {} is missing",
+                at / count + 1,
+                at % count + 1
+            ));
         }
-        Ok(Self { means, covariance: correlation.map_with_location(|i, j, value| value * deviations[i] * deviations[j]), warnings })
+        Ok(Self {
+            means,
+            covariance: correlation.map_with_location(|i, j, value| value * deviations[i] * deviations[j]),
+            warnings,
+        })
     }
 }

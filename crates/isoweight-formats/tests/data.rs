@@ -19,10 +19,19 @@ fn a_table_survives_being_saved_again() {
     let clean = table(TABLE).unwrap();
     assert_eq!(clean.names, ["size", "café", "kind"]);
     assert_eq!(clean.columns[0], Column::Numbers(vec![Some(1.5), None, Some(-2.25), Some(4.0)]));
-    assert_eq!(clean.columns[1], Column::Text([Some("a, b"), Some("é"), None, Some("é")].map(|cell| cell.map(String::from)).into()));
-    assert_eq!(["kind", "1", "last", "3"].map(|column| clean.find(column)), [Some(2), Some(1), Some(2), None]);
+    assert_eq!(
+        clean.columns[1],
+        Column::Text([Some("a, b"), Some("é"), None, Some("é")].map(|cell| cell.map(String::from)).into())
+    );
+    assert_eq!(
+        ["kind", "1", "last", "3"].map(|column| clean.find(column)),
+        [Some(2), Some(1), Some(2), None]
+    );
     let with = |separator: &str| TABLE.replace(',', separator).replace(&format!("a{separator} b"), "a, b");
-    let indexed = TABLE.lines().enumerate().map(|(at, row)| if at == 0 { format!(",{row}\n") } else { format!("{at},{row}\n") });
+    let indexed = TABLE
+        .lines()
+        .enumerate()
+        .map(|(at, row)| if at == 0 { format!(",{row}\n") } else { format!("{at},{row}\n") });
     let respelt = [
         with(";").replace('.', ","),
         with("\t").replace('.', ","),
@@ -33,7 +42,12 @@ fn a_table_survives_being_saved_again() {
     ];
     for bytes in respelt.map(String::into_bytes).into_iter().chain(encodings(TABLE)) {
         let again = table(&bytes).map(|table| (table.names, table.columns));
-        assert_eq!(again, Ok((clean.names.clone(), clean.columns.clone())), "{}", String::from_utf8_lossy(&bytes));
+        assert_eq!(
+            again,
+            Ok((clean.names.clone(), clean.columns.clone())),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
 }
 
@@ -71,17 +85,22 @@ fn idx_and_assets_are_read_whole_or_refused() {
     assert!(Idx::read_from(&bytes[..13], "").unwrap_err().to_string().contains("promises 2"));
     let text = "2\n.1 2\n.3 4\n1 1 1\n1 2 .5\n2 2 1\n";
     assert_eq!(Assets::read_from(text.as_bytes(), "").unwrap().covariance.as_slice(), [4.0, 4.0, 4.0, 16.0]);
-    assert!(Assets::read_from(&text.as_bytes()[..18], "").unwrap_err().to_string().contains("1 and 2 is missing"));
+    assert!(
+        Assets::read_from(&text.as_bytes()[..18], "").unwrap_err().to_string().contains("1 and 2 is missing")
+    );
 }
 
 #[test]
 fn draws_are_written_by_chain_and_labels_stay_text() {
-    let model = Model::builder(Vartype::Binary, 3).build().unwrap().with_labels(["=1+1", "a,b", "<x>"]).unwrap();
+    let model =
+        Model::builder(Vartype::Binary, 3).build().unwrap().with_labels(["=1+1", "a,b", "<x>"]).unwrap();
     let folder = tempfile::tempdir().unwrap();
     let spool = folder.path().join("spool");
     let write = |name: &str| {
         let open = |mark| DrawWriter::create(folder.path().join(name), &model, 2)?.spool_in(&spool, mark);
-        let round = |writer: &mut DrawWriter, draws: [u8; 2]| (0..2).for_each(|chain| writer.append(chain, vec![vec![draws[chain]]]).unwrap());
+        let round = |writer: &mut DrawWriter, draws: [u8; 2]| {
+            (0..2).for_each(|chain| writer.append(chain, vec![vec![draws[chain]]]).unwrap())
+        };
         let mut writer = open(SpoolMark::default()).unwrap();
         round(&mut writer, [0b001, 0b010]);
         let mark = writer.mark().unwrap();
@@ -94,7 +113,10 @@ fn draws_are_written_by_chain_and_labels_stay_text() {
         assert!(open(mark).is_err());
         fs::read(folder.path().join(name)).unwrap()
     };
-    assert_eq!(write("draws.csv"), b"chain,draw,'=1+1,\"a,b\",<x>\n0,0,1,0,0\n0,1,0,0,1\n1,0,0,1,0\n1,1,1,1,0\n");
+    assert_eq!(
+        write("draws.csv"),
+        b"chain,draw,'=1+1,\"a,b\",<x>\n0,0,1,0,0\n0,1,0,0,1\n1,0,0,1,0\n1,1,1,1,0\n"
+    );
     let bytes = write("draws.npy");
     let file = npyz::NpyFile::new(&bytes[..]).unwrap();
     assert_eq!(file.shape(), [2, 2, 3]);

@@ -34,12 +34,18 @@ fn every_format_survives_being_saved_again() {
 fn coo_follows_dimod() {
     let model = read("# vartype: BINARY\n0 1 -1\n1 0 1\n", None).unwrap().model;
     assert_eq!((model.variables(), model.coupling_count()), (2, 0));
-    let model = read("# vartype=SPIN\n0 0 1e-3\n1 1 2.\n2 2 .5 # note\n3 3 +1\n4 4 -0.0\n", None).unwrap().model;
+    let model =
+        read("# vartype=SPIN\n0 0 1e-3\n1 1 2.\n2 2 .5 # note\n3 3 +1\n4 4 -0.0\n", None).unwrap().model;
     assert_eq!(model.linear(), [1e-3, 2.0, 0.5, 1.0, 0.0]);
     let gapped = read("# vartype=SPIN\n900000000000 5 1\n", None).unwrap();
-    assert!(gapped.model.labels().eq([Label::Int(5), Label::Int(900_000_000_000)]) && gapped.warnings[0].contains("gaps"));
+    assert!(
+        gapped.model.labels().eq([Label::Int(5), Label::Int(900_000_000_000)])
+            && gapped.warnings[0].contains("gaps")
+    );
     let lines = ["0 1 0.1\n", "1 0 0.2\n", "0 1 1e-17\n", "0 1 -0.3\n", "2 1 1\n"];
-    let given = |text: String| ModelReader::new().vartype(Vartype::Spin).read_from(text.as_bytes(), "").unwrap().model;
+    let given = |text: String| {
+        ModelReader::new().vartype(Vartype::Spin).read_from(text.as_bytes(), "").unwrap().model
+    };
     assert_eq!(given(lines.concat()).fingerprint(), given(lines.into_iter().rev().collect()).fingerprint());
 }
 
@@ -47,7 +53,10 @@ fn coo_follows_dimod() {
 fn lp_carries_its_sense_weight_and_names() {
     for bytes in encodings(LP) {
         let instance = read(bytes, None).unwrap();
-        assert_eq!((instance.weight, instance.objective(instance.model.energy(&[1, 1, 0, 1]).unwrap())), (Some(3), 0.25));
+        assert_eq!(
+            (instance.weight, instance.objective(instance.model.energy(&[1, 1, 0, 1]).unwrap())),
+            (Some(3), 0.25)
+        );
         assert!(instance.model.labels().eq(["a", "b", "c", "d"].map(Label::from)));
     }
     for (old, new, cause) in [
@@ -77,11 +86,16 @@ fn matrices_come_as_pandas_and_numpy_write_them() {
         indexed.into(),
         npy("<f8", "(4, 4)", values.map(|v| f64::from(v).to_le_bytes()).as_flattened()),
         npy(">i4", "(4, 4)", values.map(i32::to_be_bytes).as_flattened()),
-        format!("%%MatrixMarket matrix array integer general\n4 4\n{}", values.map(|v| format!("{v}\n")).concat()).into(),
+        format!(
+            "%%MatrixMarket matrix array integer general\n4 4\n{}",
+            values.map(|v| format!("{v}\n")).concat()
+        )
+        .into(),
     ];
     for file in files {
         assert_eq!(read(&file, None).unwrap().model.energy(&[1, 1, 0, 1]), Ok(7.0));
-        let spins = ModelReader::new().vartype(Vartype::Spin).maximise(true).read_from(&file[..], "").unwrap().model;
+        let spins =
+            ModelReader::new().vartype(Vartype::Spin).maximise(true).read_from(&file[..], "").unwrap().model;
         assert_eq!((spins.offset(), spins.linear()), (-13.0, &[0.0; 4][..]));
     }
 }
@@ -96,7 +110,13 @@ fn a_blank_metis_line_is_an_isolated_vertex() {
 fn two_readings_are_refused_until_a_setting_chooses() {
     let triangle = "3 3\n2 3\n1 3\n1 2\n";
     assert!(read(triangle, Some(Problem::MaxCut)).unwrap_err().contains("edges or as metis; give --format"));
-    assert!(ModelReader::new().format(Format::Metis).problem(Problem::MaxCut).read_from(triangle.as_bytes(), "").is_ok());
+    assert!(
+        ModelReader::new()
+            .format(Format::Metis)
+            .problem(Problem::MaxCut)
+            .read_from(triangle.as_bytes(), "")
+            .is_ok()
+    );
     assert!(read("0 1 1\n1 2 1\n0 2 1\n", None).unwrap_err().contains("coo or as dense"));
     let contradicted = ModelReader::new().vartype(Vartype::Binary).read_from(SAMPLES[0].0.as_bytes(), "");
     assert!(contradicted.unwrap_err().to_string().contains("--vartype contradicts"));
@@ -125,7 +145,11 @@ fn refusals_name_the_place_and_the_cause() {
         ("DIMODBQM\x02\0".into(), None, "to_serializable"),
         (npy("<f8", "(1000000000000, 1000000000000)", &[]), None, "exceeds the limit"),
         (npy("<f8", "(9000, 9000)", &[0; 16]), None, "ends after 2"),
-        (npy("<f8", "(2, 2)", [0.0, f64::NAN, 0.0, 0.0].map(f64::to_le_bytes).as_flattened()), None, "(0, 1) is NaN"),
+        (
+            npy("<f8", "(2, 2)", [0.0, f64::NAN, 0.0, 0.0].map(f64::to_le_bytes).as_flattened()),
+            None,
+            "(0, 1) is NaN",
+        ),
         (gzip(SAMPLES[0].0.as_bytes())[..30].to_vec(), None, "truncated"),
         (gzip(&[b' '; 1 << 20]).repeat(1000), None, "200 times"),
     ];

@@ -74,7 +74,11 @@ impl State {
         let (whole, rest) = self.bits.as_chunks();
         let last = (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |byte, bit| byte << 1 | bit));
         // The product gathers the lowest bit of each byte in the top one.
-        whole.iter().map(|&eight| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8).chain(last).collect()
+        whole
+            .iter()
+            .map(|&eight| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8)
+            .chain(last)
+            .collect()
     }
 
     /// The model's energy.
@@ -198,10 +202,7 @@ impl State {
         let step = direction * span(model);
         match model.row(i) {
             Row::Sparse(row) => row.iter().for_each(|n| self.fields[n.index as usize] += step * n.weight),
-            Row::Dense(row) => pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || self.fields.iter_mut().zip(row).for_each(|(field, weight)| *field += step * weight),
-            ),
+            Row::Dense(row) => pulp::Arch::new().dispatch(AddScaled(&mut self.fields, step, row)),
         }
     }
 
@@ -262,6 +263,20 @@ impl State {
         let block = self.cursor.filter(|&cursor| cursor < count).unwrap_or_else(|| rng.below(count));
         self.cursor = Some(if block + 1 == count { 0 } else { block + 1 });
         block
+    }
+}
+
+/// One loop, compiled for each instruction set.
+struct AddScaled<'a>(&'a mut [f64], f64, &'a [f64]);
+
+impl pulp::WithSimd for AddScaled<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        for (sum, term) in self.0.iter_mut().zip(self.2) {
+            *sum += self.1 * term;
+        }
     }
 }
 

@@ -39,7 +39,7 @@ impl Pull {
                     .push(-target.beta() * state.direction(i) * state.gap(model, i));
             }
         }
-        
+
         if rates.iter().any(Vec::is_empty) {
             // K is 0 or N, so every excursion is wasted: discourage them.
             return Self { potential: 0.0, stiffness: 100.0 };

@@ -31,7 +31,8 @@ pub struct Cluster {
 impl Cluster {
     /// Starts MPI, which ends when the cluster is dropped. Without `mpirun` there is one rank.
     pub fn join() -> Result<Self, ClusterError> {
-        let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or(ClusterError::AlreadyStarted)?;
+        let (universe, _) =
+            mpi::initialize_with_threading(Threading::Funneled).ok_or(ClusterError::AlreadyStarted)?;
         Ok(Self { universe })
     }
 
@@ -53,19 +54,27 @@ impl Cluster {
     }
 
     /// Every rank's value, in order, or the first failure.
-    pub(crate) fn gather<T: Serialize + DeserializeOwned>(&self, outcome: Result<T, impl Display>) -> Result<Vec<T>, ClusterError> {
+    pub(crate) fn gather<T: Serialize + DeserializeOwned>(
+        &self,
+        outcome: Result<T, impl Display>,
+    ) -> Result<Vec<T>, ClusterError> {
         // What cannot be encoded goes as no bytes, which every rank then fails to decode.
         let own = postcard::to_stdvec(&outcome.map_err(|error| format!("{error:#}"))).unwrap_or_default();
         let (world, mut lengths) = (self.universe.world(), vec![0_u64; self.size()]);
         world.all_gather_into(&(own.len() as u64), &mut lengths[..]);
         let total = i32::try_from(lengths.iter().sum::<u64>()).map_err(|_| ClusterError::TooLarge)?;
         let counts: Vec<i32> = lengths.iter().map(|&length| length as i32).collect();
-        let starts: Vec<i32> = counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
+        let starts: Vec<i32> =
+            counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
         let mut all = vec![0_u8; total as usize];
-        world.all_gather_varcount_into(&own[..], &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]));
+        world.all_gather_varcount_into(
+            &own[..],
+            &mut PartitionMut::new(&mut all[..], &counts[..], &starts[..]),
+        );
         let decode = |rank: usize| {
             let sent = postcard::from_bytes(&all[starts[rank] as usize..][..counts[rank] as usize]);
-            sent.unwrap_or_else(|error| Err(error.to_string())).map_err(|message| ClusterError::Rank { rank, message })
+            sent.unwrap_or_else(|error| Err(error.to_string()))
+                .map_err(|message| ClusterError::Rank { rank, message })
         };
         (0..self.size()).map(decode).collect()
     }

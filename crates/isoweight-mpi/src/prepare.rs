@@ -14,7 +14,8 @@ impl Cluster {
         let is_keeper = self.rank() == 0;
         let known = self.gather(if is_keeper { plan.finished_blocks() } else { Ok(BTreeMap::new()) })?;
         let mut finished: BTreeMap<usize, TrainedBlock> = known.into_iter().flatten().collect();
-        let pending: Vec<usize> = (0..plan.block_count()).filter(|index| !finished.contains_key(index)).collect();
+        let pending: Vec<usize> =
+            (0..plan.block_count()).filter(|index| !finished.contains_key(index)).collect();
         let threads = self.gather(plan.threads())?.into_iter().max().unwrap_or(1);
         let save = |finished: &_| self.agree(if is_keeper { plan.save_blocks(finished) } else { Ok(()) });
         save(&finished)?;

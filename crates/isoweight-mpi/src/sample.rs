@@ -21,7 +21,8 @@ impl Cluster {
         D: Send + Serialize + DeserializeOwned,
     {
         let chains = sampler.chain_count();
-        let own = chains.saturating_mul(self.rank()).div_ceil(self.size())..chains.saturating_mul(self.rank() + 1).div_ceil(self.size());
+        let own = chains.saturating_mul(self.rank()).div_ceil(self.size())
+            ..chains.saturating_mul(self.rank() + 1).div_ceil(self.size());
         // Rank 0 always runs, so that a plan with no chains is refused.
         let share = (self.rank() == 0 || !own.is_empty()).then(|| {
             let (run, draws) = sampler.clone().only_chains(own).collect(target, kernel, read)?;

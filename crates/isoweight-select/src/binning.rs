@@ -33,12 +33,29 @@ impl Binning {
         let cuts = match (feature, self) {
             (Feature::Categories(values), _) => {
                 let common = common_categories(values);
-                return values.iter().map(|value| common.iter().position(|known| known == value).unwrap_or(MAX_CATEGORIES) as u8).collect();
+                return values
+                    .iter()
+                    .map(|value| {
+                        common.iter().position(|known| known == value).unwrap_or(MAX_CATEGORIES) as u8
+                    })
+                    .collect();
             }
             (_, Self::Above(threshold)) => vec![threshold],
-            (_, Self::Quantiles(bins)) => cuts(values().filter(|value| !value.is_nan()).collect(), bins.clamp(2, 64)),
+            (_, Self::Quantiles(bins)) => {
+                cuts(values().filter(|value| !value.is_nan()).collect(), bins.clamp(2, 64))
+            }
         };
-        values().map(|value| if value.is_nan() { u8::MAX } else { cuts.iter().filter(|&&cut| value > cut).count() as u8 }).collect()
+        values()
+            .map(
+                |value| {
+                    if value.is_nan() {
+                        u8::MAX
+                    } else {
+                        cuts.iter().filter(|&&cut| value > cut).count() as u8
+                    }
+                },
+            )
+            .collect()
     }
 }
 
@@ -51,7 +68,9 @@ fn cuts(mut values: Vec<f64>, bins: usize) -> Vec<f64> {
     for (at, pair) in runs.windows(2).enumerate() {
         filled += pair[0].len();
         let bins_left = bins - cuts.len();
-        if bins_left > 1 && (runs.len() - at <= bins_left || (2 * filled + pair[1].len()) * bins_left > 2 * left) {
+        if bins_left > 1
+            && (runs.len() - at <= bins_left || (2 * filled + pair[1].len()) * bins_left > 2 * left)
+        {
             cuts.push(pair[0][0]);
             (left, filled) = (left - filled, 0);
         }

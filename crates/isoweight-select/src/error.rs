@@ -10,7 +10,9 @@ pub enum SelectError {
     Shape { values: usize, rows: usize },
     #[error("column {column} does not exist among {count}")]
     NoSuchColumn { column: usize, count: usize },
-    #[error("the label has {classes} different values in {rows} rows; it needs 2 to 256, and at least 2 rows for each on average")]
+    #[error(
+        "the label has {classes} different values in {rows} rows; it needs 2 to 256, and at least 2 rows for each on average"
+    )]
     NotClasses { classes: usize, rows: usize },
     #[error("K is {wanted}; it must be 1 to the number of features, {count}")]
     FeatureCount { wanted: usize, count: usize },

@@ -67,12 +67,19 @@ impl Information {
     /// Counts all pairs, in parallel.
     pub fn new(dataset: &Dataset, binning: Binning) -> Self {
         let (rows, mut class_counts) = (dataset.rows(), vec![0_u32; dataset.classes]);
-        let ranks: Vec<u32> = dataset.labels.iter().map(|&class| (class_counts[class as usize], class_counts[class as usize] += 1).0).collect();
-        let span = |end: &mut usize, count: &u32| Some(std::mem::replace(end, *end + count.div_ceil(64) as usize)..*end);
+        let ranks: Vec<u32> = dataset
+            .labels
+            .iter()
+            .map(|&class| (class_counts[class as usize], class_counts[class as usize] += 1).0)
+            .collect();
+        let span = |end: &mut usize, count: &u32| {
+            Some(std::mem::replace(end, *end + count.div_ceil(64) as usize)..*end)
+        };
         let words: Vec<Range<usize>> = class_counts.iter().scan(0, span).collect();
         let sets_of = |levels: Vec<u8>| {
             // Levels are numbered as they first occur, so that renamed copies come out equal.
-            let (mut number, mut feature) = ([usize::MAX; 256], Sets { sets: Vec::new(), counts: Vec::new() });
+            let (mut number, mut feature) =
+                ([usize::MAX; 256], Sets { sets: Vec::new(), counts: Vec::new() });
             for ((level, &class), &rank) in levels.into_iter().zip(&dataset.labels).zip(&ranks) {
                 let number = &mut number[usize::from(level)];
                 if *number == usize::MAX {
@@ -86,18 +93,23 @@ impl Information {
             feature.sets.pop();
             feature
         };
-        let features: Vec<Sets> = dataset.features.par_iter().map(|feature| sets_of(binning.levels(feature, rows))).collect();
-        let counter = Counter { words, class_counts, n_log_n: (0..=rows).map(|n| n as f64 * (n.max(1) as f64).ln()).collect() };
+        let features: Vec<Sets> =
+            dataset.features.par_iter().map(|feature| sets_of(binning.levels(feature, rows))).collect();
+        let counter = Counter {
+            words,
+            class_counts,
+            n_log_n: (0..=rows).map(|n| n as f64 * (n.max(1) as f64).ln()).collect(),
+        };
         let own: Vec<[f64; 2]> = features.iter().map(|feature| counter.own_sums(feature)).collect();
         let (all, by_class) = (counter.n_log_n[rows], counter.sum(counter.class_counts.iter().copied()));
         let nats = |sum: f64| (sum / rows as f64).max(0.0);
         let row = |i: usize| {
             let pair = |j: usize| {
-                let joint = pulp::Arch::new().dispatch(
-                    #[inline(always)]
-                    || counter.joint_sums(&features[i], &features[j]),
-                );
-                [nats(joint[0] + all - own[i][0] - own[j][0]), nats(joint[1] + by_class - own[i][1] - own[j][1])]
+                let joint = pulp::Arch::new().dispatch(Joint(&counter, &features[i], &features[j]));
+                [
+                    nats(joint[0] + all - own[i][0] - own[j][0]),
+                    nats(joint[1] + by_class - own[i][1] - own[j][1]),
+                ]
             };
             (0..i).map(pair).collect()
         };
@@ -105,7 +117,10 @@ impl Information {
         Self {
             relevance: own.iter().map(|own| nats(own[1] + all - own[0] - by_class)).collect(),
             pairs: (0..features.len()).into_par_iter().with_max_len(8).map(row).collect(),
-            idleness: features.iter().map(|feature| if feature.sets.is_empty() { 2 } else { u8::from(!seen.insert(feature)) }).collect(),
+            idleness: features
+                .iter()
+                .map(|feature| if feature.sets.is_empty() { 2 } else { u8::from(!seen.insert(feature)) })
+                .collect(),
         }
     }
 
@@ -125,7 +140,12 @@ impl Information {
     }
 
     /// `among` must be ascending.
-    pub(crate) fn model_among(&self, among: &[usize], count: usize, criterion: Criterion) -> Result<Model, SelectError> {
+    pub(crate) fn model_among(
+        &self,
+        among: &[usize],
+        count: usize,
+        criterion: Criterion,
+    ) -> Result<Model, SelectError> {
         self.check_count(count)?;
         let linear: Vec<f64> = among.iter().map(|&i| -self.relevance[i]).collect();
         let coupling = |a: usize, b: usize| {
@@ -153,11 +173,16 @@ impl Information {
 
     fn greedy(&self, count: usize, redundancy: f64) -> Result<Vec<usize>, SelectError> {
         self.check_count(count)?;
-        let (mut left, mut chosen): (Vec<(usize, f64)>, _) = ((0..self.relevance.len()).rev().map(|i| (i, 0.0)).collect(), Vec::new());
+        let (mut left, mut chosen): (Vec<(usize, f64)>, _) =
+            ((0..self.relevance.len()).rev().map(|i| (i, 0.0)).collect(), Vec::new());
         while chosen.len() < count {
-            let merit = |&(i, shared): &(usize, f64)| (self.idleness[i] < 2, self.relevance[i] - redundancy * shared / chosen.len().max(1) as f64);
+            let merit = |&(i, shared): &(usize, f64)| {
+                (self.idleness[i] < 2, self.relevance[i] - redundancy * shared / chosen.len().max(1) as f64)
+            };
             let order = |a: (bool, f64), b: (bool, f64)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1));
-            let (next, _) = left.remove((0..left.len()).max_by(|&a, &b| order(merit(&left[a]), merit(&left[b]))).unwrap_or(0));
+            let (next, _) = left.remove(
+                (0..left.len()).max_by(|&a, &b| order(merit(&left[a]), merit(&left[b]))).unwrap_or(0),
+            );
             left.iter_mut().for_each(|(i, shared)| *shared += self.pairs[next.max(*i)][next.min(*i)][0]);
             chosen.push(next);
         }
@@ -174,7 +199,10 @@ impl Counter {
     }
 
     fn own_sums(&self, feature: &Sets) -> [f64; 2] {
-        [self.sum(feature.counts.iter().map(|level| level.iter().sum())), self.sum(feature.counts.iter().flatten().copied())]
+        [
+            self.sum(feature.counts.iter().map(|level| level.iter().sum())),
+            self.sum(feature.counts.iter().flatten().copied()),
+        ]
     }
 
     #[inline(always)]
@@ -198,6 +226,18 @@ impl Counter {
             }
         }
         [self.sum(merged.into_iter()), apart]
+    }
+}
+
+/// Compiled for each instruction set, since the plain one has no quick way to count bits.
+struct Joint<'a>(&'a Counter, &'a Sets, &'a Sets);
+
+impl pulp::WithSimd for Joint<'_> {
+    type Output = [f64; 2];
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) -> [f64; 2] {
+        self.0.joint_sums(self.1, self.2)
     }
 }
 

@@ -65,16 +65,31 @@ impl Classifier {
     pub fn fit(training: &Dataset, features: &[usize]) -> Result<Self, SelectError> {
         let mut inputs = Vec::new();
         for &index in features {
-            let feature = training.features.get(index).ok_or(SelectError::NoSuchColumn { column: index, count: training.features.len() })?;
+            let feature = training
+                .features
+                .get(index)
+                .ok_or(SelectError::NoSuchColumn { column: index, count: training.features.len() })?;
             let readings = match feature {
-                Feature::Categories(values) => common_categories(values).into_iter().map(Reading::Is).collect(),
+                Feature::Categories(values) => {
+                    common_categories(values).into_iter().map(Reading::Is).collect()
+                }
                 _ => vec![Reading::Value, Reading::IsMissing],
             };
             for reading in readings {
-                let values: Vec<f64> = (0..training.rows()).map(|row| reading.of(feature, row)).filter(|value| !value.is_nan()).collect();
+                let values: Vec<f64> = (0..training.rows())
+                    .map(|row| reading.of(feature, row))
+                    .filter(|value| !value.is_nan())
+                    .collect();
                 let mean = values.iter().sum::<f64>() / values.len() as f64;
-                let deviation = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt();
-                inputs.extend((deviation.is_normal() && deviation > 1e-12 * mean.abs()).then_some(Input { feature: index, reading, mean, deviation }));
+                let deviation = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
+                    / values.len() as f64)
+                    .sqrt();
+                inputs.extend((deviation.is_normal() && deviation > 1e-12 * mean.abs()).then_some(Input {
+                    feature: index,
+                    reading,
+                    mean,
+                    deviation,
+                }));
             }
         }
         let weights = DMatrix::zeros(training.classes, inputs.len() + 1);
@@ -86,7 +101,9 @@ impl Classifier {
     /// A column for each row of `dataset`.
     fn design(&self, dataset: &Dataset) -> DMatrix<f64> {
         DMatrix::from_fn(self.inputs.len() + 1, dataset.rows(), |at, row| {
-            let standard = |input: &Input| (input.reading.of(&dataset.features[input.feature], row) - input.mean) / input.deviation;
+            let standard = |input: &Input| {
+                (input.reading.of(&dataset.features[input.feature], row) - input.mean) / input.deviation
+            };
             Some(self.inputs.get(at).map_or(1.0, standard)).filter(|value| value.is_finite()).unwrap_or(0.0)
         })
     }
@@ -97,8 +114,15 @@ impl Classifier {
             return Err(SelectError::OtherColumns);
         }
         let mut logits = &self.weights * self.design(rows);
-        let right = logits.column_iter().zip(&rows.labels).filter(|(logits, label)| logits.argmax().0 == **label as usize).count();
-        Ok(Score { accuracy: right as f64 / rows.rows() as f64, log_loss: to_residuals(&mut logits, &rows.labels) / rows.rows() as f64 })
+        let right = logits
+            .column_iter()
+            .zip(&rows.labels)
+            .filter(|(logits, label)| logits.argmax().0 == **label as usize)
+            .count();
+        Ok(Score {
+            accuracy: right as f64 / rows.rows() as f64,
+            log_loss: to_residuals(&mut logits, &rows.labels) / rows.rows() as f64,
+        })
     }
 }
 
@@ -148,7 +172,8 @@ impl<'a> Likelihood<'a> {
             let (whitened, rows) = (self.matrix(point), self.training.rows() as f64);
             let (mut residuals, mut penalised) = (&whitened * &self.design, &whitened * &self.whitening);
             penalised.column_mut(self.design.nrows() - 1).fill(0.0);
-            let loss = (to_residuals(&mut residuals, &self.training.labels) + penalised.norm_squared() / 2.0) / rows;
+            let loss =
+                (to_residuals(&mut residuals, &self.training.labels) + penalised.norm_squared() / 2.0) / rows;
             let gradient = (residuals * &self.transposed + penalised * self.whitening.transpose()) / rows;
             *latest = (point.to_vec(), loss, gradient.as_slice().to_vec());
             if loss < self.best.borrow().0 {
@@ -162,7 +187,10 @@ impl<'a> Likelihood<'a> {
         let start = self.best.borrow().1.clone();
         if let Ok(solver) = LBFGS::new(MoreThuenteLineSearch::new(), 20).with_tolerance_grad(5e-4) {
             // If a line search fails, the best point so far is still on record.
-            let _ = Executor::new(&self, solver).configure(|state| state.param(start).max_iters(MAX_ITERATIONS)).ctrlc(false).run();
+            let _ = Executor::new(&self, solver)
+                .configure(|state| state.param(start).max_iters(MAX_ITERATIONS))
+                .ctrlc(false)
+                .run();
         }
         self.matrix(&self.best.borrow().1) * &self.whitening
     }

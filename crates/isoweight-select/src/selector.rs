@@ -67,21 +67,36 @@ impl Selector {
     pub fn select(&self, training: &Dataset) -> Result<Selection, SelectError> {
         let information = Information::new(training, self.binning);
         information.check_count(self.count)?;
-        let trials = if self.criterion.is_none() && self.count > 1 { self.try_criteria(training)? } else { Vec::new() };
+        let trials = if self.criterion.is_none() && self.count > 1 {
+            self.try_criteria(training)?
+        } else {
+            Vec::new()
+        };
         let best = trials.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|trial| trial.0);
         let criterion = self.criterion.or(best).unwrap_or(Criterion::PAPER);
         let features = self.minimise(&information, criterion)?;
-        Ok(Selection { idle: features.iter().filter(|&&i| information.idleness[i] > 0).count(), features, criterion, trials })
+        Ok(Selection {
+            idle: features.iter().filter(|&&i| information.idleness[i] > 0).count(),
+            features,
+            criterion,
+            trials,
+        })
     }
 
     fn try_criteria(&self, training: &Dataset) -> Result<Vec<(Criterion, f64)>, SelectError> {
-        let mut trials: Vec<_> = SYNERGIES.iter().flat_map(|&synergy| REDUNDANCIES.map(|weight| (Criterion::new(weight, synergy), 0.0))).collect();
+        let mut trials: Vec<_> = SYNERGIES
+            .iter()
+            .flat_map(|&synergy| REDUNDANCIES.map(|weight| (Criterion::new(weight, synergy), 0.0)))
+            .collect();
         let folds = if training.rows() >= ROWS_FOR_ONE_FOLD { 1 } else { FOLDS };
         for fold in 0..folds {
             let (rest, held_out) = training.split(FOLDS, fold, self.seed);
             let information = Information::new(&rest, self.binning);
             trials.par_iter_mut().with_max_len(1).try_for_each(|(criterion, loss)| {
-                *loss += Classifier::fit(&rest, &self.minimise(&information, *criterion)?)?.score(&held_out)?.log_loss / folds as f64;
+                *loss += Classifier::fit(&rest, &self.minimise(&information, *criterion)?)?
+                    .score(&held_out)?
+                    .log_loss
+                    / folds as f64;
                 Ok::<(), SelectError>(())
             })?;
         }

@@ -10,7 +10,9 @@ use proptest::test_runner::RngSeed;
 
 fn entropy(columns: &[&[u8]]) -> f64 {
     let (mut counts, rows) = (HashMap::<Vec<u8>, f64>::new(), columns[0].len());
-    (0..rows).for_each(|row| *counts.entry(columns.iter().map(|column| column[row]).collect()).or_default() += 1.0 / rows as f64);
+    (0..rows).for_each(|row| {
+        *counts.entry(columns.iter().map(|column| column[row]).collect()).or_default() += 1.0 / rows as f64
+    });
     counts.values().map(|p| -p * p.ln()).sum()
 }
 
@@ -38,7 +40,11 @@ fn survey() -> Dataset {
     let mut text = "constant,strong,copy,near,weak,noise,id,class\n".to_owned();
     for row in 0..900 {
         let [strong, weak, noise] = [(); 3].map(|()| rng.uniform());
-        let (near, class, weak) = (strong + 0.1 * rng.uniform(), strong + 0.5 * weak > 0.75, ["low", "middle", "high"][(3.0 * weak) as usize]);
+        let (near, class, weak) = (
+            strong + 0.1 * rng.uniform(),
+            strong + 0.5 * weak > 0.75,
+            ["low", "middle", "high"][(3.0 * weak) as usize],
+        );
         let noise = if row % 9 == 0 { String::new() } else { noise.to_string() };
         text += &format!("1,{strong},{strong},{near},{weak},{noise},name{row},{class}\n");
     }
@@ -53,7 +59,10 @@ fn copies_and_constants_come_last() {
     let two = select(2).features;
     assert!(matches!(two[..], [1 | 3, 4]), "{two:?}");
     assert!(Classifier::fit(&training, &two).unwrap().score(&test).unwrap().accuracy > 0.9);
-    assert_eq!((select(4).features, select(5).features, select(7).idle), (vec![1, 3, 4, 5], vec![1, 2, 3, 4, 5], 3));
+    assert_eq!(
+        (select(4).features, select(5).features, select(7).idle),
+        (vec![1, 3, 4, 5], vec![1, 2, 3, 4, 5], 3)
+    );
     assert!(matches!(Information::new(&training, Binning::Quantiles(5)).mrmr(2).unwrap()[..], [1 | 3, 4]));
     assert_eq!(Selector::new(8).select(&training), Err(SelectError::FeatureCount { wanted: 8, count: 7 }));
 }
@@ -70,6 +79,9 @@ fn regression_recovers_the_class_frequencies_of_each_group() {
 
 #[test]
 fn a_label_that_is_no_class_is_refused() {
-    assert_eq!(Dataset::from_bytes(&[1, 2, 3, 4], &[0, 1, 2, 3]), Err(SelectError::NotClasses { classes: 4, rows: 4 }));
+    assert_eq!(
+        Dataset::from_bytes(&[1, 2, 3, 4], &[0, 1, 2, 3]),
+        Err(SelectError::NotClasses { classes: 4, rows: 4 })
+    );
     assert_eq!(Dataset::from_bytes(&[1, 2, 3], &[0, 1]), Err(SelectError::Shape { values: 3, rows: 2 }));
 }

@@ -91,7 +91,13 @@ struct Posted {
 }
 
 impl<'a> Board<'a> {
-    pub(crate) fn new(model: &'a Model, weight: Option<usize>, watch: Watch, keep: usize, target: f64) -> Self {
+    pub(crate) fn new(
+        model: &'a Model,
+        weight: Option<usize>,
+        watch: Watch,
+        keep: usize,
+        target: f64,
+    ) -> Self {
         Self { model, weight, watch, keep, target, reached: AtomicBool::new(false), posted: Mutex::default() }
     }
 
@@ -102,10 +108,13 @@ impl<'a> Board<'a> {
     /// Ignores a state that is not feasible. Ties are ordered by bits, so the order of posting
     /// does not matter.
     pub(crate) fn post(&self, bits: &[u8]) {
-        let is_feasible = self.weight.is_none_or(|weight| weight == bits.iter().map(|&bit| usize::from(bit)).sum());
+        let is_feasible =
+            self.weight.is_none_or(|weight| weight == bits.iter().map(|&bit| usize::from(bit)).sum());
         let Some(energy) = self.model.energy(bits).ok().filter(|_| is_feasible) else { return };
         let (mut posted, rounding) = (self.posted(), 1e-13 * self.model.magnitude());
-        if let Err(place) = posted.solutions.binary_search_by(|known| known.energy.total_cmp(&energy).then_with(|| known.bits[..].cmp(bits)))
+        if let Err(place) = posted
+            .solutions
+            .binary_search_by(|known| known.energy.total_cmp(&energy).then_with(|| known.bits[..].cmp(bits)))
             && place < self.keep
         {
             posted.solutions.insert(place, Solution { bits: bits.to_vec(), energy });
@@ -135,6 +144,12 @@ impl<'a> Board<'a> {
             None => otherwise,
         };
         let Posted { solutions, history } = std::mem::take(&mut *self.posted());
-        Solved { solutions, finish, time: self.watch.elapsed(), time_to_best: history.last().map_or(Duration::ZERO, |best| best.0), history }
+        Solved {
+            solutions,
+            finish,
+            time: self.watch.elapsed(),
+            time_to_best: history.last().map_or(Duration::ZERO, |best| best.0),
+            history,
+        }
     }
 }

@@ -48,7 +48,15 @@ pub struct Solver {
 
 impl Default for Solver {
     fn default() -> Self {
-        Self { budget: Budget::Seconds(1.0), method: Method::Auto, target: f64::NEG_INFINITY, keep: 1, start: None, seed: 0, control: Control::new() }
+        Self {
+            budget: Budget::Seconds(1.0),
+            method: Method::Auto,
+            target: f64::NEG_INFINITY,
+            keep: 1,
+            start: None,
+            seed: 0,
+            control: Control::new(),
+        }
     }
 }
 
@@ -145,23 +153,47 @@ impl Solver {
         steps_per_sweep: usize,
         kernel_for: impl Fn(&Boltzmann) -> Result<K, McmcError>,
     ) -> Result<Solved, SolveError> {
-        McmcError::require(steps_per_sweep > 0, "the number of steps in a sweep", steps_per_sweep, "at least 1")?;
+        McmcError::require(
+            steps_per_sweep > 0,
+            "the number of steps in a sweep",
+            steps_per_sweep,
+            "at least 1",
+        )?;
         let (board, _) = self.open(model, weight)?;
         let stages = anneal::stages(&board, kernel_for)?;
-        self.share_out(&board, |allowance, rng| anneal::run(&board, &stages, steps_per_sweep, allowance, rng));
+        self.share_out(&board, |allowance, rng| {
+            anneal::run(&board, &stages, steps_per_sweep, allowance, rng)
+        });
         Ok(board.close(Finish::Sweeps))
     }
 
     /// A board that already holds one feasible state.
-    fn open<'a>(&self, model: &'a Model, weight: Option<usize>) -> Result<(Board<'a>, Boltzmann), SolveError> {
-        McmcError::require((1..=100_000).contains(&self.keep), "the number of solutions to keep", self.keep, "1 to 100,000")?;
+    fn open<'a>(
+        &self,
+        model: &'a Model,
+        weight: Option<usize>,
+    ) -> Result<(Board<'a>, Boltzmann), SolveError> {
+        McmcError::require(
+            (1..=100_000).contains(&self.keep),
+            "the number of solutions to keep",
+            self.keep,
+            "1 to 100,000",
+        )?;
         McmcError::require(!self.target.is_nan(), "the target", self.target, "a number")?;
         let mut control = self.control.clone().with_shared_limit();
         if let Budget::Seconds(seconds) = self.budget {
-            McmcError::require((0.0..=1e9).contains(&seconds), "the time limit in seconds", seconds, "0 to 1e9")?;
+            McmcError::require(
+                (0.0..=1e9).contains(&seconds),
+                "the time limit in seconds",
+                seconds,
+                "0 to 1e9",
+            )?;
             control = control.time_limit(Duration::from_secs_f64(seconds));
         }
-        let (board, uniform) = (Board::new(model, weight, control.start()?, self.keep, self.target), Boltzmann::new(model, 0.0, weight)?);
+        let (board, uniform) = (
+            Board::new(model, weight, control.start()?, self.keep, self.target),
+            Boltzmann::new(model, 0.0, weight)?,
+        );
         let start = match &self.start {
             Some(bits) => uniform.state(bits.clone())?,
             None => uniform.initial_state(&mut Stream::new(self.seed, "start", 0)),
@@ -175,7 +207,12 @@ impl Solver {
             Budget::Seconds(_) => (board.watch.threads() as u64, None),
             Budget::Sweeps(sweeps) => (REPEATABLE_WORKERS, Some(sweeps.div_ceil(REPEATABLE_WORKERS))),
         };
-        let worker = |index: usize| work(Allowance::new(board, sweeps, index == 0), &mut Stream::new(self.seed, "worker", index as u64));
+        let worker = |index: usize| {
+            work(
+                Allowance::new(board, sweeps, index == 0),
+                &mut Stream::new(self.seed, "worker", index as u64),
+            )
+        };
         board.watch.install(|| (0..workers as usize).into_par_iter().with_max_len(1).for_each(worker));
     }
 }

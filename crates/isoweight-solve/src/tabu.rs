@@ -78,11 +78,14 @@ impl<'a> Tabu<'a> {
     fn flip(&mut self, i: usize, held: usize) {
         let was = usize::from(self.bits[i]);
         let sign = 1.0 - 2.0 * was as f64;
-        (self.energy, self.ones, self.bits[i]) = (self.energy + sign * self.gaps[i], self.ones + 1 - 2 * was, 1 - was as u8);
+        (self.energy, self.ones, self.bits[i]) =
+            (self.energy + sign * self.gaps[i], self.ones + 1 - 2 * was, 1 - was as u8);
         (self.free_from[was][i], self.free_from[1 - was][i]) = (NEVER, self.time + held as f64);
         match self.qubo.row(i) {
             Row::Sparse(row) => row.iter().for_each(|n| self.gaps[n.index as usize] += sign * n.weight),
-            Row::Dense(row) => self.gaps.iter_mut().zip(row).for_each(|(gap, coupling)| *gap += sign * coupling),
+            Row::Dense(row) => {
+                self.gaps.iter_mut().zip(row).for_each(|(gap, coupling)| *gap += sign * coupling)
+            }
         }
     }
 
@@ -105,9 +108,12 @@ impl<'a> Tabu<'a> {
         }
         let lowest = least.iter().fold(NEVER, |low, &cost| if cost < low { cost } else { low });
         let (rows, turn) = (self.gaps.len().div_ceil(WIDTH), rng.below(WIDTH));
-        let lane = (0..WIDTH).map(|lane| (lane + turn) % WIDTH).find(|&lane| least[lane] == lowest && lowest < NEVER)?;
+        let lane = (0..WIDTH)
+            .map(|lane| (lane + turn) % WIDTH)
+            .find(|&lane| least[lane] == lowest && lowest < NEVER)?;
         let first = rng.below(rows);
-        let mut column = (first..rows).chain(0..first).map(|row| row * WIDTH + lane).filter(|&i| i < self.gaps.len());
+        let mut column =
+            (first..rows).chain(0..first).map(|row| row * WIDTH + lane).filter(|&i| i < self.gaps.len());
         column.find(|&i| cost(self.gaps[i], self.free_from[bit][i]) == lowest).map(|i| (lowest, i))
     }
 
@@ -162,14 +168,18 @@ impl<'a> Tabu<'a> {
     }
 
     fn walk(&mut self, moves: u64, rng: &mut Stream) {
-        pulp::Arch::new().dispatch(
+        struct Walk<'a, 'b>(&'a mut Tabu<'b>, u64, &'a mut Stream);
+        impl pulp::WithSimd for Walk<'_, '_> {
+            type Output = ();
+
             #[inline(always)]
-            || {
-                for _ in 0..moves {
-                    self.step(rng);
+            fn with_simd<S: pulp::Simd>(self, _: S) {
+                for _ in 0..self.1 {
+                    self.0.step(self.2);
                 }
-            },
-        );
+            }
+        }
+        pulp::Arch::new().dispatch(Walk(self, moves, rng));
     }
 
     /// Goes on for this many moves, kicking the state whenever it stops improving.

@@ -35,13 +35,19 @@ impl<'a> Allowance<'a> {
         let (now, (sweeps, began)) = (self.board.watch.elapsed(), self.latest);
         let (done, total, per_sweep) = match self.sweeps {
             Some(total) => (self.spent as f64, total as f64, 1.0),
-            None => (now.as_secs_f64(), self.board.watch.limit()?.as_secs_f64(), (now - began).as_secs_f64() / sweeps as f64),
+            None => (
+                now.as_secs_f64(),
+                self.board.watch.limit()?.as_secs_f64(),
+                (now - began).as_secs_f64() / sweeps as f64,
+            ),
         };
         if self.reports {
             self.board.watch.report("solving", (1000.0 * done / total).min(1000.0) as u64, 1000);
         }
         let fitting = (LONGEST_ROUND * total).min(0.9 * (total - done)) / per_sweep;
-        let next = ((GROWTH * sweeps as f64).min(fitting) as u64).max(FIRST_ROUND).min(self.sweeps.map_or(u64::MAX, |total| total - self.spent));
+        let next = ((GROWTH * sweeps as f64).min(fitting) as u64)
+            .max(FIRST_ROUND)
+            .min(self.sweeps.map_or(u64::MAX, |total| total - self.spent));
         (self.spent, self.latest) = (self.spent + next, (next, now));
         (next > 0 && !self.board.is_over()).then_some(next)
     }

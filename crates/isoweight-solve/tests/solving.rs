@@ -13,21 +13,30 @@ fn random_model(variables: usize, density: f64, seed: u64) -> Model {
     let mut rng = Stream::new(seed, "model", 0);
     let linear: Vec<f64> = (0..variables).map(|_| rng.uniform() - 0.5).collect();
     let vartype = if rng.chance(0.5) { Vartype::Spin } else { Vartype::Binary };
-    Model::from_fn(vartype, &linear, |_, _| if rng.chance(density) { 2.0 * rng.uniform() - 1.0 } else { 0.0 }).unwrap()
+    Model::from_fn(vartype, &linear, |_, _| if rng.chance(density) { 2.0 * rng.uniform() - 1.0 } else { 0.0 })
+        .unwrap()
 }
 
 #[test]
 fn every_method_matches_enumeration_at_any_scale() {
     for seed in 0..36 {
         let weight = [None, Some(1), Some(4), Some(9), Some(17), Some(0)][seed % 6];
-        let model = random_model(18, [0.15, 0.9][seed / 6 % 2], seed as u64).scaled([1.0, 1e-6, 1e6][seed / 12]).unwrap();
+        let model = random_model(18, [0.15, 0.9][seed / 6 % 2], seed as u64)
+            .scaled([1.0, 1e-6, 1e6][seed / 12])
+            .unwrap();
         let ground = model.enumerate(weight).unwrap().ground_energy();
         let solver = Solver::new().sweeps(20_000).seed(seed as u64);
-        let mut results = [Method::Auto, Method::Population, Method::Tabu].map(|method| solver.clone().method(method).solve(&model, weight)).to_vec();
+        let mut results = [Method::Auto, Method::Population, Method::Tabu]
+            .map(|method| solver.clone().method(method).solve(&model, weight))
+            .to_vec();
         results.extend(weight.map(|_| solver.anneal(&model, weight, 9, |_| Ok(GlobalKawasaki))));
         for (method, solved) in results.into_iter().enumerate() {
             let best = solved.unwrap().best().clone();
-            assert_eq!((best.energy, model.energy(&best.bits).unwrap()), (ground, ground), "seed {seed}, method {method}");
+            assert_eq!(
+                (best.energy, model.energy(&best.bits).unwrap()),
+                (ground, ground),
+                "seed {seed}, method {method}"
+            );
             assert!(weight.is_none_or(|weight| best.ones().len() == weight));
         }
     }
@@ -36,7 +45,8 @@ fn every_method_matches_enumeration_at_any_scale() {
 #[test]
 fn annealing_takes_a_kernel_made_for_each_temperature() {
     let model = generate::spin_glass(20, 3, 0).unwrap();
-    let solved = Solver::new().sweeps(4000).anneal(&model, Some(8), 1, |target| Ok(Auto::new(target)?)).unwrap();
+    let solved =
+        Solver::new().sweeps(4000).anneal(&model, Some(8), 1, |target| Ok(Auto::new(target)?)).unwrap();
     assert_eq!(solved.best().energy, model.enumerate(Some(8)).unwrap().ground_energy());
 }
 
@@ -56,14 +66,26 @@ fn a_planted_optimum_is_found_beside_a_negligible_coupling() {
 #[test]
 fn a_budget_in_sweeps_repeats_on_any_threads() {
     let model = generate::spin_glass(300, 3, 0).unwrap();
-    let solve = |threads| Solver::new().sweeps(3000).keep(5).control(Control::new().threads(threads)).solve(&model, Some(100)).unwrap();
+    let solve = |threads| {
+        Solver::new()
+            .sweeps(3000)
+            .keep(5)
+            .control(Control::new().threads(threads))
+            .solve(&model, Some(100))
+            .unwrap()
+    };
     let (one, two) = (solve(1), solve(2));
     assert_eq!((one.solutions(), one.finish, one.solutions().len()), (two.solutions(), Finish::Sweeps, 5));
-    assert!(one.solutions().windows(2).all(|pair| pair[0].energy <= pair[1].energy && pair[0].bits != pair[1].bits));
+    assert!(
+        one.solutions()
+            .windows(2)
+            .all(|pair| pair[0].energy <= pair[1].energy && pair[0].bits != pair[1].bits)
+    );
 
     let warm = Solver::new().sweeps(8).start_from(one.best().bits.clone()).solve(&model, Some(100)).unwrap();
     assert!(warm.best().energy <= one.best().energy);
-    let aimed = Solver::new().sweeps(u64::MAX).target(0.9 * one.best().energy).solve(&model, Some(100)).unwrap();
+    let aimed =
+        Solver::new().sweeps(u64::MAX).target(0.9 * one.best().energy).solve(&model, Some(100)).unwrap();
     assert!(aimed.finish == Finish::Target && aimed.best().energy <= 0.9 * one.best().energy);
     let cancel = Control::new().cancel_flag(Arc::new(AtomicBool::new(true)));
     let cancelled = Solver::new().sweeps(u64::MAX).control(cancel).solve(&model, Some(100)).unwrap();
@@ -77,7 +99,10 @@ fn tasks_have_their_own_objectives() {
         task.objective(Solver::new().solve(&task.model, task.weight).unwrap().best().energy)
     };
     let kite = Graph::new(4, [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 1.0), (2, 3, 5.0)]).unwrap();
-    assert_eq!([Task::max_bisection(&kite), Task::min_bisection(&kite), Task::densest_subgraph(&kite, 3)].map(best), [7.0, 2.0, 6.0]);
+    assert_eq!(
+        [Task::max_bisection(&kite), Task::min_bisection(&kite), Task::densest_subgraph(&kite, 3)].map(best),
+        [7.0, 2.0, 6.0]
+    );
     assert_eq!(best(Task::maximum_diversity(&DMatrix::from_fn(5, 5, |i, j| i.abs_diff(j) as f64), 3)), 8.0);
     let covariance = DMatrix::from_row_slice(3, 3, &[4.0, -2.0, 0.0, -2.0, 4.0, 0.0, 0.0, 0.0, 4.0]);
     assert_eq!(best(Task::portfolio(&[1.0, 1.0, 2.0], &covariance, 2, 0.5)), 0.0);

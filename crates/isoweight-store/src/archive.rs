@@ -58,7 +58,9 @@ impl Archive {
     pub fn save(&self, path: &Path, kind: &str, version: u32) -> Result<(), StoreError> {
         let encode = |tensor: &Tensor| match tensor {
             Tensor::Bytes(bytes) => (Dtype::U8, bytes.len(), bytes.clone()),
-            Tensor::F32(values) => (Dtype::F32, values.len(), values.iter().flat_map(|value| value.to_le_bytes()).collect()),
+            Tensor::F32(values) => {
+                (Dtype::F32, values.len(), values.iter().flat_map(|value| value.to_le_bytes()).collect())
+            }
         };
         let encoded: Vec<_> = self.tensors.values().map(encode).collect();
         let serialise = || -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>> {
@@ -66,11 +68,18 @@ impl Archive {
             for (name, (dtype, length, bytes)) in self.tensors.keys().zip(&encoded) {
                 views.insert(name.clone(), TensorView::new(*dtype, vec![*length], bytes)?);
             }
-            let mut envelope = Envelope { kind: kind.to_owned(), version, checksum: 0, metadata: self.metadata.clone() };
+            let mut envelope =
+                Envelope { kind: kind.to_owned(), version, checksum: 0, metadata: self.metadata.clone() };
             envelope.checksum = envelope.checksum_with(&views);
-            Ok(safetensors::serialize(views, Some(HashMap::from([(KEY.to_owned(), serde_json::to_string(&envelope)?)])))?)
+            Ok(safetensors::serialize(
+                views,
+                Some(HashMap::from([(KEY.to_owned(), serde_json::to_string(&envelope)?)])),
+            )?)
         };
-        AtomicFile::write_whole(path, serialise().map_err(std::io::Error::other).map_err(StoreError::io(path))?)
+        AtomicFile::write_whole(
+            path,
+            serialise().map_err(std::io::Error::other).map_err(StoreError::io(path))?,
+        )
     }
 
     /// Reads an archive of this kind and of version 1 to `newest`, and returns it with its version.
@@ -84,13 +93,25 @@ impl Archive {
         }
         file.read_to_end(&mut bytes).map_err(StoreError::io(path))?;
         let (_, header) = SafeTensors::read_metadata(&bytes).map_err(|error| damaged(&error))?;
-        let envelope = header.metadata().as_ref().and_then(|all| all.get(KEY)).ok_or_else(|| damaged(&"it has no isoweight metadata"))?;
+        let envelope = header
+            .metadata()
+            .as_ref()
+            .and_then(|all| all.get(KEY))
+            .ok_or_else(|| damaged(&"it has no isoweight metadata"))?;
         let envelope: Envelope = serde_json::from_str(envelope).map_err(|error| damaged(&error))?;
         if envelope.kind != kind {
-            return Err(StoreError::WrongKind { path: path.to_owned(), found: envelope.kind, expected: kind.to_owned() });
+            return Err(StoreError::WrongKind {
+                path: path.to_owned(),
+                found: envelope.kind,
+                expected: kind.to_owned(),
+            });
         }
         if envelope.version > newest {
-            return Err(StoreError::TooNew { path: path.to_owned(), found: envelope.version, supported: newest });
+            return Err(StoreError::TooNew {
+                path: path.to_owned(),
+                found: envelope.version,
+                supported: newest,
+            });
         }
         let tensors = SafeTensors::deserialize(&bytes).map_err(|error| damaged(&error))?;
         let views: BTreeMap<String, TensorView> = tensors.tensors().into_iter().collect();
@@ -99,7 +120,10 @@ impl Archive {
         }
         let decode = |(name, view): (String, TensorView)| match view.dtype() {
             Dtype::U8 => Ok((name, Tensor::Bytes(view.data().to_vec()))),
-            Dtype::F32 => Ok((name, Tensor::F32(view.data().as_chunks().0.iter().map(|&four| f32::from_le_bytes(four)).collect()))),
+            Dtype::F32 => Ok((
+                name,
+                Tensor::F32(view.data().as_chunks().0.iter().map(|&four| f32::from_le_bytes(four)).collect()),
+            )),
             other => Err(damaged(&format!("{name} has the type {other}"))),
         };
         let tensors = views.into_iter().map(decode).collect::<Result<_, _>>()?;

@@ -18,14 +18,19 @@ impl AtomicFile {
     /// Fails at once if the path cannot be written. A link is followed.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, StoreError> {
         let given = path.as_ref();
-        let path = fs::canonicalize(given).or_else(|_| std::path::absolute(given)).map_err(StoreError::io(given))?;
+        let path =
+            fs::canonicalize(given).or_else(|_| std::path::absolute(given)).map_err(StoreError::io(given))?;
         let existing = fs::metadata(&path).ok();
-        let is_plain = existing.as_ref().is_none_or(fs::Metadata::is_file) && !path.to_string_lossy().ends_with('/');
+        let is_plain =
+            existing.as_ref().is_none_or(fs::Metadata::is_file) && !path.to_string_lossy().ends_with('/');
         let (Some(folder), true) = (path.parent(), is_plain) else {
             return Err(StoreError::io(given)(io::Error::other("not a regular file")));
         };
         // Unlike tempfile's own private mode, `create_new` gives the permissions of any new file.
-        let temporary = tempfile::Builder::new().prefix(".isoweight-").suffix(".part").make_in(folder, |name| File::create_new(name));
+        let temporary = tempfile::Builder::new()
+            .prefix(".isoweight-")
+            .suffix(".part")
+            .make_in(folder, |name| File::create_new(name));
         let temporary = temporary.map_err(StoreError::io(given))?;
         if let Some(existing) = existing {
             temporary.as_file().set_permissions(existing.permissions()).map_err(StoreError::io(given))?;

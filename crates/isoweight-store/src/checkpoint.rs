@@ -30,7 +30,11 @@ impl Checkpoint {
             other => other?.0,
         };
         if archive.metadata != self.plan {
-            return Err(StoreError::OtherPlan { path: self.path.clone(), found: archive.metadata, expected: self.plan.clone() });
+            return Err(StoreError::OtherPlan {
+                path: self.path.clone(),
+                found: archive.metadata,
+                expected: self.plan.clone(),
+            });
         }
         let Some(Tensor::Bytes(bytes)) = archive.tensors.get(VALUE) else {
             return Err(StoreError::damaged(&self.path, "it holds no value"));
@@ -40,8 +44,12 @@ impl Checkpoint {
 
     /// Replaces the saved value. If that fails, the earlier one stays.
     pub fn save<T: Serialize>(&self, value: &T) -> Result<(), StoreError> {
-        let bytes = postcard::to_stdvec(value).map_err(io::Error::other).map_err(StoreError::io(&self.path))?;
-        let archive = Archive { metadata: self.plan.clone(), tensors: [(VALUE.to_owned(), Tensor::Bytes(bytes))].into() };
+        let bytes =
+            postcard::to_stdvec(value).map_err(io::Error::other).map_err(StoreError::io(&self.path))?;
+        let archive = Archive {
+            metadata: self.plan.clone(),
+            tensors: [(VALUE.to_owned(), Tensor::Bytes(bytes))].into(),
+        };
         archive.save(&self.path, KIND, VERSION)
     }
 }

@@ -11,7 +11,8 @@ fn no_damaged_archive_loads_as_something_else() {
     let path = folder.path().join("archive");
     let mut archive = Archive::default();
     archive.metadata = "about".to_owned();
-    archive.tensors = [("a".to_owned(), Tensor::F32(vec![1.5, -2.0])), ("b".to_owned(), Tensor::Bytes(vec![7]))].into();
+    archive.tensors =
+        [("a".to_owned(), Tensor::F32(vec![1.5, -2.0])), ("b".to_owned(), Tensor::Bytes(vec![7]))].into();
     archive.save(&path, "test", 1).unwrap();
     assert_eq!(Archive::load(&path, "test", 2).unwrap(), (archive.clone(), 1));
     let whole = fs::read(&path).unwrap();

@@ -28,7 +28,12 @@ pub struct Block {
 }
 
 impl Block {
-    pub(crate) fn new(target: &Boltzmann, index: usize, variables: &[usize], field: &MeanField) -> Result<Self, SurrogateError> {
+    pub(crate) fn new(
+        target: &Boltzmann,
+        index: usize,
+        variables: &[usize],
+        field: &MeanField,
+    ) -> Result<Self, SurrogateError> {
         let (model, size) = (target.model(), variables.len());
         let weight = target.weight().ok_or(SurrogateError::NoFixedWeight)?;
         let uniform = weight as f64 / model.variables() as f64;

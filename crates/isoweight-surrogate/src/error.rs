@@ -49,8 +49,6 @@ impl From<KernelError> for SurrogateError {
     }
 }
 
-
-
 pub(crate) fn same_model(what: &'static str, found: u64, expected: u64) -> Result<(), SurrogateError> {
     if found == expected { Ok(()) } else { Err(SurrogateError::OtherModel { what, found, expected }) }
 }

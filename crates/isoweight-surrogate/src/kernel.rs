@@ -17,7 +17,13 @@ pub struct Style {
 impl Style {
     /// As published: random blocks, the networks as trained, and wrong weights rejected.
     pub fn paper() -> Self {
-        Self { completion: Completion::Free, calibrated: false, memory_budget: 384 << 20, control: Control::new(), scan: Scan::Random }
+        Self {
+            completion: Completion::Free,
+            calibrated: false,
+            memory_budget: 384 << 20,
+            control: Control::new(),
+            scan: Scan::Random,
+        }
     }
 
     /// Blocks in turn, weights forced, and each table calibrated to the target's β.
@@ -79,7 +85,10 @@ impl Surrogate {
 
     /// The kernel in another style.
     pub fn kernel_with(&self, target: &Boltzmann, style: &Style) -> Result<SurrogateKernel, SurrogateError> {
-        Ok(SurrogateKernel(BlockKernel::new(target.model(), self.partitions(), self.proposal(target, style)?)?.scan(style.scan)))
+        Ok(SurrogateKernel(
+            BlockKernel::new(target.model(), self.partitions(), self.proposal(target, style)?)?
+                .scan(style.scan),
+        ))
     }
 }
 

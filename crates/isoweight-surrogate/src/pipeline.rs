@@ -132,8 +132,10 @@ impl Pipeline {
     /// Runs the stages before the circuits: the partitions and the boundary.
     pub fn plan(&self, target: &Boltzmann) -> Result<Plan, SurrogateError> {
         target.weight().ok_or(SurrogateError::NoFixedWeight)?;
-        let (model, limit, mut rng) = (target.model(), self.sampler.max_block_size(), Stream::new(self.seed, "partitions", 0));
-        let within_limit = |size| if size > limit { Err(KernelError::BlockTooLarge { size, limit }) } else { Ok(size) };
+        let (model, limit, mut rng) =
+            (target.model(), self.sampler.max_block_size(), Stream::new(self.seed, "partitions", 0));
+        let within_limit =
+            |size| if size > limit { Err(KernelError::BlockTooLarge { size, limit }) } else { Ok(size) };
         let partitions = match &self.blocks {
             Blocks::Size(size) => Partitioner::block_size(within_limit(*size)?).partition(model, &mut rng)?,
             Blocks::Grown(partitioner) => partitioner.partition(model, &mut rng)?,
@@ -141,11 +143,19 @@ impl Pipeline {
         };
         within_limit(partitions.largest_block())?;
         if partitions.variables() != model.variables() {
-            return Err(KernelError::PartitionMismatch { found: partitions.variables(), expected: model.variables() }.into());
+            return Err(KernelError::PartitionMismatch {
+                found: partitions.variables(),
+                expected: model.variables(),
+            }
+            .into());
         }
         let mut pipeline = self.clone();
         pipeline.control = pipeline.control.with_shared_limit();
-        let densities = if self.boundary == Boundary::Measured { pipeline.measure_densities(target)? } else { Vec::new() };
+        let densities = if self.boundary == Boundary::Measured {
+            pipeline.measure_densities(target)?
+        } else {
+            Vec::new()
+        };
         let field = MeanField { densities, dropped: self.boundary == Boundary::Dropped };
         Ok(Plan { pipeline, target: target.clone(), partitions, field })
     }
@@ -154,9 +164,15 @@ impl Pipeline {
         const CHAINS: usize = 16;
         let kernel = Auto::with_control(target, &self.control)?;
         let mut ones = vec![[0.0_f32; CHAINS]; target.model().variables()];
-        let sampler = Sampler::new().chains(CHAINS).steps(1024).thin(4).seed(!self.seed).control(self.control.clone());
-        let run = sampler.stream(target, &kernel, |state| state.bits().to_vec(), &mut |chain: usize, draws: Vec<Vec<u8>>| {
-            draws.iter().for_each(|bits| ones.iter_mut().zip(bits).for_each(|(sums, &bit)| sums[chain] += f32::from(bit)));
+        let sampler =
+            Sampler::new().chains(CHAINS).steps(1024).thin(4).seed(!self.seed).control(self.control.clone());
+        let run = sampler.stream(target, &kernel, |state| state.bits().to_vec(), &mut |chain: usize,
+                                                                                        draws: Vec<
+            Vec<u8>,
+        >| {
+            draws.iter().for_each(|bits| {
+                ones.iter_mut().zip(bits).for_each(|(sums, &bit)| sums[chain] += f32::from(bit))
+            });
             std::ops::ControlFlow::Continue(())
         })?;
         run.stopped().map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))?;
@@ -165,7 +181,8 @@ impl Pipeline {
         let shrunk = |sums: &[f32; CHAINS]| {
             let shifts = sums.map(|sum| sum / run.draws() as f32 - uniform);
             let mean = shifts.iter().sum::<f32>() / CHAINS as f32;
-            let noise = shifts.iter().map(|shift| (shift - mean).powi(2)).sum::<f32>() / (CHAINS * (CHAINS - 1)) as f32;
+            let noise = shifts.iter().map(|shift| (shift - mean).powi(2)).sum::<f32>()
+                / (CHAINS * (CHAINS - 1)) as f32;
             uniform + mean * (1.0 - 4.0 * noise / (mean * mean)).max(0.0)
         };
         Ok(ones.iter().map(shrunk).collect())
@@ -175,7 +192,10 @@ impl Pipeline {
 impl std::fmt::Debug for Pipeline {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut fields = f.debug_struct("Pipeline");
-        fields.field("blocks", &self.blocks).field("boundary", &self.boundary).field("sampler", &self.sampler.describe());
+        fields
+            .field("blocks", &self.blocks)
+            .field("boundary", &self.boundary)
+            .field("sampler", &self.sampler.describe());
         fields.field("seed", &self.seed).finish_non_exhaustive()
     }
 }
@@ -193,13 +213,20 @@ impl Plan {
 
     /// One block.
     pub fn block(&self, index: usize) -> Result<Block, SurrogateError> {
-        let missing = || SurrogateError::BadBlock { block: index, reason: "the plan has fewer blocks".to_owned() };
+        let missing =
+            || SurrogateError::BadBlock { block: index, reason: "the plan has fewer blocks".to_owned() };
         Block::new(&self.target, index, self.partitions.blocks().nth(index).ok_or_else(missing)?, &self.field)
     }
 
     /// Joins blocks that were trained anywhere, one for each of the plan's, in order.
     pub fn assemble(&self, blocks: Vec<TrainedBlock>) -> Result<Surrogate, SurrogateError> {
-        Surrogate::new(self.target.model().fingerprint(), self.pipeline.tuned, self.partitions.clone(), self.field.clone(), blocks)
+        Surrogate::new(
+            self.target.model().fingerprint(),
+            self.pipeline.tuned,
+            self.partitions.clone(),
+            self.field.clone(),
+            blocks,
+        )
     }
 
     /// Everything that the trained blocks depend on, in words.
@@ -207,7 +234,13 @@ impl Plan {
     pub(crate) fn describe(&self) -> String {
         let Pipeline { boundary, sampler, trainer, seed, .. } = &self.pipeline;
         let listed = self.partitions.blocks().flat_map(|block| block.iter().chain([&usize::MAX]));
-        let blocks = crc32fast::hash(&listed.flat_map(|&variable| (variable as u32).to_le_bytes()).collect::<Vec<_>>());
-        format!("{}, seed {seed}, blocks {blocks:08x}, {boundary:?} boundary, {}, {trainer}", self.target, sampler.describe())
+        let blocks = crc32fast::hash(
+            &listed.flat_map(|&variable| (variable as u32).to_le_bytes()).collect::<Vec<_>>(),
+        );
+        format!(
+            "{}, seed {seed}, blocks {blocks:08x}, {boundary:?} boundary, {}, {trainer}",
+            self.target,
+            sampler.describe()
+        )
     }
 }

@@ -29,15 +29,23 @@ impl Surrogate {
         same_model("the surrogate", self.fingerprint, target.model().fingerprint())?;
         let mut budget = Some(style.memory_budget);
         let mut fits = |size: usize| {
-            budget = budget.and_then(|left| if size > MAX_TABLE_BITS { Some(left) } else { left.checked_sub(Table::bytes(size)) });
+            budget = budget.and_then(|left| {
+                if size > MAX_TABLE_BITS { Some(left) } else { left.checked_sub(Table::bytes(size)) }
+            });
             size <= MAX_TABLE_BITS && budget.is_some()
         };
-        let blocks: Vec<(&[usize], bool)> = self.partitions().blocks().map(|block| (block, fits(block.len()))).collect();
+        let blocks: Vec<(&[usize], bool)> =
+            self.partitions().blocks().map(|block| (block, fits(block.len()))).collect();
         let watch = style.control.start()?;
         let law = |(index, &(variables, tabulated)): (usize, &(&[usize], bool))| {
             watch.check()?;
-            let (block, network) = (Block::new(target, index, variables, &self.field)?, &self.blocks()[index].network);
-            if tabulated { tabulate(&block, network, style).map(Law::Table) } else { Ok(Law::Network(network.clone())) }
+            let (block, network) =
+                (Block::new(target, index, variables, &self.field)?, &self.blocks()[index].network);
+            if tabulated {
+                tabulate(&block, network, style).map(Law::Table)
+            } else {
+                Ok(Law::Network(network.clone()))
+            }
         };
         let laws = watch.install(|| blocks.par_iter().enumerate().map(law).collect::<Result<_, _>>())?;
         Ok(SurrogateProposal { laws, completion: style.completion })
@@ -72,14 +80,19 @@ impl SurrogateProposal {
 
     /// The memory that its tables take.
     pub fn table_bytes(&self) -> usize {
-        self.laws.iter().map(|law| if let Law::Table(table) = law { Table::bytes(table.bits()) } else { 0 }).sum()
+        self.laws
+            .iter()
+            .map(|law| if let Law::Table(table) = law { Table::bytes(table.bits()) } else { 0 })
+            .sum()
     }
 }
 
 impl BlockProposal for SurrogateProposal {
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
         match &self.laws[block] {
-            Law::Table(table) => table.draw(weight, rng).map_or(u32::from(weight == 0), |(pattern, _)| pattern),
+            Law::Table(table) => {
+                table.draw(weight, rng).map_or(u32::from(weight == 0), |(pattern, _)| pattern)
+            }
             Law::Network(network) => self.draw_with_floor(network, weight, rng).0,
         }
     }
@@ -98,10 +111,12 @@ impl BlockProposal for SurrogateProposal {
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
         match &self.laws[block] {
             Law::Table(table) => table.propose(current, rng),
-            Law::Network(network) => match self.draw_with_floor(network, current.count_ones() as usize, rng) {
-                (drawn, _) if drawn == current => (current, 0.0),
-                (drawn, forth) => (drawn, self.log_probability(block, current) - forth),
-            },
+            Law::Network(network) => {
+                match self.draw_with_floor(network, current.count_ones() as usize, rng) {
+                    (drawn, _) if drawn == current => (current, 0.0),
+                    (drawn, forth) => (drawn, self.log_probability(block, current) - forth),
+                }
+            }
         }
     }
 }

@@ -46,14 +46,16 @@ impl Surrogate {
             partitions: self.partitions().as_slice().to_vec(),
             blocks,
         };
-        archive.metadata = serde_json::to_string(&metadata).map_err(|error| StoreError::io(path.as_ref())(error.into()))?;
+        archive.metadata =
+            serde_json::to_string(&metadata).map_err(|error| StoreError::io(path.as_ref())(error.into()))?;
         Ok(archive.save(path.as_ref(), KIND, VERSION)?)
     }
 
     /// Reads a surrogate that was made for `model`. It needs no burn.
     pub fn load(path: impl AsRef<Path>, model: &Model) -> Result<Self, SurrogateError> {
         let (mut archive, _) = Archive::load(path.as_ref(), KIND, VERSION)?;
-        let metadata: Metadata = serde_json::from_str(&archive.metadata).map_err(|error| StoreError::damaged(path.as_ref(), error))?;
+        let metadata: Metadata = serde_json::from_str(&archive.metadata)
+            .map_err(|error| StoreError::damaged(path.as_ref(), error))?;
         same_model("the surrogate", metadata.fingerprint, model.fingerprint())?;
         let block = |(index, mut block): (usize, StoredBlock)| {
             if let Some(Tensor::F32(parameters)) = archive.tensors.remove(&tensor_name(index)) {
@@ -63,6 +65,12 @@ impl Surrogate {
         };
         let blocks = metadata.blocks.into_iter().enumerate().map(block).collect::<Result<_, _>>()?;
         let field = MeanField { densities: metadata.densities, dropped: metadata.boundary_dropped };
-        Self::new(metadata.fingerprint, metadata.tuned, Partitions::new(model.variables(), metadata.partitions)?, field, blocks)
+        Self::new(
+            metadata.fingerprint,
+            metadata.tuned,
+            Partitions::new(model.variables(), metadata.partitions)?,
+            field,
+            blocks,
+        )
     }
 }

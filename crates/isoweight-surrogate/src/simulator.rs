@@ -29,7 +29,15 @@ pub(crate) struct Circuits {
 impl Simulator {
     /// As published: five layers with a ring mixer, and the angles of lowest energy.
     pub fn paper() -> Self {
-        Self { depth: 5, mixer: Mixer::Ring, evolution: Evolution::Trotter, thermal: false, evaluations: 25, shots: 32_768, density: None }
+        Self {
+            depth: 5,
+            mixer: Mixer::Ring,
+            evolution: Evolution::Trotter,
+            thermal: false,
+            evaluations: 25,
+            shots: 32_768,
+            density: None,
+        }
     }
 
     /// The complete mixer, with the angles that come closest to the block's Boltzmann law.
@@ -80,18 +88,28 @@ impl Simulator {
     }
 
     pub(crate) fn circuits(&self, block: &Block, watch: &Watch) -> Result<Circuits, SurrogateError> {
-        McmcError::require((1..=1 << 24).contains(&self.shots), "the number of shots", self.shots, "1 to 16,777,216")?;
+        McmcError::require(
+            (1..=1 << 24).contains(&self.shots),
+            "the number of shots",
+            self.shots,
+            "1 to 16,777,216",
+        )?;
         let size = block.variables.len() as f64;
         // Nearer to empty or full than one bit, few shots would have anything to arrange.
         let least = size.recip().min(0.5);
         let density = self.density.unwrap_or(block.density.clamp(least, 1.0 - least));
-        let mut qaoa = Qaoa::new(block.cost()?, &self.mixer)?.evolution(self.evolution).start(Start::Biased(density))?;
+        let mut qaoa =
+            Qaoa::new(block.cost()?, &self.mixer)?.evolution(self.evolution).start(Start::Biased(density))?;
         let objective = if self.thermal { Objective::FreeEnergy(block.beta) } else { Objective::Energy };
         let optimiser = Optimiser::new(self.depth).objective(objective).max_evaluations(self.evaluations);
         let angles = optimiser.optimise_while(&mut qaoa, || watch.stop().is_none())?.angles;
         let side = (SIDE_SHARE * self.shots as f64) as usize;
         let towards = |weight: &usize| (Start::Biased(density.midpoint(*weight as f64 / size)), side);
-        let starts = [(Start::Biased(density), self.shots - 2 * side), towards(block.weights.start()), towards(block.weights.end())];
+        let starts = [
+            (Start::Biased(density), self.shots - 2 * side),
+            towards(block.weights.start()),
+            towards(block.weights.end()),
+        ];
         Ok(Circuits { qaoa, angles, starts })
     }
 }
@@ -113,6 +131,8 @@ impl BlockSampler for Simulator {
 
     fn describe(&self) -> String {
         let Self { depth, mixer, evolution, thermal, evaluations, shots, density } = self;
-        format!("p = {depth}, {mixer:?} {evolution:?} mixer, thermal {thermal}, {evaluations} gradients, {shots} shots, start {density:?}")
+        format!(
+            "p = {depth}, {mixer:?} {evolution:?} mixer, thermal {thermal}, {evaluations} gradients, {shots} shots, start {density:?}"
+        )
     }
 }

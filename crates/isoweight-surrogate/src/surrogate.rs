@@ -28,7 +28,13 @@ pub(crate) struct StoredBlock {
 impl From<TrainedBlock> for StoredBlock {
     fn from(TrainedBlock { network, validation_loss }: TrainedBlock) -> Self {
         let (shape, parameters) = (network.shape(), network.parameters().to_vec());
-        Self { bits: shape.bits(), layers: shape.layers(), units_per_bit: shape.units_per_bit(), validation_loss, parameters }
+        Self {
+            bits: shape.bits(),
+            layers: shape.layers(),
+            units_per_bit: shape.units_per_bit(),
+            validation_loss,
+            parameters,
+        }
     }
 }
 
@@ -36,7 +42,8 @@ impl TryFrom<StoredBlock> for TrainedBlock {
     type Error = MadeError;
 
     fn try_from(stored: StoredBlock) -> Result<Self, MadeError> {
-        let network = Made::new(Shape::new(stored.bits, stored.layers, stored.units_per_bit)?, stored.parameters)?;
+        let network =
+            Made::new(Shape::new(stored.bits, stored.layers, stored.units_per_bit)?, stored.parameters)?;
         Ok(Self { network, validation_loss: stored.validation_loss })
     }
 }
@@ -53,12 +60,23 @@ pub struct Surrogate {
 }
 
 impl Surrogate {
-    pub(crate) fn new(fingerprint: u64, tuned: bool, partitions: Partitions, field: MeanField, blocks: Vec<TrainedBlock>) -> Result<Self, SurrogateError> {
+    pub(crate) fn new(
+        fingerprint: u64,
+        tuned: bool,
+        partitions: Partitions,
+        field: MeanField,
+        blocks: Vec<TrainedBlock>,
+    ) -> Result<Self, SurrogateError> {
         let wanted: Vec<usize> = partitions.blocks().map(<[usize]>::len).collect();
         let given: Vec<usize> = blocks.iter().map(|block| block.network.shape().bits()).collect();
-        if let Some(block) = (0..wanted.len().max(given.len())).find(|&block| wanted.get(block) != given.get(block)) {
+        if let Some(block) =
+            (0..wanted.len().max(given.len())).find(|&block| wanted.get(block) != given.get(block))
+        {
             let [wanted, given] = [wanted, given].map(|sizes| sizes.get(block).copied().unwrap_or(0));
-            return Err(SurrogateError::BadBlock { block, reason: format!("it has {wanted} variables and a network of {given}") });
+            return Err(SurrogateError::BadBlock {
+                block,
+                reason: format!("it has {wanted} variables and a network of {given}"),
+            });
         }
         Ok(Self { fingerprint, tuned, field, partitions, blocks })
     }

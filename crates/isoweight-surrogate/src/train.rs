@@ -33,7 +33,8 @@ impl Plan {
     pub fn prepare(&self) -> Result<Surrogate, SurrogateError> {
         let finished = self.finished_blocks()?;
         self.save_blocks(&finished)?;
-        let pending: Vec<usize> = (0..self.block_count()).filter(|index| !finished.contains_key(index)).collect();
+        let pending: Vec<usize> =
+            (0..self.block_count()).filter(|index| !finished.contains_key(index)).collect();
         let watch = self.pipeline.control.start()?;
         let progress = Mutex::new((finished, Duration::ZERO));
         let train = |&index: &usize| {
@@ -57,7 +58,13 @@ impl Plan {
     /// Takes shots of some blocks and trains on them. The results do not depend on where or when.
     pub fn train(&self, blocks: &[usize]) -> Result<BTreeMap<usize, TrainedBlock>, SurrogateError> {
         let watch = self.pipeline.control.start()?;
-        watch.install(|| blocks.par_iter().with_max_len(1).map(|&index| Ok((index, self.train_watched(index, &watch)?))).collect())
+        watch.install(|| {
+            blocks
+                .par_iter()
+                .with_max_len(1)
+                .map(|&index| Ok((index, self.train_watched(index, &watch)?)))
+                .collect()
+        })
     }
 
     /// The threads that training uses.
@@ -71,9 +78,13 @@ impl Plan {
         let mut shots = sampler.shots(&block, &mut Stream::new(*seed, "shots", index as u64), watch)?;
         shots.retain(|shot| block.weights.contains(&(shot.count_ones() as usize)));
         let mut rng = Stream::new(*seed, "training", index as u64);
-        let trained = trainer.train_while(block.variables.len(), &shots, &mut rng, || watch.stop().is_none())?;
+        let trained =
+            trainer.train_while(block.variables.len(), &shots, &mut rng, || watch.stop().is_none())?;
         watch.check()?;
-        Ok(TrainedBlock { network: trained.network, validation_loss: Some(trained.validation_loss).filter(|loss| loss.is_finite()) })
+        Ok(TrainedBlock {
+            network: trained.network,
+            validation_loss: Some(trained.validation_loss).filter(|loss| loss.is_finite()),
+        })
     }
 
     fn checkpoint(&self) -> Option<Checkpoint> {

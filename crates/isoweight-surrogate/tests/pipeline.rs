@@ -69,16 +69,26 @@ fn bit_order_survives_the_circuit() {
     let model = Model::builder(Vartype::Binary, 3).linear(0, -1.0).build().unwrap();
     let target = Boltzmann::new(&model, 5.0, Some(1)).unwrap();
     for (seed, evolution) in [(0, Evolution::Trotter), (1, Evolution::Exact), (2, Evolution::Trotter)] {
-        let pipeline = Pipeline::paper().seed(seed).sampler(Simulator::paper().mixer(Mixer::Complete, evolution));
+        let pipeline =
+            Pipeline::paper().seed(seed).sampler(Simulator::paper().mixer(Mixer::Complete, evolution));
         let surrogate = pipeline.prepare(&target).unwrap();
-        let place = surrogate.partitions().as_slice()[0][0].iter().position(|&variable| variable == 0).unwrap();
-        assert!(surrogate.proposal(&target, &Style::paper()).unwrap().log_probability(0, 1 << place).exp() > 0.8);
+        let place =
+            surrogate.partitions().as_slice()[0][0].iter().position(|&variable| variable == 0).unwrap();
+        assert!(
+            surrogate.proposal(&target, &Style::paper()).unwrap().log_probability(0, 1 << place).exp() > 0.8
+        );
     }
 }
 
 #[test]
 fn a_seed_gives_the_same_surrogate_on_one_thread_or_two() {
-    let prepare = |seed, threads| quick(Pipeline::tuned()).seed(seed).control(Control::new().threads(threads)).prepare(&glass(16)).unwrap();
+    let prepare = |seed, threads| {
+        quick(Pipeline::tuned())
+            .seed(seed)
+            .control(Control::new().threads(threads))
+            .prepare(&glass(16))
+            .unwrap()
+    };
     assert_eq!(prepare(3, 1), prepare(3, 2));
     assert_ne!(prepare(3, 1), prepare(4, 1));
 }
@@ -89,8 +99,14 @@ fn a_cancelled_preparation_resumes_where_it_stopped() {
     let pipeline = quick(Pipeline::paper()).sampler(Fixed([3, 5, 3, 9].repeat(100), calls.clone()));
     let saving = pipeline.clone().checkpoint(folder.path().join("blocks"));
     let flag = Arc::new(AtomicBool::new(false));
-    let control = Control::new().threads(1).cancel_flag(flag.clone()).on_progress(move |p| flag.store(p.done == 3, Ordering::Relaxed));
-    assert!(matches!(saving.clone().control(control).prepare(&target), Err(SurrogateError::Mcmc(McmcError::Stopped(_)))));
+    let control = Control::new()
+        .threads(1)
+        .cancel_flag(flag.clone())
+        .on_progress(move |p| flag.store(p.done == 3, Ordering::Relaxed));
+    assert!(matches!(
+        saving.clone().control(control).prepare(&target),
+        Err(SurrogateError::Mcmc(McmcError::Stopped(_)))
+    ));
     let resumed = saving.prepare(&target).unwrap();
     assert_eq!(calls.load(Ordering::Relaxed), 8);
     assert_eq!(resumed, pipeline.prepare(&target).unwrap());
@@ -100,9 +116,13 @@ fn a_cancelled_preparation_resumes_where_it_stopped() {
 #[test]
 fn bad_settings_are_named() {
     let message = |pipeline: Pipeline, target| pipeline.prepare(&target).unwrap_err().to_string();
-    assert!(message(Pipeline::paper().block_size(40), glass(16)).contains("40 variables exceeds the limit of 26"));
+    assert!(
+        message(Pipeline::paper().block_size(40), glass(16)).contains("40 variables exceeds the limit of 26")
+    );
     assert!(message(Pipeline::paper().block_size(1), glass(16)).contains("larger blocks"));
-    assert!(message(Pipeline::paper(), Boltzmann::new(glass(4).model(), 1.0, None).unwrap()).contains("fixed K"));
+    assert!(
+        message(Pipeline::paper(), Boltzmann::new(glass(4).model(), 1.0, None).unwrap()).contains("fixed K")
+    );
 }
 
 #[test]
@@ -119,7 +139,13 @@ fn counts_are_read_from_the_right_and_faults_are_named() {
         circuits.iter().for_each(|path| fs::write(path.with_extension("json"), text).unwrap());
         Counts::read(&folder, &model)
     };
-    for (text, cause) in [(r#"{"0001": 5}"#, "3 qubits"), (r#"{"0x8": 5}"#, "0x8"), ("{}", "no shots"), (r#"{"001": 0.5}"#, "line 1"), ("[", "block0000")] {
+    for (text, cause) in [
+        (r#"{"0001": 5}"#, "3 qubits"),
+        (r#"{"0x8": 5}"#, "0x8"),
+        ("{}", "no shots"),
+        (r#"{"001": 0.5}"#, "line 1"),
+        ("[", "block0000"),
+    ] {
         assert!(read(text).unwrap_err().to_string().contains(cause), "{text}");
     }
     let counts = read(r#"{"001": 800, "0x1": 90, "001": 10, "100": 100, "111": 400}"#).unwrap();

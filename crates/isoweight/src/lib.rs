@@ -49,8 +49,12 @@ pub use {nalgebra, rand};
 /// What most programs need.
 pub mod prelude {
     pub use crate::formats::ModelReader;
-    pub use crate::kernels::{Auto, BlockKernel, BlockProposal, Boltzmann, Flips, GlobalKawasaki, LocalKawasaki, State, Suite};
-    pub use crate::mcmc::{Candidate, Control, Cycle, Kernel, Metropolis, Mixture, Proposal, Sampler, Stream, Tally, Target};
+    pub use crate::kernels::{
+        Auto, BlockKernel, BlockProposal, Boltzmann, Flips, GlobalKawasaki, LocalKawasaki, State, Suite,
+    };
+    pub use crate::mcmc::{
+        Candidate, Control, Cycle, Kernel, Metropolis, Mixture, Proposal, Sampler, Stream, Tally, Target,
+    };
     pub use crate::model::{Graph, Model, Problem, Vartype, generate};
     pub use crate::partition::Partitioner;
     pub use crate::solve::{Solver, Task};

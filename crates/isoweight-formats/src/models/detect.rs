@@ -13,7 +13,12 @@ pub(super) fn read(reader: impl Read, settings: &ModelReader) -> Parsed<(Format,
     let advice = "this is dimod's binary format; export JSON with json.dump(bqm.to_serializable(), file)";
     ensure!(!input.head().starts_with(b"DIMOD"), Unsupported, None, "{advice}");
     if input.head().starts_with(b"\x93NUMPY") {
-        ensure!(settings.format.is_none_or(|format| format == Format::Dense), Ambiguous, None, "this is a .npy file, so --format must be dense");
+        ensure!(
+            settings.format.is_none_or(|format| format == Format::Dense),
+            Ambiguous,
+            None,
+            "this is a .npy file, so --format must be dense"
+        );
         return Ok((Format::Dense, dense::read_npy(input)?));
     }
     let text = input.into_text()?;
@@ -29,8 +34,13 @@ pub(super) fn read(reader: impl Read, settings: &ModelReader) -> Parsed<(Format,
 }
 
 fn announced(text: &Input) -> Option<Format> {
-    let starts = |line: &str, wanted: &[&str]| wanted.iter().zip(words(line).chain([""])).all(|(a, b)| a.eq_ignore_ascii_case(b));
-    let first = text.head_lines().find(|line| comment(line).is_none() && !line.trim_start().starts_with('\\')).unwrap_or_default();
+    let starts = |line: &str, wanted: &[&str]| {
+        wanted.iter().zip(words(line).chain([""])).all(|(a, b)| a.eq_ignore_ascii_case(b))
+    };
+    let first = text
+        .head_lines()
+        .find(|line| comment(line).is_none() && !line.trim_start().starts_with('\\'))
+        .unwrap_or_default();
     if first.trim_start().starts_with('{') {
         Some(Format::Dimod)
     } else if text.head_lines().take(5).any(|line| starts(&line, &["%%MatrixMarket"])) {
@@ -76,7 +86,8 @@ fn by_trial(rows: &Rows, settings: &ModelReader) -> Parsed<(Format, Content)> {
     }
     // None fits. The widths of the rows say which complaint is the one worth hearing.
     let mut body = rows.iter().skip(1).take(64);
-    let (header, is_narrow) = (rows.iter().next().map_or(0, |row| row.values.len()), body.clone().all(|row| row.values.len() <= 3));
+    let (header, is_narrow) =
+        (rows.iter().next().map_or(0, |row| row.values.len()), body.clone().all(|row| row.values.len() <= 3));
     let likeliest = match header {
         _ if is_graph && is_narrow => Edges,
         _ if is_graph => Metis,
@@ -87,7 +98,8 @@ fn by_trial(rows: &Rows, settings: &ModelReader) -> Parsed<(Format, Content)> {
         3 => Coo,
         _ => Dense,
     };
-    let (_, mut fault) = faults.swap_remove(tried.iter().position(|&format| format == likeliest).unwrap_or(0));
+    let (_, mut fault) =
+        faults.swap_remove(tried.iter().position(|&format| format == likeliest).unwrap_or(0));
     if let Cause::Malformed(message) = &mut fault.cause {
         message.push_str(&format!(" (reading it as {likeliest}; --format chooses another)"));
     }

@@ -41,22 +41,42 @@ pub(super) fn vartype_name(vartype: Vartype) -> &'static str {
 }
 
 pub(super) fn read(text: Input) -> Parsed<Content> {
-    let file: Document = serde_json::from_reader(BufReader::new(text)).map_err(|error| match error.is_io() {
-        true => io::Error::from(error).into(),
-        false => fault!(Malformed, error.line(), "not the JSON of a dimod {TYPE}: {error}"),
-    })?;
+    let file: Document =
+        serde_json::from_reader(BufReader::new(text)).map_err(|error| match error.is_io() {
+            true => io::Error::from(error).into(),
+            false => fault!(Malformed, error.line(), "not the JSON of a dimod {TYPE}: {error}"),
+        })?;
     ensure!(file.r#type == TYPE, Unsupported, None, "the type is {}, not {TYPE}", excerpt(&file.r#type));
     let schema = &file.version.bqm_schema;
-    ensure!(schema.starts_with("3."), Unsupported, None, "the schema is {}, not 3; save it again with a current dimod", excerpt(schema));
-    let vartype = [Vartype::Spin, Vartype::Binary].into_iter().find(|&vartype| vartype_name(vartype) == file.variable_type);
-    ensure!(vartype.is_some(), Unsupported, None, "the vartype is {}; it must be SPIN or BINARY", excerpt(&file.variable_type));
+    ensure!(
+        schema.starts_with("3."),
+        Unsupported,
+        None,
+        "the schema is {}, not 3; save it again with a current dimod",
+        excerpt(schema)
+    );
+    let vartype = [Vartype::Spin, Vartype::Binary]
+        .into_iter()
+        .find(|&vartype| vartype_name(vartype) == file.variable_type);
+    ensure!(
+        vartype.is_some(),
+        Unsupported,
+        None,
+        "the vartype is {}; it must be SPIN or BINARY",
+        excerpt(&file.variable_type)
+    );
     counted("linear biases", file.num_variables, file.linear_biases.len())?;
     for found in [file.quadratic_biases.len(), file.quadratic_head.len(), file.quadratic_tail.len()] {
         counted("interactions", file.num_interactions, found)?;
     }
     let pairs = file.quadratic_head.into_iter().zip(file.quadratic_tail).zip(file.quadratic_biases);
     let mut terms: Vec<_> = pairs.map(|((i, j), value)| (i, j, value)).collect();
-    ensure!(terms.iter().all(|term| term.0 != term.1), Malformed, None, "an interaction joins a variable to itself");
+    ensure!(
+        terms.iter().all(|term| term.0 != term.1),
+        Malformed,
+        None,
+        "an interaction joins a variable to itself"
+    );
     terms.extend(file.linear_biases.into_iter().enumerate().map(|(i, value)| (i, i, value)));
     let content = Content::new(file.num_variables, Body::Terms(terms), Vec::new());
     Ok(Content { vartype, offset: file.offset, labels: Some(file.variable_labels), ..content })

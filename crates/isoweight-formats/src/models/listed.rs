@@ -18,13 +18,19 @@ fn terms<'a>(rows: impl Iterator<Item = Row<'a>>, count: usize) -> Parsed<Terms>
 pub(super) fn qbsolv(rows: &Rows) -> Parsed<Content> {
     let layout = "p qubo 0 maxNodes nNodes nCouplers";
     let header = rows.comments.iter().find(|(_, text)| words(text).take(2).eq(["p", "qubo"]));
-    let (line, header) = header.ok_or_else(|| fault!(Malformed, None, "the line `{layout}` must come before the terms"))?;
+    let (line, header) =
+        header.ok_or_else(|| fault!(Malformed, None, "the line `{layout}` must come before the terms"))?;
     let counts: Result<Vec<usize>, _> = words(header).skip(3).take(3).map(str::parse).collect();
     let Ok(&[count, nodes, couplers]) = counts.as_deref() else {
         return Err(fault!(Malformed, *line, "expected `{layout}`"));
     };
     for (line, text) in rows.settings("vartype") {
-        ensure!(text.eq_ignore_ascii_case("binary"), Ambiguous, line, "a qbsolv file is binary, but this comment says {text}");
+        ensure!(
+            text.eq_ignore_ascii_case("binary"),
+            Ambiguous,
+            line,
+            "a qbsolv file is binary, but this comment says {text}"
+        );
     }
     let mut warnings = Vec::new();
     let terms = terms(rows.unlabelled(&mut warnings)?, declared(count, *line)?)?;
@@ -48,5 +54,10 @@ pub(super) fn mdplib(rows: &Rows) -> Parsed<Content> {
         ensure!(is_new, Malformed, row.line, "({i}, {j}) is not a new pair of different elements");
     }
     let content = Content::new(count, Body::Terms(terms), warnings);
-    Ok(Content { vartype: Some(Vartype::Binary), weight: Some(header.whole(1)?), maximised: Some(true), ..content })
+    Ok(Content {
+        vartype: Some(Vartype::Binary),
+        weight: Some(header.whole(1)?),
+        maximised: Some(true),
+        ..content
+    })
 }

@@ -33,7 +33,12 @@ fn declared(count: usize, line: impl Into<Option<usize>>) -> Parsed<usize> {
 
 fn counted(what: &str, promised: usize, found: usize) -> Parsed<()> {
     let hint = if found < promised { "; is the file truncated?" } else { "" };
-    ensure!(found == promised, Malformed, None, "the header promises {promised} {what} but there are {found}{hint}");
+    ensure!(
+        found == promised,
+        Malformed,
+        None,
+        "the header promises {promised} {what} but there are {found}{hint}"
+    );
     Ok(())
 }
 
@@ -62,7 +67,17 @@ pub enum Format {
 }
 
 impl Format {
-    const ALL: [Self; 9] = [Self::Coo, Self::Dimod, Self::Qbsolv, Self::Edges, Self::Metis, Self::Mtx, Self::Dense, Self::Mdplib, Self::Lp];
+    const ALL: [Self; 9] = [
+        Self::Coo,
+        Self::Dimod,
+        Self::Qbsolv,
+        Self::Edges,
+        Self::Metis,
+        Self::Mtx,
+        Self::Dense,
+        Self::Mdplib,
+        Self::Lp,
+    ];
 }
 
 impl fmt::Display for Format {

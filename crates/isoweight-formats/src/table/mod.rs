@@ -46,7 +46,11 @@ impl Table {
     /// The column that a user means by a name, a position from 0, or `last`, tried in that order.
     pub fn find(&self, column: &str) -> Option<usize> {
         let by_position = || column.parse().ok().filter(|&at| at < self.names.len());
-        self.names.iter().position(|name| name == column).or_else(by_position).or((column == "last").then(|| self.names.len() - 1))
+        self.names
+            .iter()
+            .position(|name| name == column)
+            .or_else(by_position)
+            .or((column == "last").then(|| self.names.len() - 1))
     }
 }
 
@@ -85,9 +89,13 @@ impl TableReader {
         let has_header = self.header.map_or_else(|| guess_header(&records), Ok)?;
         let skipped = usize::from(has_header);
         ensure!(records.len() > skipped, Malformed, None, "the table has no rows of data");
-        let is_index = |at| records.cell(0, at).is_empty() && records.column(at, 1).all(|(_, cell)| cell.parse::<u64>().is_ok());
+        let is_index = |at| {
+            records.cell(0, at).is_empty()
+                && records.column(at, 1).all(|(_, cell)| cell.parse::<u64>().is_ok())
+        };
         let first = usize::from(has_header && is_index(0));
-        warnings.extend((first == 1).then(|| "the unnamed first column was skipped as row numbers".to_owned()));
+        warnings
+            .extend((first == 1).then(|| "the unnamed first column was skipped as row numbers".to_owned()));
         let name = |at: usize| if has_header { records.cell(0, at).to_owned() } else { at.to_string() };
         let names: Vec<String> = (first..records.width).map(name).collect();
         let mut seen = HashSet::new();
@@ -128,16 +136,27 @@ fn guess_header(records: &Records) -> Parsed<bool> {
 
 fn read_column(records: &Records, at: usize, skipped: usize, numbers: &mut Numbers) -> Parsed<Column> {
     let present = || records.column(at, skipped).filter(|(_, cell)| !is_missing(cell));
-    let cells = records.column(at, skipped).map(|(line, cell)| (line, Some(cell).filter(|cell| !is_missing(cell))));
+    let cells =
+        records.column(at, skipped).map(|(line, cell)| (line, Some(cell).filter(|cell| !is_missing(cell))));
     let Some((line, stray)) = present().find(|(_, cell)| !is_number(cell)) else {
-        let number = |(line, cell): (usize, Option<&str>)| cell.map(|cell| numbers.read(cell, records.separator, line)).transpose();
+        let number = |(line, cell): (usize, Option<&str>)| {
+            cell.map(|cell| numbers.read(cell, records.separator, line)).transpose()
+        };
         return Ok(Column::Numbers(cells.map(number).collect::<Parsed<_>>()?));
     };
     // Measurements with a stray word, a unit or grouped digits must not turn into categories.
-    let is_numberlike = |cell: &&str| is_number(&cell.replace(|c: char| c.is_whitespace() || ",'%$€£".contains(c), ""));
+    let is_numberlike =
+        |cell: &&str| is_number(&cell.replace(|c: char| c.is_whitespace() || ",'%$€£".contains(c), ""));
     let like_numbers: Vec<&str> = present().map(|(_, cell)| cell).filter(is_numberlike).collect();
-    if 10 * like_numbers.len() >= 9 * present().count() && like_numbers.iter().collect::<HashSet<_>>().len() > 1 {
-        return Err(fault!(Ambiguous, line, "column {at} holds numbers, but {} is not a plain number; mend it or leave the cell empty", excerpt(stray)));
+    if 10 * like_numbers.len() >= 9 * present().count()
+        && like_numbers.iter().collect::<HashSet<_>>().len() > 1
+    {
+        return Err(fault!(
+            Ambiguous,
+            line,
+            "column {at} holds numbers, but {} is not a plain number; mend it or leave the cell empty",
+            excerpt(stray)
+        ));
     }
     Ok(Column::Text(cells.map(|(_, cell)| cell.map(str::to_owned)).collect()))
 }

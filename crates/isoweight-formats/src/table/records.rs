@@ -21,7 +21,8 @@ pub(super) struct Records {
 }
 
 fn rows(text: impl Read, separator: u8) -> impl Iterator<Item = ByteRecord> {
-    let reader = ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text);
+    let reader =
+        ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text);
     // Reading from memory, with rows of any length, cannot fail.
     let trimmed = reader.into_byte_records().flatten().map(move |mut row| {
         row.trim();
@@ -52,12 +53,25 @@ impl Records {
     pub(super) fn read(input: Input, warnings: &mut Vec<String>) -> Parsed<Self> {
         let mut text = String::new();
         input.lines(|line, content| {
-            ensure!(text.len() + content.len() < MAX_BYTES, TooLarge, line, "the table exceeds the limit of {MAX_BYTES} bytes");
+            ensure!(
+                text.len() + content.len() < MAX_BYTES,
+                TooLarge,
+                line,
+                "the table exceeds the limit of {MAX_BYTES} bytes"
+            );
             text.extend([content, "\n"]);
             Ok(())
         })?;
-        let (separator, width) = layout(text.as_bytes()).ok_or_else(|| fault!(Malformed, None, "no separator cuts the rows into the same two or more columns"))?;
-        let mut records = Self { separator: separator.into(), width, lines: Vec::new(), text: String::new(), ends: Vec::new() };
+        let (separator, width) = layout(text.as_bytes()).ok_or_else(|| {
+            fault!(Malformed, None, "no separator cuts the rows into the same two or more columns")
+        })?;
+        let mut records = Self {
+            separator: separator.into(),
+            width,
+            lines: Vec::new(),
+            text: String::new(),
+            ends: Vec::new(),
+        };
         let mut titles = 0;
         for row in rows(text.as_bytes(), separator) {
             // The reader's position is before any blank lines that it has passed over.
@@ -72,7 +86,13 @@ impl Records {
                 titles += 1;
                 continue;
             }
-            ensure!(row.len() >= width && filled <= width, Malformed, line, "the row has {} cells but most have {width}", row.len());
+            ensure!(
+                row.len() >= width && filled <= width,
+                Malformed,
+                line,
+                "the row has {} cells but most have {width}",
+                row.len()
+            );
             for cell in &cells[..width] {
                 records.text.push_str(cell);
                 records.ends.push(records.text.len() as u32);
@@ -86,7 +106,9 @@ impl Records {
 
     /// A separator at the end of every row makes one.
     fn drop_empty_last_columns(&mut self) {
-        let used = (0..self.width).rposition(|at| self.column(at, 0).any(|(_, cell)| !cell.is_empty())).map_or(1, |last| last + 1);
+        let used = (0..self.width)
+            .rposition(|at| self.column(at, 0).any(|(_, cell)| !cell.is_empty()))
+            .map_or(1, |last| last + 1);
         self.ends = self.ends.chunks(self.width).flat_map(|row| &row[..used]).copied().collect();
         self.width = used;
     }

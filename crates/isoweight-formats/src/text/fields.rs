@@ -11,7 +11,8 @@ pub(crate) fn comment(line: &str) -> Option<&str> {
 
 /// The words of a header line.
 pub(crate) fn words(line: &str) -> impl Iterator<Item = &str> {
-    line.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '=' | ':')).filter(|word| !word.is_empty())
+    line.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '=' | ':'))
+        .filter(|word| !word.is_empty())
 }
 
 /// The characters outside double quotes, with their positions.
@@ -25,11 +26,17 @@ fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
 
 /// The fields of a line, less any trailing comment and trailing empty cells, and the separator.
 pub(crate) fn split(line: &str) -> (Vec<Cow<'_, str>>, char) {
-    let starts_comment = |&(at, c): &(usize, char)| matches!(c, '#' | '%') && line[..at].ends_with([' ', '\t', ',', ';']);
+    let starts_comment =
+        |&(at, c): &(usize, char)| matches!(c, '#' | '%') && line[..at].ends_with([' ', '\t', ',', ';']);
     let line = &line[..unquoted(line).find(starts_comment).map_or(line.len(), |(at, _)| at)];
     let has = |separator: char| line.contains(separator) && unquoted(line).any(|(_, c)| c == separator);
     // In "0 1 2,5" the comma is a decimal mark; in "0, 1, 2.5" it is not.
-    let is_spaced = || line.split_whitespace().count() > 1 && line.split_whitespace().all(|word| is_number(word) && !word.ends_with(',') && !word.starts_with(','));
+    let is_spaced = || {
+        line.split_whitespace().count() > 1
+            && line
+                .split_whitespace()
+                .all(|word| is_number(word) && !word.ends_with(',') && !word.starts_with(','))
+    };
     let separator = match () {
         () if has(';') => ';',
         () if has('\t') && !line.split_whitespace().all(is_number) && !has_spaced_commas(line) => '\t',

@@ -25,7 +25,8 @@ pub(crate) fn from_path<T>(path: &Path, read: impl FnOnce(File) -> Parsed<T>) ->
 
 /// UTF-8 if it is valid, and otherwise Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    std::str::from_utf8(bytes)
+        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
 }
 
 /// Decompressed bytes whose start can be looked at first.
@@ -52,38 +53,72 @@ impl<'a> Input<'a> {
 
     /// The whole lines of the head.
     pub(crate) fn head_lines(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        self.head().split(|&byte| byte == b'\n' || byte == b'\r').map(decode).filter(|line| !line.trim().is_empty())
+        self.head()
+            .split(|&byte| byte == b'\n' || byte == b'\r')
+            .map(decode)
+            .filter(|line| !line.trim().is_empty())
     }
 
     /// The same as text without a byte-order mark, in which each ASCII character is one byte.
     pub(crate) fn into_text(self) -> Parsed<Self> {
         let start = &self.head()[..self.head().len().min(64)];
-        ensure!(!start.starts_with(b"PK\x03\x04"), Unsupported, None, "this is a zip archive or a workbook; export it as text");
+        ensure!(
+            !start.starts_with(b"PK\x03\x04"),
+            Unsupported,
+            None,
+            "this is a zip archive or a workbook; export it as text"
+        );
         let zeros = |from: usize| start.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
-        let unmarked = [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(from, _)| zeros(from) > start.len() / 4 && zeros(1 - from) == 0);
+        let unmarked = [(1, UTF_16LE), (0, UTF_16BE)]
+            .into_iter()
+            .find(|&(from, _)| zeros(from) > start.len() / 4 && zeros(1 - from) == 0);
         let mut builder = DecodeReaderBytesBuilder::new();
-        builder.encoding(unmarked.map(|found| found.1)).bom_override(true).utf8_passthru(true).strip_bom(true);
+        builder
+            .encoding(unmarked.map(|found| found.1))
+            .bom_override(true)
+            .utf8_passthru(true)
+            .strip_bom(true);
         let text = Self::buffer(builder.build(self))?;
-        ensure!(!text.head().contains(&0), Unsupported, None, "this is not text in UTF-8, UTF-16 or Windows-1252");
-        ensure!(text.head().len() as u64 == HEAD_BYTES || text.head_lines().next().is_some(), Malformed, None, "the file is empty");
+        ensure!(
+            !text.head().contains(&0),
+            Unsupported,
+            None,
+            "this is not text in UTF-8, UTF-16 or Windows-1252"
+        );
+        ensure!(
+            text.head().len() as u64 == HEAD_BYTES || text.head_lines().next().is_some(),
+            Malformed,
+            None,
+            "the file is empty"
+        );
         Ok(text)
     }
 
     /// Calls `visit(number, line)` for each line, whether it ends in LF, CRLF or CR. Returns
     /// whether the last one had an end.
     pub(crate) fn lines(self, mut visit: impl FnMut(usize, &str) -> Parsed<()>) -> Parsed<bool> {
-        let (mut reader, mut line, mut number, mut after_return) = (BufReader::new(self), Vec::new(), 1, false);
+        let (mut reader, mut line, mut number, mut after_return) =
+            (BufReader::new(self), Vec::new(), 1, false);
         loop {
             let chunk = reader.fill_buf()?;
             if chunk.is_empty() {
-                return if line.is_empty() { Ok(true) } else { visit(number, &decode(&line)).map(|()| false) };
+                return if line.is_empty() {
+                    Ok(true)
+                } else {
+                    visit(number, &decode(&line)).map(|()| false)
+                };
             }
             for piece in chunk.split_inclusive(|&byte| byte == b'\n' || byte == b'\r') {
                 if std::mem::replace(&mut after_return, piece.ends_with(b"\r")) && piece == b"\n" {
                     continue;
                 }
                 line.extend_from_slice(piece);
-                ensure!(line.len() <= MAX_LINE_BYTES, TooLarge, number, "the line exceeds the limit of {MAX_LINE_BYTES} bytes");
+                ensure!(
+                    line.len() <= MAX_LINE_BYTES,
+                    TooLarge,
+                    number,
+                    "the line exceeds the limit of {MAX_LINE_BYTES} bytes"
+                );
                 if line.pop_if(|end| matches!(end, b'\n' | b'\r')).is_some() {
                     visit(number, &decode(&line))?;
                     line.clear();
@@ -110,10 +145,15 @@ struct Inflated<R> {
 
 impl<R: Read> Read for Inflated<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.decoder.read(buffer).map_err(|error| io::Error::other(format!("the gzip stream is truncated or damaged: {error}")))?;
+        let count = self
+            .decoder
+            .read(buffer)
+            .map_err(|error| io::Error::other(format!("the gzip stream is truncated or damaged: {error}")))?;
         self.produced += count as u64;
         if self.produced > (32 << 20).max(MAX_EXPANSION * (u64::MAX - self.decoder.get_ref().limit())) {
-            let message = format!("the gzip stream passes the limit of {MAX_EXPANSION} times its own size; if it is genuine, decompress it first");
+            let message = format!(
+                "the gzip stream passes the limit of {MAX_EXPANSION} times its own size; if it is genuine, decompress it first"
+            );
             return Err(io::Error::new(io::ErrorKind::FileTooLarge, message));
         }
         Ok(count)

@@ -3,7 +3,9 @@
 use crate::error::{Parsed, ensure, excerpt, fault};
 
 fn parse(field: &str) -> Option<f64> {
-    field.parse().ok().or_else(|| field.contains([',', '−']).then(|| field.replace(',', ".").replace('−', "-").parse().ok())?)
+    field.parse().ok().or_else(|| {
+        field.contains([',', '−']).then(|| field.replace(',', ".").replace('−', "-").parse().ok())?
+    })
 }
 
 /// NaN and infinity count, so that they are refused as numbers instead of read as names.
@@ -23,12 +25,14 @@ pub(crate) struct Numbers {
 impl Numbers {
     pub(crate) fn read(&mut self, field: &str, separator: char, line: usize) -> Parsed<f64> {
         ensure!(!field.is_empty(), Malformed, line, "a value is missing");
-        let value = parse(field).ok_or_else(|| fault!(Malformed, line, "{} is not a number", excerpt(field)))?;
+        let value =
+            parse(field).ok_or_else(|| fault!(Malformed, line, "{} is not a number", excerpt(field)))?;
         ensure!(value.is_finite(), Malformed, line, "{} is not a finite number", excerpt(field));
         self.has_point |= field.contains('.');
         if let Some((whole, fraction)) = field.split_once(',') {
             let whole = whole.trim_start_matches(['+', '-', '−']);
-            let could_group_thousands = fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
+            let could_group_thousands =
+                fraction.len() == 3 && (1..=3).contains(&whole.len()) && !whole.starts_with('0');
             self.has_sure_comma |= separator == ';' || !could_group_thousands;
             self.first_comma.get_or_insert_with(|| (excerpt(field), line));
         }

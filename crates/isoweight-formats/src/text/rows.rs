@@ -42,7 +42,9 @@ impl Rows {
         let (mut rows, mut numbers) = (Self::default(), Numbers::default());
         rows.ends_with_newline = input.lines(|line, text| {
             let is_marked = || words(text).next().is_some_and(|word| comment_words.contains(&word));
-            if let Some(note) = comment(text).or_else(|| (!comment_words.is_empty() && is_marked()).then_some(text)) {
+            if let Some(note) =
+                comment(text).or_else(|| (!comment_words.is_empty() && is_marked()).then_some(text))
+            {
                 if rows.extents.is_empty() && rows.comments.len() < 100_000 {
                     rows.comments.push((line, note.to_owned()));
                 }
@@ -54,21 +56,42 @@ impl Rows {
                 return Ok(());
             };
             // A label followed by numbers is a row of a matrix, unless it is as short as "Run 7".
-            let is_matrix_row = || fields.len() > 2 - usize::from(!rows.titles.is_empty()) && fields[1..].iter().all(|field| is_number(field));
-            if rows.extents.is_empty() && rows.titles.len() < MAX_TITLES && (first.is_empty() || !is_number(first) && !is_matrix_row()) {
+            let is_matrix_row = || {
+                fields.len() > 2 - usize::from(!rows.titles.is_empty())
+                    && fields[1..].iter().all(|field| is_number(field))
+            };
+            if rows.extents.is_empty()
+                && rows.titles.len() < MAX_TITLES
+                && (first.is_empty() || !is_number(first) && !is_matrix_row())
+            {
                 rows.titles.push((line, fields.iter().map(|field| field.to_string()).collect()));
                 return Ok(());
             }
             let is_labelled = !first.is_empty() && !is_number(first);
             if is_labelled {
-                ensure!(fields.len() > 1 && rows.labels.len() <= 20_000, Malformed, line, "{} is not a number", excerpt(first));
+                ensure!(
+                    fields.len() > 1 && rows.labels.len() <= 20_000,
+                    Malformed,
+                    line,
+                    "{} is not a number",
+                    excerpt(first)
+                );
                 rows.labels.push((line, first.to_string()));
             }
             for field in &fields[usize::from(is_labelled)..] {
                 rows.values.push(numbers.read(field, separator, line)?);
             }
-            ensure!(rows.values.len() <= MAX_VALUES, TooLarge, line, "the file exceeds the limit of {MAX_VALUES} numbers");
-            rows.extents.push(Extent { end: rows.values.len(), line, blanks_before: std::mem::take(&mut rows.trailing_blanks) });
+            ensure!(
+                rows.values.len() <= MAX_VALUES,
+                TooLarge,
+                line,
+                "the file exceeds the limit of {MAX_VALUES} numbers"
+            );
+            rows.extents.push(Extent {
+                end: rows.values.len(),
+                line,
+                blanks_before: std::mem::take(&mut rows.trailing_blanks),
+            });
             Ok(())
         })?;
         numbers.finish()?;
@@ -87,7 +110,10 @@ impl Rows {
     }
 
     /// The rows of a format that has no labels. Titles are skipped with a warning.
-    pub(crate) fn unlabelled(&self, warnings: &mut Vec<String>) -> Parsed<impl ExactSizeIterator<Item = Row<'_>> + Clone + use<'_>> {
+    pub(crate) fn unlabelled(
+        &self,
+        warnings: &mut Vec<String>,
+    ) -> Parsed<impl ExactSizeIterator<Item = Row<'_>> + Clone + use<'_>> {
         if let Some((line, label)) = self.labels.first() {
             return Err(fault!(Malformed, *line, "{} is not a number", excerpt(label)));
         }
@@ -104,8 +130,10 @@ impl Rows {
     /// The values of the comments that are just `key`, a separator and a value.
     pub(crate) fn settings(&self, key: &str) -> impl Iterator<Item = (usize, &str)> {
         self.comments.iter().filter_map(move |(line, text)| {
-            let (head, rest) = text.trim_start_matches([' ', '\t', ',', ';', '"']).split_at_checked(key.len())?;
-            let rest = rest.trim_start().strip_prefix(['=', ':']).filter(|_| head.eq_ignore_ascii_case(key))?;
+            let (head, rest) =
+                text.trim_start_matches([' ', '\t', ',', ';', '"']).split_at_checked(key.len())?;
+            let rest =
+                rest.trim_start().strip_prefix(['=', ':']).filter(|_| head.eq_ignore_ascii_case(key))?;
             Some((*line, rest.trim_matches([' ', '\t', ',', ';', '"'])))
         })
     }
@@ -114,14 +142,26 @@ impl Rows {
 impl Row<'_> {
     /// Requires one of these numbers of fields, described by `layout`.
     pub(crate) fn expect(&self, counts: std::ops::RangeInclusive<usize>, layout: &str) -> Parsed<()> {
-        ensure!(counts.contains(&self.values.len()), Malformed, self.line, "expected `{layout}`, found {} fields", self.values.len());
+        ensure!(
+            counts.contains(&self.values.len()),
+            Malformed,
+            self.line,
+            "expected `{layout}`, found {} fields",
+            self.values.len()
+        );
         Ok(())
     }
 
     /// A field that counts something.
     pub(crate) fn whole(&self, at: usize) -> Parsed<usize> {
         let value = self.values.get(at).copied().unwrap_or(f64::NAN);
-        ensure!(value >= 0.0 && value.fract() == 0.0, Malformed, self.line, "field {} is {value}; it must be a whole number of at least 0", at + 1);
+        ensure!(
+            value >= 0.0 && value.fract() == 0.0,
+            Malformed,
+            self.line,
+            "field {} is {value}; it must be a whole number of at least 0",
+            at + 1
+        );
         ensure!(value < 9e15, TooLarge, self.line, "{value:e} exceeds the limit of 9e15 for a whole number");
         Ok(value as usize)
     }
@@ -129,7 +169,13 @@ impl Row<'_> {
     /// A field that numbers one of `count` variables from `base`, as a position from 0.
     pub(crate) fn position(&self, at: usize, base: usize, count: usize) -> Parsed<usize> {
         let index = self.whole(at)?;
-        ensure!((base..base + count).contains(&index), Malformed, self.line, "index {index} is outside {base} to {}", (base + count).saturating_sub(1));
+        ensure!(
+            (base..base + count).contains(&index),
+            Malformed,
+            self.line,
+            "index {index} is outside {base} to {}",
+            (base + count).saturating_sub(1)
+        );
         Ok(index - base)
     }
 }

@@ -11,7 +11,11 @@ pub const SAMPLES: &[(&str, Option<Problem>, f64)] = &[
     ("4 3\n1 2 1.5\n2 3 -2.25\n4 3 0.5\n", Some(Problem::MaxCut), 1.75),
     ("% a note\n4 3 1\n2 1.5 3 2.25 4 0.5\n1 1.5\n1 2.25\n1 0.5\n", Some(Problem::MinCut), 2.25),
     ("%%MatrixMarket matrix coordinate real symmetric\n4 4 3\n1 1 1.5\n2 1 -2.25\n4 3 0.5\n", None, -3.0),
-    ("%%MatrixMarket matrix coordinate real general\n4 4 4\n1 1 9\n2 1 2.5\n1 2 2.5\n4 1 0.5\n", Some(Problem::Densest), -3.0),
+    (
+        "%%MatrixMarket matrix coordinate real general\n4 4 4\n1 1 9\n2 1 2.5\n1 2 2.5\n4 1 0.5\n",
+        Some(Problem::Densest),
+        -3.0,
+    ),
     ("1.5 2 0 0\n0.25 0 0 0\n0 0 7 0\n0 -1 0 0.5\n", None, 3.25),
     ("name a b c d\na 1.5 2 0 0\nb 0.25 0 0 0\nc 0 0 7 0\nd 0 -1 0 0.5\n", None, 3.25),
     ("4 3\n0 1 1.5\n0 2 2\n0 3 0.25\n1 2 4\n1 3 5\n2 3 6\n", None, -6.75),
@@ -32,7 +36,9 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 /// The same characters in other encodings and with other line ends.
 pub fn encodings(text: &str) -> Vec<Vec<u8>> {
-    let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| format!("{mark}{text}").encode_utf16().flat_map(bytes).collect();
+    let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
+        format!("{mark}{text}").encode_utf16().flat_map(bytes).collect()
+    };
     vec![
         format!("\u{feff}{text}").into(),
         text.replace('\n', "\r\n").into(),

@@ -18,7 +18,11 @@ impl BlockBoltzmann {
     }
 
     /// The same under a time limit or a cancel flag, which end it with an error.
-    pub fn with_control(target: &Boltzmann, partitions: &Partitions, control: &Control) -> Result<Self, KernelError> {
+    pub fn with_control(
+        target: &Boltzmann,
+        partitions: &Partitions,
+        control: &Control,
+    ) -> Result<Self, KernelError> {
         let (model, watch) = (target.model(), control.start()?);
         check_partitions(model, partitions, MAX_TABLE_BITS)?;
         let density = target.weight().map_or(0.5, |weight| weight as f64 / model.variables() as f64);

@@ -130,8 +130,7 @@ fn group(masses: &[f64], mut slots: usize) -> Vec<(usize, usize)> {
             let (whole, next) = (filled.round().max(1.0), masses[end]);
             let is_nearest = filled + next / unit / 2.0 >= whole;
             let (is_close, is_unlike) = ((filled - whole).abs() <= 0.1 * whole, next < 0.8 * masses[first]);
-            if slots > 1 && (is_nearest && is_close || is_unlike && (is_nearest || filled > 0.9))
-            {
+            if slots > 1 && (is_nearest && is_close || is_unlike && (is_nearest || filled > 0.9)) {
                 break;
             }
             (end, filled) = (end + 1, filled + next / unit);

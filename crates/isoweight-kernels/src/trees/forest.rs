@@ -77,8 +77,13 @@ impl Forest {
                         roots.pop();
                         continue;
                     }
-                    
-                    (None, _) => match roots.iter().rev().take(ROOT_TRIES).find(|&&root| free[root as usize] && contacts[root as usize] == 0) {
+
+                    (None, _) => match roots
+                        .iter()
+                        .rev()
+                        .take(ROOT_TRIES)
+                        .find(|&&root| free[root as usize] && contacts[root as usize] == 0)
+                    {
                         Some(&root) => (root, NO_PARENT as u32),
                         None => break,
                     },

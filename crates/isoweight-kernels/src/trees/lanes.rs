@@ -113,7 +113,10 @@ impl Work<'_, '_> {
             excursions: zero,
             proposed: zero,
             accepted: zero,
- off: [zero; SLOTS], on: [zero; SLOTS], fields: [zero; MAX_SITES], uniforms: [zero; MAX_SITES],
+            off: [zero; SLOTS],
+            on: [zero; SLOTS],
+            fields: [zero; MAX_SITES],
+            uniforms: [zero; MAX_SITES],
         };
         let mut bits = vec![0_u8; kernel.target.model().variables()];
         // The old bits of the latest blocks, from which an excursion is undone.
@@ -275,11 +278,14 @@ impl<V: Vector> Registers<V> {
         let (mut old, mut new, mut generators) = ([0_u8; SLOTS], [0_u8; SLOTS], self.generators);
         let verdict = v.uniform(&mut generators);
         for slot in 0..count {
-            (off[slot], on[slot], fields[slot]) = (one, v.splat(factors[slot][0]), v.splat(sites[slot].field));
+            (off[slot], on[slot], fields[slot]) =
+                (one, v.splat(factors[slot][0]), v.splat(sites[slot].field));
             (old[slot], uniforms[slot]) = (bits[sites[slot].variable as usize], v.uniform(&mut generators));
         }
         self.generators = generators;
-        for (link, &factor) in kernel.forest.links[in_links.clone()].iter().zip(&kernel.link_factors[in_links]) {
+        for (link, &factor) in
+            kernel.forest.links[in_links.clone()].iter().zip(&kernel.link_factors[in_links])
+        {
             let (slot, ones) = (link.slot as usize % MAX_SITES, bits[link.outside as usize]);
             on[slot] = v.mul(on[slot], v.select(ones, v.splat(factor), one));
             fields[slot] = v.add_where(ones, fields[slot], v.splat(link.coupling));
@@ -302,7 +308,8 @@ impl<V: Vector> Registers<V> {
             after = v.add_where(new[slot], after, v.add_where(new[parent], fields[slot], coupling));
             counts = counts + BYTES[usize::from(new[slot])] - BYTES[usize::from(old[slot])];
         }
-        let offset = v.add(self.offset, v.load(counts.to_le_bytes().map(|count| f64::from(i32::from(count) - 0x20))));
+        let offset =
+            v.add(self.offset, v.load(counts.to_le_bytes().map(|count| f64::from(i32::from(count) - 0x20))));
         // (1 + κd²/256)^256 stands in for exp(κd²); any function of the weight would be exact.
         let mut strain = v.add(one, v.mul(v.mul(offset, offset), v.splat(kernel.stiffness / 256.0)));
         for _ in 0..8 {

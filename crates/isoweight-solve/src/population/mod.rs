@@ -39,13 +39,28 @@ impl Population {
         // Contraction costs as much as dozens of sweeps, which a short round should not pay.
         for parents in replicas.chunks(PARENTS).take((sweeps / 32) as usize).take_while(|_| !is_over()) {
             let best: Vec<i8> = tabu.best().iter().map(|&bit| 2 * bit as i8 - 1).collect();
-            let child = self.recombine(&self.problem, &best, parents, (sweeps / 4).min(MAX_INNER_SWEEPS), is_over, rng);
+            let child = self.recombine(
+                &self.problem,
+                &best,
+                parents,
+                (sweeps / 4).min(MAX_INNER_SWEEPS),
+                is_over,
+                rng,
+            );
             tabu.offer(&to_bits(child.as_ref().unwrap_or(&parents[0])), rng);
         }
     }
 
     /// A state that scores at least as well as `best`; `None` if the states have too little in common.
-    fn recombine(&self, problem: &Problem, best: &[i8], others: &[Vec<i8>], sweeps: u64, is_over: &dyn Fn() -> bool, rng: &mut Stream) -> Option<Vec<i8>> {
+    fn recombine(
+        &self,
+        problem: &Problem,
+        best: &[i8],
+        others: &[Vec<i8>],
+        sweeps: u64,
+        is_over: &dyn Fn() -> bool,
+        rng: &mut Stream,
+    ) -> Option<Vec<i8>> {
         let (smaller, cluster_of) = problem.contract(best, others)?;
         let mut replicas = anneal(&smaller, sweeps, &self.noise, is_over, rng);
         let mut signs = vec![1; smaller.len()];
@@ -53,7 +68,8 @@ impl Population {
             std::mem::swap(&mut signs, &mut replicas[0]);
         }
         // Each replica is right in other places, so a large problem gains from the same again.
-        for parents in replicas.chunks(PARENTS).take((smaller.len() / 100).min(2)).take_while(|_| !is_over()) {
+        for parents in replicas.chunks(PARENTS).take((smaller.len() / 100).min(2)).take_while(|_| !is_over())
+        {
             signs = self.recombine(&smaller, &signs, parents, sweeps, is_over, rng).unwrap_or(signs);
         }
         Some(best.iter().zip(cluster_of).map(|(spin, cluster)| spin * signs[cluster as usize]).collect())

@@ -23,9 +23,16 @@ pub(super) struct Problem {
 
 impl Problem {
     pub(super) fn of(model: &Model, weight: Option<usize>) -> Self {
-        let (spins, scale, count) = (model.to_vartype(Vartype::Spin), Scale::of(model, weight), model.variables());
+        let (spins, scale, count) =
+            (model.to_vartype(Vartype::Spin), Scale::of(model, weight), model.variables());
         // Subnormal numbers are slow, and too small to matter.
-        let narrow = |value: f64| if (value / scale.hot).abs() < 1e-20 { 0.0 } else { (value / scale.hot).clamp(-1e20, 1e20) as f32 };
+        let narrow = |value: f64| {
+            if (value / scale.hot).abs() < 1e-20 {
+                0.0
+            } else {
+                (value / scale.hot).clamp(-1e20, 1e20) as f32
+            }
+        };
         let (mut starts, mut couplings) = (vec![0], Vec::with_capacity(2 * model.coupling_count()));
         for i in 0..count {
             couplings.extend(spins.row(i).iter().map(|(j, coupling)| (j as u32, narrow(coupling))));
@@ -55,7 +62,8 @@ impl Problem {
     pub(super) fn score(&self, spins: &[i8]) -> f64 {
         let (mut energy, mut total) = (0.0, 0.0);
         for (i, &spin) in spins.iter().enumerate() {
-            let pull: f32 = self.row(i).iter().map(|&(j, coupling)| coupling * f32::from(spins[j as usize])).sum();
+            let pull: f32 =
+                self.row(i).iter().map(|&(j, coupling)| coupling * f32::from(spins[j as usize])).sum();
             energy += f64::from(f32::from(spin) * (self.fields[i] + pull / 2.0));
             total += f64::from(f32::from(spin) * self.sizes[i]);
         }
@@ -65,8 +73,11 @@ impl Problem {
     /// Joins coupled spins that all of `others` turn alike from `base`. In the new problem, all +1
     /// is `base`. Returns it with each spin's cluster.
     pub(super) fn contract(&self, base: &[i8], others: &[Vec<i8>]) -> Option<(Self, Vec<u32>)> {
-        let turns: Vec<u8> = (0..self.len()).map(|i| others.iter().fold(0, |turns, other| 2 * turns + u8::from(other[i] != base[i]))).collect();
-        let (mut cluster_of, mut members, mut ends) = (vec![u32::MAX; self.len()], Vec::with_capacity(self.len()), vec![0]);
+        let turns: Vec<u8> = (0..self.len())
+            .map(|i| others.iter().fold(0, |turns, other| 2 * turns + u8::from(other[i] != base[i])))
+            .collect();
+        let (mut cluster_of, mut members, mut ends) =
+            (vec![u32::MAX; self.len()], Vec::with_capacity(self.len()), vec![0]);
         for root in 0..self.len() {
             if cluster_of[root] != u32::MAX {
                 continue;
@@ -89,13 +100,21 @@ impl Problem {
         if count < 2 || count as f64 > WORTH_CONTRACTING * self.len() as f64 {
             return None;
         }
-        let mut smaller = Self { fields: vec![0.0; count], starts: vec![0], couplings: Vec::new(), sizes: vec![0.0; count], ..*self };
+        let mut smaller = Self {
+            fields: vec![0.0; count],
+            starts: vec![0],
+            couplings: Vec::new(),
+            sizes: vec![0.0; count],
+            ..*self
+        };
         let (mut sums, mut touched, mut strengths) = (vec![0.0_f32; count], Vec::new(), Vec::new());
         for cluster in 0..count {
             for &i in &members[ends[cluster]..ends[cluster + 1]] {
                 smaller.fields[cluster] += self.fields[i] * f32::from(base[i]);
                 smaller.sizes[cluster] += self.sizes[i] * f32::from(base[i]);
-                for &(j, coupling) in self.row(i).iter().filter(|&&(j, _)| cluster_of[j as usize] as usize != cluster) {
+                for &(j, coupling) in
+                    self.row(i).iter().filter(|&&(j, _)| cluster_of[j as usize] as usize != cluster)
+                {
                     touched.push(cluster_of[j as usize]);
                     sums[cluster_of[j as usize] as usize] += coupling * f32::from(base[i] * base[j as usize]);
                 }
@@ -103,7 +122,10 @@ impl Problem {
             let row = touched.drain(..).map(|other| (other, std::mem::take(&mut sums[other as usize])));
             smaller.couplings.extend(row.filter(|(_, coupling)| coupling.abs() > 1e-6));
             smaller.starts.push(smaller.couplings.len());
-            strengths.push((smaller.fields[cluster].into(), smaller.row(cluster).iter().map(|&(_, j)| f64::from(j).powi(2)).sum()));
+            strengths.push((
+                smaller.fields[cluster].into(),
+                smaller.row(cluster).iter().map(|&(_, j)| f64::from(j).powi(2)).sum(),
+            ));
         }
         smaller.scale = Scale::new(&strengths, None);
         Some((smaller, cluster_of))

@@ -33,24 +33,35 @@ impl Counts {
         if manifest.version > VERSION {
             return Err(StoreError::TooNew { path, found: manifest.version, supported: VERSION }.into());
         }
-        let fingerprint = u64::from_str_radix(&manifest.fingerprint, 16).map_err(|error| bad(&path, format!("the fingerprint: {error}")))?;
+        let fingerprint = u64::from_str_radix(&manifest.fingerprint, 16)
+            .map_err(|error| bad(&path, format!("the fingerprint: {error}")))?;
         same_model("the manifest", fingerprint, model.fingerprint())?;
         let partitions = Partitions::new(model.variables(), manifest.partitions)?;
-        let missing: Vec<&str> = manifest.circuits.iter().map(|entry| &*entry.counts).filter(|name| !folder.join(name).exists()).collect();
+        let missing: Vec<&str> = manifest
+            .circuits
+            .iter()
+            .map(|entry| &*entry.counts)
+            .filter(|name| !folder.join(name).exists())
+            .collect();
         if !missing.is_empty() {
-            let names = missing[..missing.len().min(8)].join(", ") + if missing.len() > 8 { ", …" } else { "" };
+            let names =
+                missing[..missing.len().min(8)].join(", ") + if missing.len() > 8 { ", …" } else { "" };
             return Err(SurrogateError::MissingCounts { count: missing.len(), names });
         }
-        let mut blocks: Vec<_> = partitions.blocks().map(|variables| (variables.to_vec(), Vec::new())).collect();
+        let mut blocks: Vec<_> =
+            partitions.blocks().map(|variables| (variables.to_vec(), Vec::new())).collect();
         for entry in &manifest.circuits {
-            let (variables, tallies) = blocks.get_mut(entry.block).ok_or_else(|| bad(&path, format!("there is no block {}", entry.block)))?;
+            let (variables, tallies) = blocks
+                .get_mut(entry.block)
+                .ok_or_else(|| bad(&path, format!("there is no block {}", entry.block)))?;
             let path = folder.join(&entry.counts);
             let Pairs(pairs) = read_json(&path)?;
             if pairs.iter().all(|pair| pair.1 == 0) {
                 return Err(bad(&path, "it holds no shots".to_owned()));
             }
             for (key, count) in pairs {
-                let mismatch = || bad(&path, format!("{key:?} is not an outcome of {} qubits", variables.len()));
+                let mismatch =
+                    || bad(&path, format!("{key:?} is not an outcome of {} qubits", variables.len()));
                 tallies.push((pattern(&key, variables.len()).ok_or_else(mismatch)?, count));
             }
         }
@@ -73,15 +84,29 @@ impl Pipeline {
 impl BlockSampler for Counts {
     fn shots(&self, block: &Block, _: &mut Stream, _: &Watch) -> Result<Vec<u32>, SurrogateError> {
         same_model("the manifest", self.fingerprint, block.fingerprint)?;
-        let Some((_, tallies)) = self.blocks.get(block.index).filter(|(variables, _)| *variables == block.variables) else {
-            return Err(SurrogateError::BadBlock { block: block.index, reason: "the counts are of other variables".to_owned() });
+        let Some((_, tallies)) =
+            self.blocks.get(block.index).filter(|(variables, _)| *variables == block.variables)
+        else {
+            return Err(SurrogateError::BadBlock {
+                block: block.index,
+                reason: "the counts are of other variables".to_owned(),
+            });
         };
         let scale = (MAX_SHOTS / tallies.iter().map(|tally| tally.1 as f64).sum::<f64>()).min(1.0);
-        Ok(tallies.iter().flat_map(|&(pattern, count)| std::iter::repeat_n(pattern, (scale * count as f64).ceil() as usize)).collect())
+        Ok(tallies
+            .iter()
+            .flat_map(|&(pattern, count)| {
+                std::iter::repeat_n(pattern, (scale * count as f64).ceil() as usize)
+            })
+            .collect())
     }
 
     fn describe(&self) -> String {
-        let tallies = self.blocks.iter().flat_map(|(_, tallies)| tallies).flat_map(|&(pattern, count)| [pattern.into(), count]);
+        let tallies = self
+            .blocks
+            .iter()
+            .flat_map(|(_, tallies)| tallies)
+            .flat_map(|&(pattern, count)| [pattern.into(), count]);
         format!("counts {:08x}", crc32fast::hash(&tallies.flat_map(u64::to_le_bytes).collect::<Vec<_>>()))
     }
 }
@@ -97,7 +122,8 @@ fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, SurrogateError> {
     if bytes.len() as u64 > MAX_FILE_BYTES {
         return Err(bad(path, format!("it exceeds the limit of {MAX_FILE_BYTES} bytes")));
     }
-    serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes)).map_err(|error| bad(path, error.to_string()))
+    serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes))
+        .map_err(|error| bad(path, error.to_string()))
 }
 
 /// A bit string of exactly this width, or Qiskit's raw hexadecimal.

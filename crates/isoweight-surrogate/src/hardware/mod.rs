@@ -36,7 +36,11 @@ struct Entry {
 impl Plan {
     /// Optimises every block's angles on `simulator`, and writes its circuits into `folder` as
     /// OpenQASM 2, with a `manifest.json`. Returns the number of circuits.
-    pub fn export_circuits(&self, simulator: &Simulator, folder: impl AsRef<Path>) -> Result<usize, SurrogateError> {
+    pub fn export_circuits(
+        &self,
+        simulator: &Simulator,
+        folder: impl AsRef<Path>,
+    ) -> Result<usize, SurrogateError> {
         let folder = folder.as_ref();
         std::fs::create_dir_all(folder).map_err(StoreError::io(folder))?;
         let mut file = AtomicFile::create(folder.join(MANIFEST))?;
@@ -51,13 +55,20 @@ impl Plan {
                 let qasm = qaoa.to_qasm(&angles)?;
                 // With the hash in the name, counts of an earlier export cannot pass for these.
                 let stem = format!("block{index:04}-start{number}-{:08x}", crc32fast::hash(qasm.as_bytes()));
-                let entry = Entry { block: index, qubits: block.variables.len(), shots, qasm: format!("{stem}.qasm"), counts: format!("{stem}.json") };
+                let entry = Entry {
+                    block: index,
+                    qubits: block.variables.len(),
+                    shots,
+                    qasm: format!("{stem}.qasm"),
+                    counts: format!("{stem}.json"),
+                };
                 AtomicFile::write_whole(folder.join(&entry.qasm), qasm)?;
                 entries.push(entry);
             }
             Ok::<_, SurrogateError>(entries)
         };
-        let entries: Vec<Vec<Entry>> = watch.install(|| (0..self.block_count()).into_par_iter().map(export).collect::<Result<_, _>>())?;
+        let entries: Vec<Vec<Entry>> = watch
+            .install(|| (0..self.block_count()).into_par_iter().map(export).collect::<Result<_, _>>())?;
         let manifest = Manifest {
             version: VERSION,
             fingerprint: format!("{:016x}", self.target.model().fingerprint()),

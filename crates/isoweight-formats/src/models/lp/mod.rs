@@ -26,12 +26,22 @@ struct Parser<'a> {
 
 pub(super) fn read(text: Input) -> Parsed<Content> {
     let sections = sections(text)?;
-    let [(sense @ (Section::Minimise | Section::Maximise), objective), middle @ .., (Section::End, after)] = &sections[..] else {
-        return Err(fault!(Malformed, None, "an LP file runs from Minimize or Maximize to End; is it truncated?"));
+    let [(sense @ (Section::Minimise | Section::Maximise), objective), middle @ .., (Section::End, after)] =
+        &sections[..]
+    else {
+        return Err(fault!(
+            Malformed,
+            None,
+            "an LP file runs from Minimize or Maximize to End; is it truncated?"
+        ));
     };
     let (mut positions, mut labels) = (HashMap::new(), Vec::new());
-    for (line, token) in middle.iter().filter(|(section, _)| *section == Section::Binary).flat_map(|(_, tokens)| tokens) {
-        let Token::Name(name) = token else { return Err(fault!(Malformed, *line, "expected the name of a binary variable")) };
+    for (line, token) in
+        middle.iter().filter(|(section, _)| *section == Section::Binary).flat_map(|(_, tokens)| tokens)
+    {
+        let Token::Name(name) = token else {
+            return Err(fault!(Malformed, *line, "expected the name of a binary variable"));
+        };
         positions.entry(name.as_str()).or_insert_with(|| {
             labels.push(Label::from(name.as_str()));
             labels.len() - 1
@@ -44,20 +54,38 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
     goal.finish()?;
     parser(after).finish()?;
     let mut weight = None;
-    for (section, tokens) in middle.iter().filter(|(section, tokens)| *section != Section::Binary && !tokens.is_empty()) {
+    for (section, tokens) in
+        middle.iter().filter(|(section, tokens)| *section != Section::Binary && !tokens.is_empty())
+    {
         let mut parser = parser(tokens);
         while !parser.tokens.is_empty() {
             match section {
                 Section::Constraints => weight = Some(parser.cardinality(weight.is_none())?),
                 Section::Bounds => parser.idle_bound()?,
-                _ => return Err(fault!(Unsupported, tokens[0].0, "only one objective, binary variables and a cardinality constraint are supported")),
+                _ => {
+                    return Err(fault!(
+                        Unsupported,
+                        tokens[0].0,
+                        "only one objective, binary variables and a cardinality constraint are supported"
+                    ));
+                }
             }
         }
     }
     let offset = terms.iter().filter(|term| term.1.is_empty()).map(|term| term.0).sum();
-    let terms = terms.iter().filter_map(|(value, variables)| Some((*variables.first()?, *variables.last()?, *value))).collect();
+    let terms = terms
+        .iter()
+        .filter_map(|(value, variables)| Some((*variables.first()?, *variables.last()?, *value)))
+        .collect();
     let content = Content::new(labels.len(), Body::Terms(terms), Vec::new());
-    Ok(Content { vartype: Some(Vartype::Binary), offset, weight, labels: Some(labels), maximised: Some(*sense == Section::Maximise), ..content })
+    Ok(Content {
+        vartype: Some(Vartype::Binary),
+        offset,
+        weight,
+        labels: Some(labels),
+        maximised: Some(*sense == Section::Maximise),
+        ..content
+    })
 }
 
 impl<'a> Parser<'a> {
@@ -69,7 +97,9 @@ impl<'a> Parser<'a> {
     }
 
     fn symbol(&mut self, among: &str) -> Option<char> {
-        self.take(|token| if let Token::Symbol(symbol) = *token { among.contains(symbol).then_some(symbol) } else { None })
+        self.take(|token| {
+            if let Token::Symbol(symbol) = *token { among.contains(symbol).then_some(symbol) } else { None }
+        })
     }
 
     fn number(&mut self) -> Option<f64> {
@@ -77,7 +107,9 @@ impl<'a> Parser<'a> {
     }
 
     fn sign(&mut self) -> Option<f64> {
-        std::iter::from_fn(|| self.symbol("+-")).map(|symbol| if symbol == '-' { -1.0 } else { 1.0 }).reduce(|a, b| a * b)
+        std::iter::from_fn(|| self.symbol("+-"))
+            .map(|symbol| if symbol == '-' { -1.0 } else { 1.0 })
+            .reduce(|a, b| a * b)
     }
 
     fn signed_number(&mut self) -> Parsed<f64> {
@@ -85,14 +117,21 @@ impl<'a> Parser<'a> {
     }
 
     fn variable(&mut self) -> Parsed<Option<usize>> {
-        let Some(name) = self.take(|token| if let Token::Name(name) = token { Some(name) } else { None }) else { return Ok(None) };
-        let position = self.positions.get(name.as_str()).ok_or_else(|| fault!(Unsupported, self.line, "the variable {} is not declared binary", excerpt(name)))?;
+        let Some(name) = self.take(|token| if let Token::Name(name) = token { Some(name) } else { None })
+        else {
+            return Ok(None);
+        };
+        let position = self.positions.get(name.as_str()).ok_or_else(|| {
+            fault!(Unsupported, self.line, "the variable {} is not declared binary", excerpt(name))
+        })?;
         Ok(Some(*position))
     }
 
     /// The `name:` of an objective or a constraint.
     fn name(&mut self) -> Option<&'a str> {
-        let [(_, Token::Name(name)), (line, Token::Symbol(':')), rest @ ..] = self.tokens else { return None };
+        let [(_, Token::Name(name)), (line, Token::Symbol(':')), rest @ ..] = self.tokens else {
+            return None;
+        };
         (self.line, self.tokens) = (*line, rest);
         Some(name)
     }
@@ -115,7 +154,9 @@ impl<'a> Parser<'a> {
                 if is_halved != is_objective || is_halved && self.number() != Some(2.0) {
                     return Err(self.expected("`]/2` in the objective and `]` elsewhere"));
                 }
-                terms[first..].iter_mut().for_each(|term: &mut Term| term.0 *= if is_halved { sign / 2.0 } else { sign });
+                terms[first..]
+                    .iter_mut()
+                    .for_each(|term: &mut Term| term.0 *= if is_halved { sign / 2.0 } else { sign });
                 needs_sign = true;
                 continue;
             }
@@ -132,7 +173,10 @@ impl<'a> Parser<'a> {
         let is_product = coefficient.is_some() && self.symbol("*").is_some();
         let mut variables = Vec::from_iter(self.variable()?);
         if variables.is_empty() {
-            return coefficient.filter(|_| !is_product).map(|value| (sign * value, variables)).ok_or_else(|| self.expected("a term"));
+            return coefficient
+                .filter(|_| !is_product)
+                .map(|value| (sign * value, variables))
+                .ok_or_else(|| self.expected("a term"));
         }
         match self.symbol("*^") {
             Some('*') => variables.push(self.variable()?.ok_or_else(|| self.expected("a variable"))?),
@@ -145,7 +189,11 @@ impl<'a> Parser<'a> {
 
     /// Reads one constraint, which must fix the number of ones, and returns that number.
     fn cardinality(&mut self, is_first: bool) -> Parsed<usize> {
-        let (line, name) = (self.tokens[0].0, self.name().map_or("the constraint here".to_owned(), |name| format!("the constraint {}", excerpt(name))));
+        let (line, name) = (
+            self.tokens[0].0,
+            self.name()
+                .map_or("the constraint here".to_owned(), |name| format!("the constraint {}", excerpt(name))),
+        );
         let terms = self.sum(false)?;
         let comparison = self.symbol("<>=").ok_or_else(|| self.expected("a comparison"))?;
         let (mut total, mut coefficients) = (self.signed_number()?, vec![0.0; self.positions.len()]);
@@ -161,11 +209,21 @@ impl<'a> Parser<'a> {
             (terms.iter().any(|term| term.1.len() > 1), "is quadratic"),
             (comparison != '=', "is an inequality"),
             (!is_first, "is a second one"),
-            (coefficients.iter().any(|&value| value != coefficients[0]), "does not give every variable the same coefficient"),
-            (!(weight >= 0.0 && (weight - weight.round()).abs() < 1e-9), "cannot be met by a whole number of ones"),
+            (
+                coefficients.iter().any(|&value| value != coefficients[0]),
+                "does not give every variable the same coefficient",
+            ),
+            (
+                !(weight >= 0.0 && (weight - weight.round()).abs() < 1e-9),
+                "cannot be met by a whole number of ones",
+            ),
         ];
         match objections.iter().find(|objection| objection.0) {
-            Some((_, why)) => Err(fault!(Unsupported, line, "{name} {why}; only one equality that fixes the number of ones is supported")),
+            Some((_, why)) => Err(fault!(
+                Unsupported,
+                line,
+                "{name} {why}; only one equality that fixes the number of ones is supported"
+            )),
             None => Ok(weight.round() as usize),
         }
     }

@@ -33,12 +33,16 @@ pub(super) fn section(line: &str) -> Option<(Section, &str)> {
         (Section::Constraints, &["subject to", "such that", "s.t.", "st.", "st"]),
         (Section::Bounds, &["bounds", "bound"]),
         (Section::Binary, &["binaries", "binary", "bin"]),
-        (Section::Other, &["generals", "general", "gen", "integers", "semi-continuous", "semis", "semi", "sos"]),
+        (
+            Section::Other,
+            &["generals", "general", "gen", "integers", "semi-continuous", "semis", "semi", "sos"],
+        ),
         (Section::End, &["end"]),
     ];
     let opens = |keyword: &&str| {
         let (head, rest) = line.trim_start().split_at_checked(keyword.len())?;
-        (head.eq_ignore_ascii_case(keyword) && rest.chars().next().is_none_or(char::is_whitespace)).then_some(rest)
+        (head.eq_ignore_ascii_case(keyword) && rest.chars().next().is_none_or(char::is_whitespace))
+            .then_some(rest)
     };
     KEYWORDS.iter().find_map(|(section, keywords)| Some((*section, keywords.iter().find_map(opens)?)))
 }
@@ -52,7 +56,9 @@ pub(super) fn sections(text: Input) -> Parsed<Vec<(Section, Tokens)>> {
             rest = after;
         }
         while let Some((token, after)) = next_token(rest.trim_start(), line)? {
-            let (_, tokens) = sections.last_mut().ok_or_else(|| fault!(Malformed, line, "an LP file starts with Minimize or Maximize"))?;
+            let (_, tokens) = sections
+                .last_mut()
+                .ok_or_else(|| fault!(Malformed, line, "an LP file starts with Minimize or Maximize"))?;
             tokens.push((line, token));
             rest = after;
         }
@@ -71,13 +77,23 @@ fn next_token(text: &str, line: usize) -> Parsed<Option<(Token, &str)>> {
             _ => (Token::Symbol(first), 1),
         }
     } else if first.is_ascii_digit() || first == '.' {
-        let digits_from = |from: usize| from + text[from..].bytes().take_while(|byte| byte.is_ascii_digit() || *byte == b'.').count();
+        let digits_from = |from: usize| {
+            from + text[from..].bytes().take_while(|byte| byte.is_ascii_digit() || *byte == b'.').count()
+        };
         let length = match text.as_bytes()[digits_from(0)..] {
-            [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => digits_from(digits_from(0) + 2),
+            [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => {
+                digits_from(digits_from(0) + 2)
+            }
             _ => digits_from(0),
         };
         let value = text[..length].parse().unwrap_or(f64::NAN);
-        ensure!(f64::is_finite(value) && !text[length..].starts_with(','), Malformed, line, "{} does not start with a finite number", excerpt(text));
+        ensure!(
+            f64::is_finite(value) && !text[length..].starts_with(','),
+            Malformed,
+            line,
+            "{} does not start with a finite number",
+            excerpt(text)
+        );
         (Token::Number(value), length)
     } else {
         let length = text.find(|c: char| c.is_whitespace() || is_symbol(c) && c != '/').unwrap_or(text.len());

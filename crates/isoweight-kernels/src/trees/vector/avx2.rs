@@ -31,7 +31,10 @@ fn xoshiro(v: V3, state: &mut [[__m256i; 2]; 4], half: usize) -> __m256i {
     state[1][half] = avx._mm256_xor_si256(b, ac);
     state[2][half] = avx._mm256_xor_si256(ac, avx._mm256_slli_epi64::<17>(b));
     state[3][half] = avx._mm256_or_si256(avx._mm256_slli_epi64::<45>(bd), avx._mm256_srli_epi64::<19>(bd));
-    avx._mm256_or_si256(avx._mm256_srli_epi64::<12>(avx._mm256_add_epi64(a, d)), pulp::cast([EXPONENT_OF_ONE; 4]))
+    avx._mm256_or_si256(
+        avx._mm256_srli_epi64::<12>(avx._mm256_add_epi64(a, d)),
+        pulp::cast([EXPONENT_OF_ONE; 4]),
+    )
 }
 
 impl Vector for V3 {

@@ -37,8 +37,6 @@ pub(super) trait Vector: Copy {
         self.select(mask, self.add(a, b), a)
     }
 
-    
-
     /// Uniform in `(0, 1)`.
     #[inline(always)]
     fn uniform(self, state: &mut [Self::Words; 4]) -> Self::Floats {
