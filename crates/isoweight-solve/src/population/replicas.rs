@@ -1,6 +1,8 @@
 //! Metropolis annealing of 16 replicas at once. The weight is held near its goal by a tether that
 //! stiffens at the end, and by a chemical potential that each replica learns as it goes.
 
+use std::array::from_fn;
+
 use isoweight_mcmc::Stream;
 use pulp::Simd;
 use rand::Rng;
@@ -25,17 +27,30 @@ pub(super) struct Noise(Box<[f32; NOISE + REPLICAS]>);
 
 impl Noise {
     pub(super) fn new() -> Self {
-        let mut table =
-            Box::new(std::array::from_fn(|at| -((at as f32 + 0.5) / (NOISE + REPLICAS) as f32).ln()));
+        let mut table = Box::new(from_fn(|at| -((at as f32 + 0.5) / (NOISE + REPLICAS) as f32).ln()));
         table.shuffle(&mut Stream::new(0, "noise", 0));
         Self(table)
     }
 }
 
+/// A spin with its couplings rounded to 16 bits, on a scale of its own that keeps their sum in range.
+struct Site {
+    index: u32,
+    degree: u32,
+    unit: f32,
+    field: f32,
+    size: f32,
+}
+
+#[derive(Clone, Copy, PartialEq, Debug)]
+#[repr(align(32))]
+struct Spins([i16; REPLICAS]);
+
 struct Replicas {
-    spins: Vec<Lanes>,
+    spins: Vec<Spins>,
     /// By degree, so that the processor can predict each row's length.
-    order: Vec<u32>,
+    sites: Vec<Site>,
+    couplings: Vec<(u32, i16)>,
     /// Ones beyond the goal.
     surplus: Lanes,
     potential: Lanes,
@@ -49,17 +64,35 @@ impl Replicas {
             .total
             .filter(|_| is_original)
             .map_or(0.5, |total| 0.5 + total / (2 * problem.len()) as f64);
-        let spins: Vec<Lanes> = (0..problem.len())
-            .map(|_| Lanes(std::array::from_fn(|_| if rng.chance(up) { 1.0 } else { -1.0 })))
-            .collect();
-        let total = |lane: usize| {
-            spins.iter().zip(&problem.sizes).map(|(spin, size)| f64::from(spin.0[lane] * size)).sum::<f64>()
+        let spins: Vec<Spins> =
+            (0..problem.len()).map(|_| Spins(from_fn(|_| 2 * i16::from(rng.chance(up)) - 1))).collect();
+        let mut totals = [-problem.total.unwrap_or(0.0); REPLICAS];
+        for (spins, &size) in spins.iter().zip(&problem.sizes) {
+            totals
+                .iter_mut()
+                .zip(spins.0)
+                .for_each(|(total, spin)| *total += f64::from(spin) * f64::from(size));
+        }
+        let (mut order, mut couplings): (Vec<usize>, _) =
+            ((0..problem.len()).collect(), Vec::with_capacity(problem.couplings.len()));
+        order.sort_by_key(|&i| problem.row(i).len());
+        let site = |i: usize| {
+            let row = problem.row(i);
+            let unit = row.iter().map(|(_, coupling)| coupling.abs()).sum::<f32>() / 16_000.0;
+            couplings.extend(
+                row.iter().map(|&(j, coupling)| (j, (coupling / unit + 0.5_f32.copysign(coupling)) as i16)),
+            );
+            Site {
+                index: i as u32,
+                degree: row.len() as u32,
+                unit,
+                field: problem.fields[i],
+                size: problem.sizes[i],
+            }
         };
-        let surplus =
-            Lanes(std::array::from_fn(|lane| ((total(lane) - problem.total.unwrap_or(0.0)) / 2.0) as f32));
-        let mut order: Vec<u32> = (0..problem.len() as u32).collect();
-        order.sort_by_key(|&i| problem.row(i as usize).len());
-        Self { spins, order, surplus, potential: Lanes([0.0; REPLICAS]), counter: rng.next_u64() }
+        let (sites, surplus) =
+            (order.into_iter().map(site).collect(), Lanes(totals.map(|total| total as f32 / 2.0)));
+        Self { spins, sites, couplings, surplus, potential: Lanes([0.0; REPLICAS]), counter: rng.next_u64() }
     }
 }
 
@@ -87,7 +120,6 @@ pub(super) fn anneal(
             stiffness * temperature.max(problem.scale.cold) * 64_f64.powf((4.0 * progress - 3.0).max(0.0));
         pulp::Arch::new().dispatch(Sweep {
             replicas: &mut replicas,
-            problem,
             noise,
             temperature: temperature as f32,
             tether: tether as f32,
@@ -104,7 +136,6 @@ pub(super) fn anneal(
 /// One pass over the spins. The tether's energy is `tether · surplus² + potential · surplus`.
 struct Sweep<'a> {
     replicas: &'a mut Replicas,
-    problem: &'a Problem,
     noise: &'a Noise,
     temperature: f32,
     tether: f32,
@@ -116,44 +147,63 @@ impl pulp::WithSimd for Sweep<'_> {
     /// Nothing is fused, so every instruction set gives the same states.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { replicas, problem, noise, temperature, tether } = self;
+        let Self { replicas, noise, temperature, tether } = self;
         let (mut surplus, potential, mut counter) = (replicas.surplus, replicas.potential, replicas.counter);
-        let (spins, temperature, zero) =
-            (&mut replicas.spins[..], simd.splat_f32s(temperature), simd.splat_f32s(0.0));
-        for i in replicas.order.iter().map(|&i| i as usize) {
-            // Two sums, so that one need not wait for the other.
-            let (mut even, mut odd) = (Lanes([problem.fields[i]; REPLICAS]), Lanes([0.0; REPLICAS]));
-            let (pairs, rest) = problem.row(i).as_chunks::<2>();
-            for &[(j, first), (k, second)] in pairs {
-                even.add_scaled(simd, first, &spins[j as usize]);
-                odd.add_scaled(simd, second, &spins[k as usize]);
+        let (spins, mut couplings) = (&mut replicas.spins[..], &replicas.couplings[..]);
+        let [temperature, pull, zero] = [temperature, -2.0 * tether, 0.0].map(|value| simd.splat_f32s(value));
+        for site in &replicas.sites {
+            let (row, mut sum) =
+                (couplings.split_off(..site.degree as usize).unwrap_or_default(), Spins([0; REPLICAS]));
+            for &(j, coupling) in row {
+                let (sums, others) =
+                    (S::as_mut_simd_i16s(&mut sum.0).0, S::as_simd_i16s(&spins[j as usize].0));
+                for (sum, &other) in sums.iter_mut().zip(others.0) {
+                    *sum = simd.add_i16s(*sum, simd.mul_i16s(simd.splat_i16s(coupling), other));
+                }
+                // Registers wider than 16 spins leave them all as the remainder.
+                for (sum, other) in S::as_mut_simd_i16s(&mut sum.0).1.iter_mut().zip(others.1) {
+                    *sum = sum.wrapping_add(coupling * other);
+                }
             }
-            if let [(j, coupling)] = *rest {
-                odd.add_scaled(simd, coupling, &spins[j as usize]);
-            }
+            let own = &mut spins[site.index as usize];
+            let (signs, sums, mut toggles) = (Lanes::from(*own), Lanes::from(sum), Lanes([0.0; REPLICAS]));
             counter = counter.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-            let (noise, size) =
-                (S::as_simd_f32s(&noise.0[(counter >> 52) as usize..][..REPLICAS]).0, problem.sizes[i]);
-            let (toll, pull) = (simd.splat_f32s(tether * size * size), simd.splat_f32s(-2.0 * tether));
-            for (part, spin) in spins[i].parts_mut::<S>().iter_mut().enumerate() {
-                let (step, surplus) =
-                    (simd.mul_f32s(*spin, simd.splat_f32s(size)), &mut surplus.parts_mut::<S>()[part]);
-                let gain = simd.mul_f32s(
-                    simd.add_f32s(*spin, *spin),
-                    simd.add_f32s(even.parts::<S>()[part], odd.parts::<S>()[part]),
+            let noise = S::as_simd_f32s(&noise.0[(counter >> 52) as usize..][..REPLICAS]).0;
+            let (size, toll) = (simd.splat_f32s(site.size), simd.splat_f32s(tether * site.size * site.size));
+            for (part, toggle) in toggles.parts_mut::<S>().iter_mut().enumerate() {
+                let (sign, surplus) = (signs.parts::<S>()[part], &mut surplus.parts_mut::<S>()[part]);
+                let field = simd.add_f32s(
+                    simd.mul_f32s(sums.parts::<S>()[part], simd.splat_f32s(2.0 * site.unit)),
+                    simd.splat_f32s(2.0 * site.field),
                 );
-                let slack = simd.sub_f32s(simd.mul_f32s(temperature, noise[part]), toll);
-                let slack = simd
-                    .add_f32s(gain, simd.add_f32s(slack, simd.mul_f32s(step, potential.parts::<S>()[part])));
+                let gain = simd
+                    .mul_f32s(sign, simd.add_f32s(field, simd.mul_f32s(size, potential.parts::<S>()[part])));
+                let (step, slack) = (
+                    simd.mul_f32s(sign, size),
+                    simd.add_f32s(gain, simd.sub_f32s(simd.mul_f32s(temperature, noise[part]), toll)),
+                );
                 let flips = simd.less_than_f32s(simd.mul_f32s(simd.mul_f32s(pull, step), *surplus), slack);
-                // Selecting between the old and the new spin would become a masked store, which is slow.
                 *surplus = simd.sub_f32s(*surplus, simd.select_f32s(flips, step, zero));
-                *spin = simd
-                    .mul_f32s(*spin, simd.select_f32s(flips, simd.splat_f32s(-1.0), simd.splat_f32s(1.0)));
+                *toggle = simd.select_f32s(flips, simd.splat_f32s(f32::from_bits(!1)), zero);
+            }
+            // 1 and −1 differ in every bit but the lowest.
+            for (spin, flip) in own.0.iter_mut().zip(toggles.0) {
+                *spin ^= flip.to_bits() as i16;
             }
         }
         replicas.potential.add_scaled(simd, LEARNING_RATE * 2.0 * tether, &surplus);
         (replicas.surplus, replicas.counter) = (surplus, counter);
+    }
+}
+
+impl From<Spins> for Lanes {
+    #[inline(always)]
+    fn from(spins: Spins) -> Self {
+        let mut lanes = [0.0; REPLICAS];
+        for (lane, spin) in lanes.iter_mut().zip(spins.0) {
+            *lane = spin.into();
+        }
+        Self(lanes)
     }
 }
 
@@ -190,13 +240,12 @@ mod tests {
                 (0..30).for_each(|_| {
                     arch.dispatch(Sweep {
                         replicas: &mut replicas,
-                        problem: &problem,
                         noise: &noise,
                         temperature: 0.5,
                         tether: 0.1,
                     })
                 });
-                replicas.spins.iter().chain([&replicas.surplus]).map(|lanes| lanes.0).collect::<Vec<_>>()
+                (replicas.spins, replicas.surplus.0)
             };
             assert_eq!(sweep(pulp::Arch::new()), sweep(pulp::Arch::Scalar));
         }
