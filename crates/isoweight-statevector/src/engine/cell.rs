@@ -51,6 +51,16 @@ impl Cell {
         }
     }
 
+    /// Hints that the cell is wanted in L2 soon.
+    #[inline(always)]
+    pub(super) fn prefetch(&self) {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(self.re.as_ptr().cast());
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(self.im.as_ptr().cast());
+        }
+    }
+
     /// Lane `l` of the result is lane `l ^ FLIP`.
     #[inline(always)]
     pub(super) fn flipped<const FLIP: usize>(self) -> Self {
@@ -80,10 +90,10 @@ impl Cell {
         Self { re: mul_add(simd, factor, other.im, self.re), im: mul_sub(simd, factor, other.re, self.im) }
     }
 
-    /// `Im(conj(self) · other)`
+    /// `sum + Im(conj(self) · other)`
     #[inline(always)]
-    pub(super) fn cross<S: Simd>(self, simd: S, other: Self) -> Lanes {
-        mul_sub(simd, self.im, other.re, mul(simd, self.re, other.im))
+    pub(super) fn add_cross<S: Simd>(self, simd: S, other: Self, sum: Lanes) -> Lanes {
+        mul_sub(simd, self.im, other.re, mul_add(simd, self.re, other.im, sum))
     }
 
     #[inline(always)]

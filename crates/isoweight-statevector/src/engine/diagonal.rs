@@ -14,7 +14,7 @@ impl Diagonal {
         Self(table_by_doubling(cost, 0..cost.qubits().max(LANE_QUBITS), 0.0, |term| term, |a, b| a + b))
     }
 
-    fn lanes(&self) -> &[Lanes] {
+    pub(super) fn lanes(&self) -> &[Lanes] {
         self.0.as_chunks().0
     }
 
@@ -30,20 +30,6 @@ impl Diagonal {
             }
         }
         run(arch, self.lanes(), state)
-    }
-
-    /// `Im⟨adjoint|E|state⟩` over the cells from `first` on.
-    pub(super) fn cross(&self, arch: Arch, first: usize, adjoint: &[Cell], state: &[Cell]) -> f64 {
-        vectorised! {
-            fn run<'a>(simd, energies: &'a [Lanes], adjoint: &'a [Cell], state: &'a [Cell]) -> f64 {
-                let mut sum = [0.0; LANES];
-                for ((left, right), energy) in adjoint.iter().zip(state).zip(energies) {
-                    sum = mul_add(simd, left.cross(simd, *right), *energy, sum);
-                }
-                sum.iter().sum()
-            }
-        }
-        run(arch, &self.lanes()[first..], adjoint, state)
     }
 
     /// Sets `adjoint = D·state` for the diagonal `D = slope(energy, probability)`, and returns

@@ -4,6 +4,7 @@
 use pulp::{Arch, Simd};
 
 use super::cell::{Cell, LANES, Lanes, mul_add};
+use super::schedule::Ahead;
 use super::{LANE_QUBITS, vectorised};
 
 #[derive(Debug, Clone)]
@@ -107,19 +108,17 @@ impl<S: Simd> PairWork for Rotation<'_, S> {
 struct Unwinding<'a, S> {
     state: Rotation<'a, S>,
     adjoint: Rotation<'a, S>,
-    active: [Lanes; 2],
+    /// For each side, over all its lanes, with a partner or not.
     sums: [Lanes; 2],
 }
 
 impl<S: Simd> PairWork for Unwinding<'_, S> {
     #[inline(always)]
     fn pair<const FLIP: usize, const TWO_CELLS: bool>(&mut self, u: usize, v: usize) {
-        let simd = self.state.simd;
-        let cross = self.adjoint.cells[u].cross(simd, self.state.cells[v].flipped::<FLIP>());
-        self.sums[0] = mul_add(simd, self.active[0], cross, self.sums[0]);
+        let (simd, state, adjoint) = (self.state.simd, &self.state.cells, &self.adjoint.cells);
+        self.sums[0] = adjoint[u].add_cross(simd, state[v].flipped::<FLIP>(), self.sums[0]);
         if TWO_CELLS {
-            let cross = self.adjoint.cells[v].cross(simd, self.state.cells[u].flipped::<FLIP>());
-            self.sums[1] = mul_add(simd, self.active[1], cross, self.sums[1]);
+            self.sums[1] = adjoint[v].add_cross(simd, state[u].flipped::<FLIP>(), self.sums[1]);
         }
         self.state.pair::<FLIP, TWO_CELLS>(u, v);
         self.adjoint.pair::<FLIP, TWO_CELLS>(u, v);
@@ -144,15 +143,17 @@ impl<S: Simd> PairWork for Accumulation<'_, S> {
 }
 
 /// Applies `exp(−iθG)` for each gate in turn.
-pub(super) fn rotate(arch: Arch, gates: &[Gate], turn: Turn, cells: &mut [Cell]) {
+pub(super) fn rotate(arch: Arch, gates: &[Gate], turn: Turn, cells: &mut [Cell], ahead: Ahead) {
     vectorised! {
-        fn run<'a>(simd, gates: &'a [Gate], turn: Turn, cells: &'a mut [Cell]) -> () {
+        fn run<'a>(simd, gates: &'a [Gate], turn: Turn, cells: &'a mut [Cell], ahead: Ahead<'a>) -> () {
+            let mut ahead = ahead;
             for gate in gates {
+                ahead.fetch_some();
                 gate.visit(cells.len(), &mut Rotation::new(simd, gate, turn, cells));
             }
         }
     }
-    run(arch, gates, turn, cells);
+    run(arch, gates, turn, cells, ahead);
 }
 
 /// Rotates both vectors by the gates in reverse, and returns the sum of `Im⟨adjoint|G|state⟩`.
@@ -162,21 +163,24 @@ pub(super) fn unwind(
     turn: Turn,
     state: &mut [Cell],
     adjoint: &mut [Cell],
+    ahead: Ahead,
 ) -> f64 {
     vectorised! {
-        fn run<'a>(simd, gates: &'a [Gate], turn: Turn, state: &'a mut [Cell], adjoint: &'a mut [Cell]) -> f64 {
-            let (cells, mut sums) = (state.len(), [[0.0; LANES]; 2]);
+        fn run<'a>(simd, gates: &'a [Gate], turn: Turn, state: &'a mut [Cell], adjoint: &'a mut [Cell], ahead: Ahead<'a>) -> f64 {
+            let mut ahead = ahead;
+            let (cells, mut sums) = (state.len(), [0.0; LANES]);
             for gate in gates.iter().rev() {
+                ahead.fetch_some();
                 let state = Rotation::new(simd, gate, turn, state);
                 let adjoint = Rotation::new(simd, gate, turn, &mut adjoint[..cells]);
-                let mut work = Unwinding { state, adjoint, active: gate.active, sums };
+                let mut work = Unwinding { state, adjoint, sums: [[0.0; LANES]; 2] };
                 gate.visit(cells, &mut work);
-                sums = work.sums;
+                sums = mul_add(simd, gate.active[0], work.sums[0], mul_add(simd, gate.active[1], work.sums[1], sums));
             }
-            sums.as_flattened().iter().sum()
+            sums.iter().sum()
         }
     }
-    run(arch, gates, turn, state, adjoint)
+    run(arch, gates, turn, state, adjoint, ahead)
 }
 
 /// `sum −= i · factor · H · source`, where `H` is the sum of the gates' terms.

@@ -3,7 +3,7 @@ use pulp::Arch;
 use super::chebyshev::ExactMixer;
 use super::gate::{Turn, rotate, unwind};
 use super::phase::Phases;
-use super::schedule::{Pass, schedule};
+use super::schedule::{Ahead, Pass, schedule};
 use super::{Cell, Diagonal, LANES};
 use crate::{Cost, Evolution};
 
@@ -27,15 +27,17 @@ impl Layer {
     pub(crate) fn forward(&mut self, arch: Arch, cost: &Cost, (gamma, beta): (f64, f64), state: &mut [Cell]) {
         let (turn, tile) = (Turn::by(beta), &mut self.tiles[0]);
         let mut phases = Phases::new(cost, gamma, tile.len());
-        for (number, cells) in state.chunks_mut(tile.len()).enumerate() {
+        let (pass, length) = (&self.passes[0], tile.len());
+        for number in 0..state.len() / length {
+            let (cells, rest) = state[number * length..].split_at_mut(length);
             phases.select_tile(arch, number);
             phases.apply(arch, cells);
-            rotate(arch, &self.passes[0].gates, turn, cells);
+            rotate(arch, &pass.gates, turn, cells, Ahead::new(pass, [rest, &[]]));
         }
         for pass in &self.passes[1..] {
-            for first in pass.tiles(state.len()) {
+            for (first, next) in pass.tiles(state.len()) {
                 pass.gather(arch, state, first, tile);
-                rotate(arch, &pass.gates, turn, tile);
+                rotate(arch, &pass.gates, turn, tile, Ahead::new(pass, [&state[next..], &[]]));
                 pass.scatter(arch, state, first, tile);
             }
         }
@@ -62,23 +64,24 @@ impl Layer {
         }
         let (turn, [state_tile, adjoint_tile]) = (Turn::by(-beta), &mut self.tiles);
         for pass in self.passes[1..].iter().rev() {
-            for first in pass.tiles(state.len()) {
+            for (first, next) in pass.tiles(state.len()) {
                 pass.gather(arch, state, first, state_tile);
                 pass.gather(arch, adjoint, first, adjoint_tile);
-                by_beta += unwind(arch, &pass.gates, turn, state_tile, adjoint_tile);
+                let ahead = Ahead::new(pass, [&state[next..], &adjoint[next..]]);
+                by_beta += unwind(arch, &pass.gates, turn, state_tile, adjoint_tile, ahead);
                 pass.scatter(arch, state, first, state_tile);
                 pass.scatter(arch, adjoint, first, adjoint_tile);
             }
         }
         let length = state_tile.len();
         let mut phases = Phases::new(cost, -gamma, length);
-        for (number, (state, adjoint)) in state.chunks_mut(length).zip(adjoint.chunks_mut(length)).enumerate()
-        {
-            by_beta += unwind(arch, &self.passes[0].gates, turn, state, adjoint);
-            by_gamma += diagonal.cross(arch, number * length, adjoint, state);
+        for number in 0..state.len() / length {
+            let (state, later_state) = state[number * length..].split_at_mut(length);
+            let (adjoint, later_adjoint) = adjoint[number * length..].split_at_mut(length);
+            let ahead = Ahead::new(&self.passes[0], [later_state, later_adjoint]);
+            by_beta += unwind(arch, &self.passes[0].gates, turn, state, adjoint, ahead);
             phases.select_tile(arch, number);
-            phases.apply(arch, state);
-            phases.apply(arch, adjoint);
+            by_gamma += phases.unwind(arch, &diagonal.lanes()[number * length..], state, adjoint);
         }
         (2.0 * by_gamma, 2.0 * by_beta)
     }

@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 use pulp::Arch;
 
-use super::cell::{Cell, LANES};
+use super::cell::{Cell, LANES, Lanes, mul_add};
 use super::{LANE_QUBITS, vectorised};
 use crate::Cost;
 
@@ -71,6 +71,28 @@ impl Phases {
             }
         }
         run(arch, &self.low, &self.factors, tile);
+    }
+
+    /// Applies the phases to both tiles, and returns `Im⟨adjoint|E|state⟩`.
+    pub(super) fn unwind(
+        &self,
+        arch: Arch,
+        energies: &[Lanes],
+        state: &mut [Cell],
+        adjoint: &mut [Cell],
+    ) -> f64 {
+        vectorised! {
+            fn run<'a>(simd, phases: &'a Phases, energies: &'a [Lanes], state: &'a mut [Cell], adjoint: &'a mut [Cell]) -> f64 {
+                let (mut sum, parts) = ([0.0; LANES], phases.low.iter().zip(&phases.factors));
+                for (((state, adjoint), energy), (low, factor)) in state.iter_mut().zip(adjoint).zip(energies).zip(parts) {
+                    let phase = low.times(simd, *factor);
+                    sum = mul_add(simd, adjoint.add_cross(simd, *state, [0.0; LANES]), *energy, sum);
+                    (*state, *adjoint) = (state.times(simd, phase), adjoint.times(simd, phase));
+                }
+                sum.iter().sum()
+            }
+        }
+        run(arch, self, energies, state, adjoint)
     }
 }
 

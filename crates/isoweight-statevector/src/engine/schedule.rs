@@ -62,9 +62,10 @@ impl Pass {
         1 << self.tile_mask.count_ones()
     }
 
-    /// The index of each tile's first cell.
-    pub(super) fn tiles(&self, cells: usize) -> impl Iterator<Item = usize> {
-        subsets((cells - 1) & !self.tile_mask)
+    /// The index of each tile's first cell, and of the next tile's or the end.
+    pub(super) fn tiles(&self, cells: usize) -> impl Iterator<Item = (usize, usize)> {
+        let firsts = || subsets((cells - 1) & !self.tile_mask);
+        firsts().zip(firsts().skip(1).chain([cells]))
     }
 
     /// Cells a power of two apart would evict each other from L1, so a tile is worked on in a copy.
@@ -88,5 +89,34 @@ impl Pass {
             }
         }
         run(arch, self.tile_mask, &mut cells[first..], tile);
+    }
+}
+
+/// The tile that comes next, in one vector or two. Fetching a little of it after each gate lets
+/// the memory work while the arithmetic does.
+pub(super) struct Ahead<'a> {
+    vectors: [&'a [Cell]; 2],
+    tile_mask: usize,
+    offset: usize,
+    cells_per_gate: usize,
+}
+
+impl<'a> Ahead<'a> {
+    /// The tile at the start of `vectors`, which may be empty.
+    pub(super) fn new(pass: &Pass, vectors: [&'a [Cell]; 2]) -> Self {
+        let cells_per_gate = pass.tile_length().div_ceil(pass.gates.len().max(1));
+        Self { vectors, tile_mask: pass.tile_mask, offset: 0, cells_per_gate }
+    }
+
+    #[inline(always)]
+    pub(super) fn fetch_some(&mut self) {
+        for _ in 0..self.cells_per_gate {
+            for vector in self.vectors {
+                if let Some(cell) = vector.get(self.offset) {
+                    cell.prefetch();
+                }
+            }
+            self.offset = self.offset.wrapping_sub(self.tile_mask) & self.tile_mask;
+        }
     }
 }
