@@ -48,7 +48,9 @@ pub(crate) fn caches_fields(model: &Model) -> bool {
 }
 
 impl State {
-    pub(crate) fn new(model: &Model, bits: Vec<u8>) -> Self {
+    pub(crate) fn new(model: &Model, mut bits: Vec<u8>) -> Self {
+        // The spare room keeps the next chain's bits off these cache lines.
+        bits.reserve_exact(128);
         let mut state = Self {
             weight: bits.iter().map(|&bit| usize::from(bit)).sum(),
             bits,

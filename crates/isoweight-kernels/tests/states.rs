@@ -87,6 +87,21 @@ fn draws_depend_on_neither_threads_nor_storing_the_run() {
 }
 
 #[test]
+fn block_chains_that_step_together_move_as_they_would_alone() {
+    let model = generate::spin_glass(40, 3, 0).unwrap();
+    let target = Boltzmann::new(&model, 0.5, Some(17)).unwrap();
+    let partitions = Partitioner::block_size(10).partition(&model, &mut Stream::new(0, "blocks", 0)).unwrap();
+    for scan in [Scan::Random, Scan::InTurn] {
+        let proposal = BlockBoltzmann::new(&target, &partitions).unwrap();
+        let kernel = BlockKernel::new(&model, &partitions, proposal).unwrap().scan(scan);
+        let sampler = Sampler::new().chains(11).steps(300).thin(3).control(Control::new().threads(1));
+        let together = sampler.run(&target, &kernel).unwrap();
+        let alone = sampler.run(&target, &Cycle::of(&kernel)).unwrap();
+        assert_eq!((together.energies(), together.acceptance()), (alone.energies(), alone.acceptance()));
+    }
+}
+
+#[test]
 fn bad_targets_and_starts_are_named() {
     let (model, other) = (generate::spin_glass(4, 3, 0).unwrap(), generate::spin_glass(4, 3, 1).unwrap());
     let refusal = |beta, weight| Boltzmann::new(&model, beta, weight).unwrap_err().to_string();

@@ -23,6 +23,9 @@ pub enum SurrogateError {
     BadCounts { path: PathBuf, reason: String },
     #[error("the counts of {count} circuits are missing: {names}")]
     MissingCounts { count: usize, names: String },
+    /// For a [`BlockSampler`](crate::BlockSampler) of your own.
+    #[error("the shots could not be taken: {0}")]
+    Sampler(Box<dyn std::error::Error + Send + Sync>),
     #[error(transparent)]
     Model(#[from] ModelError),
     #[error(transparent)]

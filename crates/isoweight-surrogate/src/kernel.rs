@@ -1,6 +1,6 @@
-use isoweight_kernels::{BlockKernel, Boltzmann, Scan};
+use isoweight_kernels::{BlockKernel, Boltzmann, Scan, State};
 use isoweight_made::Completion;
-use isoweight_mcmc::{Control, Kernel, McmcError, Stream, Tally};
+use isoweight_mcmc::{Chain, Control, Kernel, McmcError, Stream, Tally};
 
 use crate::{Surrogate, SurrogateError, SurrogateProposal};
 
@@ -94,8 +94,23 @@ impl Surrogate {
 
 impl Kernel<Boltzmann> for SurrogateKernel {
     #[inline]
-    fn step(&self, target: &Boltzmann, state: &mut isoweight_kernels::State, rng: &mut Stream) -> Tally {
+    fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
         self.0.step(target, state, rng)
+    }
+
+    fn group_size(&self) -> usize {
+        self.0.group_size()
+    }
+
+    fn advance(
+        &self,
+        target: &Boltzmann,
+        chains: &mut [Chain<State>],
+        draws: u64,
+        thin: u64,
+        keep: &mut dyn FnMut(usize, &State),
+    ) {
+        self.0.advance(target, chains, draws, thin, keep);
     }
 
     fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {

@@ -2,15 +2,15 @@
 
 mod boltzmann;
 mod energy;
+mod proposal;
 mod table;
-
-use std::sync::Arc;
 
 pub use boltzmann::BlockBoltzmann;
 use energy::BlockEnergy;
-use isoweight_mcmc::{Candidate, Kernel, McmcError, Move, Stream, Tally};
+use isoweight_mcmc::{Candidate, Chain, Kernel, McmcError, Move, Stream, Tally};
 use isoweight_model::{Model, Vartype};
 use isoweight_partition::Partitions;
+pub use proposal::BlockProposal;
 pub use table::{MAX_TABLE_BITS, Table};
 
 use crate::error::same_model;
@@ -19,48 +19,8 @@ use crate::{Boltzmann, Flips, KernelError, State};
 
 /// The most variables in a block.
 pub const MAX_BLOCK_SIZE: usize = 32;
-
-/// A law for each block and weight, from which [`BlockKernel`] proposes.
-///
-/// Blocks are numbered as in [`Partitions::blocks`], and bit `i` of a pattern is the block's
-/// `i`-th variable. The chain is exact for any law that gives every pattern some probability.
-pub trait BlockProposal: Send + Sync {
-    /// Draws a pattern for a block that now holds `weight` ones. One of another weight is rejected.
-    fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32;
-
-    /// The log-probability that [`draw`](Self::draw) gives `pattern` when asked for its weight.
-    fn log_probability(&self, block: usize, pattern: u32) -> f64;
-
-    /// A draw with `ln q(current) − ln q(drawn)`. Override it if the two come cheaper together.
-    #[inline]
-    fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
-        match self.draw(block, current.count_ones() as usize, rng) {
-            drawn if drawn.count_ones() != current.count_ones() => (current, 0.0),
-            drawn => (drawn, self.log_probability(block, current) - self.log_probability(block, drawn)),
-        }
-    }
-}
-
-macro_rules! forward_proposal {
-    ($($pointer:ty),*) => {$(
-        impl<P: BlockProposal + ?Sized> BlockProposal for $pointer {
-            fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
-                (**self).draw(block, weight, rng)
-            }
-
-            fn log_probability(&self, block: usize, pattern: u32) -> f64 {
-                (**self).log_probability(block, pattern)
-            }
-
-            #[inline]
-            fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
-                (**self).propose(block, current, rng)
-            }
-        }
-    )*};
-}
-
-forward_proposal!(&P, Box<P>, Arc<P>);
+/// The most chains that step together.
+const GROUP: usize = 8;
 
 /// The order in which blocks are visited.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -125,22 +85,75 @@ fn check_partitions(model: &Model, partitions: &Partitions, limit: usize) -> Res
     }
 }
 
-impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
-    #[inline]
-    fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+impl<P: BlockProposal> BlockKernel<P> {
+    /// The next block, and its present pattern.
+    #[inline(always)]
+    fn pick(&self, state: &mut State, rng: &mut Stream) -> (usize, u32) {
         let index = match self.scan {
             Scan::Random => rng.below(self.blocks.len()),
             Scan::InTurn => state.next_in_turn(self.blocks.len(), rng),
         };
-        let (block, bits) = (&self.blocks[index], state.bits());
-        let old =
-            block.variables.iter().rev().fold(0, |pattern, &i| 2 * pattern + u32::from(bits[i as usize]));
-        let (new, log_ratio) = self.proposal.propose(index, old, rng);
+        let (variables, bits) = (&self.blocks[index].variables, state.bits());
+        (index, variables.iter().rev().fold(0, |pattern, &i| 2 * pattern + u32::from(bits[i as usize])))
+    }
+
+    #[inline(always)]
+    fn resolve(
+        &self,
+        (index, old): (usize, u32),
+        (new, log_ratio): (u32, f64),
+        target: &Boltzmann,
+        state: &mut State,
+        rng: &mut Stream,
+    ) -> Tally {
+        let block = &self.blocks[index];
         if new == old || new.count_ones() != old.count_ones() || u64::from(new) >> block.variables.len() != 0
         {
             return Tally::one(false);
         }
         Candidate::new(Redraw { block, old, new }, log_ratio).resolve(target, state, rng)
+    }
+
+    /// One step of each chain. A proposal mostly waits for memory, so they are all made together.
+    fn step_together(&self, target: &Boltzmann, chains: &mut [Chain<State>]) {
+        let (mut picks, mut proposals) = ([(0, 0); GROUP], [(0, 0.0); GROUP]);
+        for (chain, pick) in chains.iter_mut().zip(&mut picks) {
+            *pick = self.pick(&mut chain.state, &mut chain.rng);
+        }
+        for ((chain, &(index, old)), proposal) in chains.iter_mut().zip(&picks).zip(&mut proposals) {
+            *proposal = self.proposal.propose(index, old, &mut chain.rng);
+        }
+        for ((chain, &pick), &proposal) in chains.iter_mut().zip(&picks).zip(&proposals) {
+            chain.tally += self.resolve(pick, proposal, target, &mut chain.state, &mut chain.rng);
+        }
+    }
+}
+
+impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
+    #[inline]
+    fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+        let (index, old) = self.pick(state, rng);
+        self.resolve((index, old), self.proposal.propose(index, old, rng), target, state, rng)
+    }
+
+    fn group_size(&self) -> usize {
+        GROUP
+    }
+
+    fn advance(
+        &self,
+        target: &Boltzmann,
+        chains: &mut [Chain<State>],
+        draws: u64,
+        thin: u64,
+        keep: &mut dyn FnMut(usize, &State),
+    ) {
+        for (group, chains) in chains.chunks_mut(GROUP).enumerate() {
+            for _ in 0..draws {
+                (0..thin).for_each(|_| self.step_together(target, chains));
+                chains.iter().zip(group * GROUP..).for_each(|(chain, position)| keep(position, &chain.state));
+            }
+        }
     }
 
     fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
