@@ -125,7 +125,8 @@ fn two_readings_are_refused_until_a_setting_chooses() {
 #[test]
 fn refusals_name_the_place_and_the_cause() {
     let graph = Some(Problem::MaxCut);
-    let cases: [(Vec<u8>, Option<Problem>, &str); 22] = [
+    let cases: [(Vec<u8>, Option<Problem>, &str); 23] = [
+        (",a,b,c\na,n/a,2.5,0\nb,0,0,0\nc,0,0,0\n".into(), None, "line 2: \"n/a\""),
         ("".into(), None, "empty"),
         ("# vartype=SPIN\n".into(), None, "no variables"),
         ("0 1 1\n".into(), None, "--vartype"),

@@ -41,7 +41,7 @@ fn announced(text: &Input) -> Option<Format> {
         .head_lines()
         .find(|line| comment(line).is_none() && !line.trim_start().starts_with('\\'))
         .unwrap_or_default();
-    if first.trim_start().starts_with('{') {
+    if text.head_lines().take(3).any(|line| line.trim_start().starts_with('{')) {
         Some(Format::Dimod)
     } else if text.head_lines().take(5).any(|line| starts(&line, &["%%MatrixMarket"])) {
         Some(Format::Mtx)

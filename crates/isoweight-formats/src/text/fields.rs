@@ -32,10 +32,12 @@ pub(crate) fn split(line: &str) -> (Vec<Cow<'_, str>>, char) {
     let has = |separator: char| line.contains(separator) && unquoted(line).any(|(_, c)| c == separator);
     // In "0 1 2,5" the comma is a decimal mark; in "0, 1, 2.5" it is not.
     let is_spaced = || {
-        line.split_whitespace().count() > 1
-            && line
-                .split_whitespace()
-                .all(|word| is_number(word) && !word.ends_with(',') && !word.starts_with(','))
+        let is_plain = |word: &str| is_number(word) && !word.ends_with(',') && !word.starts_with(',');
+        let is_label = |word: &str| !word.contains([',', '"']) && line.split_whitespace().count() > 2;
+        let mut words = line.split_whitespace();
+        words.next().is_some_and(|first| is_plain(first) || is_label(first))
+            && words.clone().next().is_some()
+            && words.all(is_plain)
     };
     let separator = match () {
         () if has(';') => ';',

@@ -24,7 +24,7 @@ pub(crate) struct Numbers {
 
 impl Numbers {
     pub(crate) fn read(&mut self, field: &str, separator: char, line: usize) -> Parsed<f64> {
-        ensure!(!field.is_empty(), Malformed, line, "a value is missing");
+        ensure!(!field.is_empty(), Malformed, line, "a cell is empty, so a value is missing");
         let value =
             parse(field).ok_or_else(|| fault!(Malformed, line, "{} is not a number", excerpt(field)))?;
         ensure!(value.is_finite(), Malformed, line, "{} is not a finite number", excerpt(field));

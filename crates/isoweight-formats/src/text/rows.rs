@@ -55,6 +55,12 @@ impl Rows {
                 rows.trailing_blanks += 1;
                 return Ok(());
             };
+            let is_damaged_data = || {
+                let numbers = fields.iter().filter(|field| is_number(field));
+                fields.len() > 2
+                    && 2 * numbers.clone().count() >= fields.len()
+                    && numbers.into_iter().any(|field| field.contains(['.', ',']))
+            };
             // A label followed by numbers is a row of a matrix, unless it is as short as "Run 7".
             let is_matrix_row = || {
                 fields.len() > 2 - usize::from(!rows.titles.is_empty())
@@ -62,6 +68,7 @@ impl Rows {
             };
             if rows.extents.is_empty()
                 && rows.titles.len() < MAX_TITLES
+                && !is_damaged_data()
                 && (first.is_empty() || !is_number(first) && !is_matrix_row())
             {
                 rows.titles.push((line, fields.iter().map(|field| field.to_string()).collect()));
