@@ -1,0 +1,131 @@
+"""Times each stage beside other libraries, on one thread, after checking that the answers agree."""
+
+import argparse
+import gzip
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import dimod
+import numpy as np
+import peer_circuits as circuits
+from dwave.samplers import SimulatedAnnealingSampler
+from ours import print_header, print_row, run
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import mutual_info_score
+
+# The contestants take turns this many times, so that noise falls on them alike.
+ROUNDS = 5
+
+
+def least_time(work: Callable[[], Any], repeats: int) -> tuple[Any, float]:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - started)
+    return result, min(times)
+
+
+def glass(variables: int, folder: Path) -> tuple[Path, list[circuits.Edge]]:
+    path = folder / f"{variables}.coo"
+    run("timings", "write", variables, path)
+    return path, [(int(a), int(b), float(weight)) for a, b, weight in np.loadtxt(path) if a != b]
+
+
+def show(work: str, ours: float, other: str, theirs: float, ratio: str) -> None:
+    def spell(seconds: float) -> str:
+        unit, scale = next(pair for pair in [("s", 1), ("ms", 1e-3), ("ns", 1e-9)] if seconds >= pair[1])
+        return f"{float(f'{seconds / scale:.3g}'):g} {unit}"
+
+    print_row(work, spell(ours), other, spell(theirs), ratio)
+
+
+def show_speedup(work: str, ours: float, other: str, theirs: float) -> None:
+    show(work, ours, other, theirs, f"{theirs / ours:,.1f}× faster")
+
+
+def compare_circuits(qubits: int, folder: Path) -> float:
+    """Returns the time of Lightning's gradient."""
+    path, edges = glass(qubits, folder)
+    circuit, repeats = circuits.Circuit(qubits, edges), 10 if qubits == 16 else 2
+    angles = [",".join(map(str, values)) for values in (circuits.GAMMAS, circuits.BETAS)]
+    peers = {"Lightning": circuits.lightning, "Qulacs": circuits.on_qulacs, "Aer": circuits.on_aer}
+    works = {name: peer(circuit) for name, peer in peers.items()} | {"adjoint": circuits.lightning_gradient(circuit)}
+    times: dict[str, float] = {}
+    for _ in range(ROUNDS):
+        ours = run("simulate", path, "--gammas", angles[0], "--betas", angles[1], "--repeat", repeats, "--json")
+        latest = {"forward": ours["forward_seconds"], "gradient": ours["gradient_seconds"]}
+        for name, work in works.items():
+            value, latest[name] = least_time(work, repeats if name == "Lightning" else repeats // 2)
+            np.testing.assert_allclose(value, ours["gradient" if name == "adjoint" else "expectation"], atol=1e-8)
+        times = {name: min(seconds, times.get(name, seconds)) for name, seconds in latest.items()}
+    for name in peers:
+        show_speedup(f"QAOA, {qubits} qubits", times["forward"], name, times[name])
+    show_speedup("its gradient", times["gradient"], "Lightning", times["adjoint"])
+    return times["adjoint"]
+
+
+def compare_steps(variables: int, folder: Path) -> None:
+    model = dimod.BQM({}, {(a, b): weight for a, b, weight in glass(variables, folder)[1]}, 0, "SPIN")
+    sweeps, ours = 5_000_000 // variables, run("timings", "steps", variables)
+    anneal = SimulatedAnnealingSampler().sample
+    flip = least_time(lambda: anneal(model, num_sweeps=sweeps, beta_range=(0.5, 0.5), seed=1), 7)[1] / (
+        sweeps * variables
+    )
+    swap, block, shared = ours["kawasaki"], ours["surrogate"], ours["surrogate_on_two"]
+    show(f"Kawasaki step, N = {variables}", swap, "dwave-samplers' flip", flip, f"{swap / flip:.2f} flips")
+    show(f"surrogate step, N = {variables}", block, "our Kawasaki step", swap, f"{block / swap:.1f} steps")
+    show_speedup("the same on two threads", shared, "one thread", block)
+
+
+def compare_preparation(gradient: float) -> None:
+    for recipe in ["paper", "tuned"]:
+        results = [run("timings", recipe, 128, threads) for _ in range(3) for threads in (1, 2)]
+        block, shared = (min(result["seconds"] / result["blocks"] for result in results[at::2]) for at in (0, 1))
+        show(f"preparing a block, {recipe}", block, "Lightning gradient", gradient, f"{block / gradient:.1f} gradients")
+        show_speedup("the same on two threads", shared, "one thread", block)
+
+
+def compare_mnist(folder: Path) -> None:
+    def load(part: str) -> tuple[Any, Any]:
+        images, labels = (
+            gzip.decompress((folder / f"{part}-{name}-ubyte.gz").read_bytes())
+            for name in ("images-idx3", "labels-idx1")
+        )
+        return np.frombuffer(images, np.uint8, offset=16).reshape(-1, 784), np.frombuffer(labels, np.uint8, offset=8)
+
+    ours, (images, labels), (test_images, test_labels) = run("timings", "mnist", folder), load("train"), load("t10k")
+    bits = np.ascontiguousarray(images.T > 127)
+    values, seconds = least_time(lambda: [mutual_info_score(bits[i], bits[j]) for i, j, _ in ours["pairs"]], 2)
+    np.testing.assert_allclose(values, [value for _, _, value in ours["pairs"]], atol=1e-9)
+    seconds *= 784 * 783 / 2 / len(values)
+    show_speedup("MNIST pair information", ours["seconds"], "scikit-learn, from 100 pairs", seconds)
+    fitted = LogisticRegression(max_iter=1000).fit(images[:, ours["pixels"]] / 255, labels)
+    accuracy = fitted.score(test_images[:, ours["pixels"]] / 255, test_labels)
+    np.testing.assert_allclose(ours["accuracy"], accuracy, atol=0.003)
+    print(f"\nAccuracy on the same 50 pixels: ours {ours['accuracy']:.2%}, scikit-learn's {accuracy:.2%}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--mnist", type=Path, help="a folder with MNIST's gzipped IDX files")
+    flags = parser.parse_args()
+    print_header("Work", "Ours", "Beside", "Its time", "Ratio")
+    with tempfile.TemporaryDirectory() as folder:
+        gradient = compare_circuits(16, Path(folder))
+        compare_circuits(20, Path(folder))
+        for variables in [128, 512]:
+            compare_steps(variables, Path(folder))
+    compare_preparation(gradient)
+    if flags.mnist:
+        compare_mnist(flags.mnist)
+    print(
+        f"\nPeak memory with a surrogate at N = 10,000: {run('timings', 'untrained', 10_000)['peak_megabytes']:.0f} MB"
+    )
+
+
+if __name__ == "__main__":
+    main()
