@@ -73,6 +73,8 @@ fn run(flags: &Flags, keeps_draws: bool, cluster: &Cluster) -> anyhow::Result<Re
     };
     // Whatever may fail on one rank alone goes through `agree`, so that no other is left waiting.
     let (target, name, plan, writer, warnings) = cluster.agree(set_up())?;
+    let finished = plan.as_ref().filter(|_| cluster.rank() == 0).map(|plan| plan.finished_blocks());
+    let reused = cluster.agree(finished.transpose())?.map(|blocks| blocks.len());
     let trained = plan.map(|plan| cluster.prepare(&plan)).transpose()?;
     let (kernel, detail) = cluster.agree(flags.kernel.make(&target, trained, seed, &Control::new()))?;
     let preparation = started.elapsed();
@@ -83,5 +85,8 @@ fn run(flags: &Flags, keeps_draws: bool, cluster: &Cluster) -> anyhow::Result<Re
         draws.into_iter().enumerate().try_for_each(|(chain, draws)| writer.append(chain, draws))?;
         writer.finish()?;
     }
-    Ok(describe(&target, (name, &detail), preparation, &run).show("ranks", cluster.size()).warn(warnings))
+    Ok(describe(&target, (name, &detail), preparation, &run)
+        .show("ranks", cluster.size())
+        .show("blocks_reused", reused)
+        .warn(warnings))
 }

@@ -1,12 +1,15 @@
 //! The best state of a model in a file.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
+use isoweight::formats::{write_coo, write_dimod};
 use isoweight::model::Label;
 use isoweight::prelude::*;
 use isoweight::solve::Finish;
-use support::{Common, ModelFlags, Report};
+use isoweight::store::AtomicFile;
+use support::{Common, ModelFlags, Report, check_output};
 
 /// Finds the best state with exactly K ones, or with any number.
 #[derive(Parser)]
@@ -25,6 +28,9 @@ struct Flags {
     /// List this many of the best distinct solutions
     #[arg(long, default_value_t = 1)]
     keep: usize,
+    /// Also write the model that is minimised: dimod's JSON for a .json name, and otherwise COO
+    #[arg(long, value_name = "FILE")]
+    write_model: Option<PathBuf>,
     #[command(flatten)]
     common: Common,
 }
@@ -36,6 +42,13 @@ fn main() -> ExitCode {
 
 fn run(flags: &Flags) -> anyhow::Result<Report> {
     let posed = flags.model.load(200, flags.common.seed)?;
+    check_output(&flags.write_model, flags.model.model.as_deref())?;
+    if let Some(path) = &flags.write_model {
+        let (mut file, is_json) =
+            (AtomicFile::create(path)?, path.extension().is_some_and(|extension| extension == "json"));
+        if is_json { write_dimod(&posed.model, &mut file) } else { write_coo(&posed.model, &mut file) }?;
+        file.commit()?;
+    }
     let mut solver = Solver::new().seed(flags.common.seed).keep(flags.keep).control(flags.common.control()?);
     solver = match flags.sweeps {
         Some(sweeps) => solver.sweeps(sweeps),

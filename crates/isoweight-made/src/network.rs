@@ -8,6 +8,7 @@ const MAX_ACTIVATION: f32 = 1e9;
 
 /// What happens once the weight decides the remaining bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Completion {
     /// The network draws them anyway, so a pattern can have the wrong weight, as in the paper.
     Free,

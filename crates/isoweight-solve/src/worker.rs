@@ -84,8 +84,10 @@ impl<'a> Search<'a> {
     pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
         let mut tabu = Tabu::new(self.board, &self.qubo, &self.start);
         while let Some(sweeps) = allowance.next_round() {
-            let annealed = (self.share * sweeps as f64) as u64;
-            if let Some(population) = self.population.as_ref().filter(|_| annealed >= FIRST_ROUND / 2) {
+            let annealed = Some((self.share * sweeps as f64) as u64)
+                .filter(|&annealed| annealed >= FIRST_ROUND / 2)
+                .unwrap_or(0);
+            if let Some(population) = self.population.as_ref().filter(|_| annealed > 0) {
                 if allowance.sweeps.is_none() {
                     // Sharing depends on timing, so a repeatable run does without.
                     tabu.offer(&self.board.best(), rng);

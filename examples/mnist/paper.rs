@@ -1,105 +1,24 @@
-//! The paper's second experiment: 50 pixels of MNIST.
+//! The paper's table, energy curves and masks.
 
-use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
-use clap::Parser;
-use isoweight::formats::Idx;
+use anyhow::Result;
 use isoweight::mcmc::diagnostics::Interval;
 use isoweight::prelude::*;
-use isoweight::select::{Binning, Classifier, Criterion, Dataset, Information, Selector};
+use isoweight::select::{Criterion, Information};
 use isoweight::surrogate::Simulator;
 use rayon::prelude::*;
 use support::plot::{Chart, Look, Series, write_charts, write_masks};
-use support::{Common, Report, check_output, table};
+use support::{Report, table};
 
-const PIXELS: usize = 50;
+use crate::{Flags, PIXELS, mask};
+
 const STOPS: [usize; 2] = [50, 3000];
-const HOW_TO_GET_THE_DATA: &str = "give --data DIR, a folder with MNIST's four files, plain or gzipped: train-images-idx3-ubyte, \
-    train-labels-idx1-ubyte, t10k-images-idx3-ubyte and t10k-labels-idx1-ubyte. They are at https://github.com/cvdfoundation/mnist";
-
-/// Chooses 50 pixels of MNIST as the paper does, and scores them by logistic regression.
-#[derive(Parser)]
-struct Flags {
-    /// The folder with MNIST's four IDX files
-    #[arg(long, value_name = "DIR")]
-    data: Option<PathBuf>,
-    /// Run only our best selection, tuned on held-out training images
-    #[arg(long)]
-    tuned: bool,
-    /// A pixel counts as 1 above this grey value
-    #[arg(long, default_value_t = 127)]
-    above: u8,
-    /// Pair coefficients below this are dropped
-    #[arg(long, default_value_t = 1e-3)]
-    threshold: f64,
-    /// Paired starts of the two kernels
-    #[arg(long, default_value_t = 20)]
-    seeds: usize,
-    /// The folder for the pictures
-    #[arg(long, default_value = "results")]
-    out: PathBuf,
-    #[command(flatten)]
-    common: Common,
-}
-
-fn main() -> ExitCode {
-    let flags = Flags::parse();
-    support::main(flags.common.json, run(&flags))
-}
-
-fn load(folder: &Path, part: &str) -> Result<Dataset> {
-    let read = |name: String| {
-        let path = [folder.join(&name), folder.join(name + ".gz")].into_iter().find(|path| path.is_file());
-        anyhow::Ok(Idx::read(path.context(HOW_TO_GET_THE_DATA)?)?)
-    };
-    let (images, labels) =
-        (read(format!("{part}-images-idx3-ubyte"))?, read(format!("{part}-labels-idx1-ubyte"))?);
-    ensure!(
-        images.shape == [labels.values.len(), 28, 28],
-        "{part}: {} labels do not go with images of shape {:?}",
-        labels.values.len(),
-        images.shape
-    );
-    Ok(Dataset::from_bytes(&images.values, &labels.values)?)
-}
-
-fn mask(pixels: &[usize]) -> Vec<u8> {
-    (0..784).map(|pixel| pixels.contains(&pixel).into()).collect()
-}
-
-fn run(flags: &Flags) -> Result<Report> {
-    let Some(folder) = &flags.data else { return Ok(Report::default().show("help", HOW_TO_GET_THE_DATA)) };
-    flags.common.use_threads()?;
-    let (training, test) = (load(folder, "train")?, load(folder, "t10k")?);
-    let percent =
-        |pixels: &[usize]| anyhow::Ok(100.0 * Classifier::fit(&training, pixels)?.score(&test)?.accuracy);
-    std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
-    check_output(&Some(flags.out.join("mnist-masks.svg")), None)?;
-    let binning = Binning::Above(flags.above.into());
-    if !flags.tuned {
-        return reproduce(flags, &Information::new(&training, binning), percent);
-    }
-    let selection = Selector::new(PIXELS).binning(binning).seed(flags.common.seed).select(&training)?;
-    let accuracy = percent(&selection.features)?;
-    write_masks(
-        &flags.out.join("mnist-tuned.svg"),
-        28,
-        &[(format!("tuned, {accuracy:.1} %"), mask(&selection.features))],
-    )?;
-    Ok(Report::default()
-        .show("features", &selection.features)
-        .show("accuracy", accuracy / 100.0)
-        .show("redundancy", selection.criterion.redundancy)
-        .show("synergy", selection.criterion.synergy))
-}
 
 /// Each chain's energy and pixels after every step.
 type Walks = Vec<Vec<(f64, Vec<u8>)>>;
 
-fn reproduce(
+pub fn reproduce(
     flags: &Flags,
     information: &Information,
     percent: impl Fn(&[usize]) -> Result<f64> + Sync,
@@ -126,7 +45,7 @@ fn reproduce(
     // One seed gives both kernels the same starts, so their results are paired.
     let kernels: [(&str, usize, &dyn Kernel<Boltzmann>); 2] =
         [("paper", 0, &proposed), ("kawasaki", 2, &GlobalKawasaki)];
-    let sampler = Sampler::new().chains(flags.seeds).steps(STOPS[1] as u64).burn_in(0).seed(seed);
+    let sampler = Sampler::new().chains(flags.seeds.into()).steps(STOPS[1] as u64).burn_in(0).seed(seed);
     let walk = |beta, kernel| {
         anyhow::Ok(
             sampler
