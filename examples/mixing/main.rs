@@ -27,7 +27,7 @@ struct Flags {
     /// A small version
     #[arg(long)]
     quick: bool,
-    /// Random graphs for each point [default: 3, or 2 with --quick]
+    /// Random graphs for each point [default: 5, or 2 with --quick]
     #[arg(long, value_parser = clap::value_parser!(u64).range(1..=1000))]
     graphs: Option<u64>,
     /// The folder for the results and the checkpoint
@@ -50,7 +50,7 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let mut results: BTreeMap<Case, Measured> = checkpoint.load()?.unwrap_or_default();
     checkpoint.save(&results)?;
 
-    let (graphs, mut report) = (flags.graphs.unwrap_or(if flags.quick { 2 } else { 3 }), Report::default());
+    let (graphs, mut report) = (flags.graphs.unwrap_or(if flags.quick { 2 } else { 5 }), Report::default());
     for &experiment in &flags.experiments {
         let cases = experiment.cases(flags.quick, graphs);
         for (done, case) in cases.iter().enumerate() {

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use isoweight::formats::Idx;
 use isoweight::kernels::OverlapProbe;
+use isoweight::mcmc::diagnostics::Interval;
 use isoweight::prelude::*;
 use isoweight::select::{Binning, Classifier, Criterion, Dataset, Information, Selector};
 use support::plot::write_masks;
@@ -101,18 +102,20 @@ fn run(flags: &Flags) -> Result<Report> {
 }
 
 fn compare_mixing(flags: &Flags, information: &Information) -> Result<Report> {
-    let (probe, mut rows, mut json) =
-        (OverlapProbe::new().effort(8, 1024).seed(flags.common.seed), Vec::new(), Vec::new());
+    const REPEATS: u64 = 8;
+    let (mut rows, mut json) = (Vec::new(), Vec::new());
     for (threshold, beta) in [0.0, flags.threshold].into_iter().flat_map(|cut| [(cut, 20.0), (cut, 100.0)]) {
         let model = information.model(PIXELS, Criterion::PAPER.sparse(threshold))?;
         let target = Boltzmann::new(&model, beta, Some(PIXELS))?;
         let auto = Auto::new(&target)?;
-        let gain = probe.measure(&target, &auto)?.draws_per_second()
-            / probe.measure(&target, &GlobalKawasaki)?.draws_per_second();
-        rows.push(vec![threshold.to_string(), beta.to_string(), format!("{gain:.2}"), auto.to_string()]);
-        json.push(
-            serde_json::json!({"threshold": threshold, "beta": beta, "gain_in_draws_per_second": gain}),
-        );
+        let gain = |repeat| {
+            let probe = OverlapProbe::new().seed(flags.common.seed.wrapping_mul(REPEATS) + repeat);
+            Ok(probe.measure(&target, &auto)?.draws_per_second()
+                / probe.measure(&target, &GlobalKawasaki)?.draws_per_second())
+        };
+        let gain = Interval::of((0..REPEATS).map(gain).collect::<Result<Vec<_>>>()?);
+        rows.push(vec![threshold.to_string(), beta.to_string(), gain.to_string(), auto.to_string()]);
+        json.push(serde_json::json!({"threshold": threshold, "beta": beta, "gain": gain.mean, "half_width": gain.half_width}));
     }
     Ok(Report::default()
         .text(table(&["threshold", "β", "gain in draws a second", "auto chose"], rows))

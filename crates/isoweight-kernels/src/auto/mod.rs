@@ -37,7 +37,7 @@ pub enum Choice {
 }
 
 /// The fastest exact kernel that we have for a target, tuned and then frozen. Whichever it is, a
-/// step is roughly one sweep over the variables. It prints as what it chose.
+/// step is of the order of one sweep over the variables. It prints as what it chose.
 pub struct Auto {
     kernel: Box<dyn Kernel<Boltzmann>>,
     repeats: u64,
@@ -77,7 +77,7 @@ impl Auto {
                 kernel: Box::new(GlobalKawasaki),
                 choice: Choice::Swaps,
                 pull: Pull::NONE,
-                repeats: movable.div_ceil(2).max(1),
+                repeats: movable.div_ceil(4).max(1),
                 costs: [2.0 * price, 2.0 * make],
             },
         };
