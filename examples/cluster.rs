@@ -76,7 +76,8 @@ fn run(flags: &Flags, keeps_draws: bool, cluster: &Cluster) -> anyhow::Result<Re
     let finished = plan.as_ref().filter(|_| cluster.rank() == 0).map(|plan| plan.finished_blocks());
     let reused = cluster.agree(finished.transpose())?.map(|blocks| blocks.len());
     let trained = plan.map(|plan| cluster.prepare(&plan)).transpose()?;
-    let (kernel, detail) = cluster.agree(flags.kernel.make(&target, trained, seed, &Control::new()))?;
+    let (kernel, detail) =
+        cluster.agree(flags.kernel.make(&target, trained, flags.run.chains, seed, &Control::new()))?;
     let preparation = started.elapsed();
 
     let read = |state: &State| if keeps_draws { state.packed() } else { Vec::new() };

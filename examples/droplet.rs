@@ -43,7 +43,7 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let model = generate::square_lattice(side, -1.0)?.to_model(Problem::Ising)?;
     let particles = (flags.density * (side * side) as f64).round() as usize;
     let target = Boltzmann::new(&model, flags.beta, Some(particles))?;
-    let kernel = Auto::with_control(&target, &control)?;
+    let kernel = Auto::for_chains(&target, 1, &control)?;
 
     let sampler = Sampler::new().chains(1).burn_in(0).seed(flags.common.seed).control(control);
     let (mut run, mut pictures) = (sampler.start(&target)?, Vec::new());

@@ -85,7 +85,7 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
             .plan(&target, seed, &control, keep_blocks)?
             .map(|plan| plan.prepare())
             .transpose()?;
-        flags.kernel.make(&target, trained, seed, &control)
+        flags.kernel.make(&target, trained, flags.run.chains, seed, &control)
     };
     let (kernel, detail) = match (prepare(), watch.stop()) {
         (Err(_), Some(stop)) => {

@@ -76,7 +76,7 @@ fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured
     let adjust =
         |pipeline: Pipeline| if case.is_literal() { pipeline.boundary(Boundary::Dropped) } else { pipeline };
     let trained = flags.plan(&target, seed, control, adjust)?.map(|plan| plan.prepare()).transpose()?;
-    let (kernel, _) = flags.make(&target, trained, seed, control)?;
+    let (kernel, _) = flags.make(&target, trained, 16, seed, control)?;
     let prepare_seconds = started.elapsed().as_secs_f64();
     let mixing =
         OverlapProbe::new().effort(12, 2048).seed(seed).control(control.clone()).measure(&target, &kernel)?;

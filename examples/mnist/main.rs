@@ -107,7 +107,7 @@ fn compare_mixing(flags: &Flags, information: &Information) -> Result<Report> {
     for (threshold, beta) in [0.0, flags.threshold].into_iter().flat_map(|cut| [(cut, 20.0), (cut, 100.0)]) {
         let model = information.model(PIXELS, Criterion::PAPER.sparse(threshold))?;
         let target = Boltzmann::new(&model, beta, Some(PIXELS))?;
-        let auto = Auto::new(&target)?;
+        let auto = Auto::for_chains(&target, 16, &Control::new())?;
         let gain = |repeat| {
             let probe = OverlapProbe::new().seed(flags.common.seed.wrapping_mul(REPEATS) + repeat);
             Ok(probe.measure(&target, &auto)?.draws_per_second()

@@ -113,11 +113,12 @@ impl KernelFlags {
         ))
     }
 
-    /// Makes the kernel, with the surrogate that was `trained` from the [`plan`](Self::plan).
+    /// Makes the kernel for `chains`, with the surrogate that was `trained` from the [`plan`](Self::plan).
     pub fn make(
         &self,
         target: &Boltzmann,
         trained: Option<Surrogate>,
+        chains: usize,
         seed: u64,
         control: &Control,
     ) -> Result<Made> {
@@ -128,7 +129,7 @@ impl KernelFlags {
                 return Ok((Box::new(LocalKawasaki::new(model)), "local Kawasaki".to_owned()));
             }
             KernelName::Auto => {
-                let auto = Auto::with_control(target, control)?;
+                let auto = Auto::for_chains(target, chains, control)?;
                 let detail = auto.to_string();
                 return Ok((Box::new(auto), detail));
             }

@@ -162,7 +162,7 @@ impl Pipeline {
 
     fn measure_densities(&self, target: &Boltzmann) -> Result<Vec<f32>, SurrogateError> {
         const CHAINS: usize = 16;
-        let kernel = Auto::with_control(target, &self.control)?;
+        let kernel = Auto::for_chains(target, CHAINS, &self.control)?;
         let mut ones = vec![[0.0_f32; CHAINS]; target.model().variables()];
         let sampler =
             Sampler::new().chains(CHAINS).steps(1024).thin(4).seed(!self.seed).control(self.control.clone());

@@ -17,7 +17,7 @@ use crate::{
 const MAX_TREE_DEGREE: f64 = 64.0;
 /// The tether copies the state once an excursion, which single flips repay only on small models.
 const MAX_TETHERED_FLIP_VARIABLES: usize = 20_000;
-/// The lanes that vector work is assumed to be shared among; 4 chains on 2 threads fill only 2.
+/// The lanes that vector work is budgeted as shared among; 4 chains on 2 threads fill only 2.
 const ASSUMED_LANES: f64 = 3.0;
 /// Another kernel must look this much faster than the plain one to replace it.
 const MARGIN: f64 = 1.3;
@@ -47,13 +47,14 @@ pub struct Auto {
 }
 
 impl Auto {
-    /// Warms up, races the kernels that suit the target, and keeps the winner.
+    /// Warms up, races the kernels that suit the target, and keeps the winner for a few chains.
     pub fn new(target: &Boltzmann) -> Result<Self, KernelError> {
-        Self::with_control(target, &Control::new())
+        Self::for_chains(target, 4, &Control::new())
     }
 
-    /// The same under a time limit or a cancel flag, which end it with [`McmcError::Stopped`].
-    pub fn with_control(target: &Boltzmann, control: &Control) -> Result<Self, KernelError> {
+    /// The same for a run of this many chains, since more of them favour the vector kernel. A time
+    /// limit or a cancel flag ends it with [`McmcError::Stopped`].
+    pub fn for_chains(target: &Boltzmann, chains: usize, control: &Control) -> Result<Self, KernelError> {
         let (model, fixed) = (target.model(), target.weight());
         let count = model.variables();
         let degree = 2.0 * model.coupling_count() as f64 / count as f64;
@@ -104,6 +105,11 @@ impl Auto {
         }
         let mut times = track.race(&entrants)?;
         times[0] /= MARGIN;
+        // The threads must not affect the draws, so two are assumed.
+        let lanes = (chains as f64 / 2.0).max(ASSUMED_LANES.min(chains as f64)).clamp(1.0, 8.0);
+        for (time, _) in times.iter_mut().zip(&entrants).filter(|(_, it)| it.choice == Choice::VectorTrees) {
+            *time *= ASSUMED_LANES / lanes;
+        }
         let winner = (0..times.len()).min_by(|&a, &b| times[a].total_cmp(&times[b])).unwrap_or(0);
         let Entrant { kernel, repeats, choice, .. } = entrants.swap_remove(winner);
         Ok(Self { kernel, repeats, choice, pull, target: target.clone() })
