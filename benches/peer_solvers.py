@@ -10,8 +10,8 @@ from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
 # The penalty couples every pair, which past this size takes gigabytes.
 MAX_PENALISED = 5000
-# In units of the model's mean coupling.
-PENALTIES = [0.1, 0.5, 2.5, 12.5]
+# In units of the model's mean coupling. The last outweighs any flip in a model of that size.
+PENALTIES = [0.01 * 3**power for power in range(13)]
 
 
 @dataclass
@@ -56,11 +56,23 @@ def best_of(
     if weight is not None and model.num_variables > MAX_PENALISED:
         return np.inf, np.inf
     with ProcessPoolExecutor(cores) as pool:
-        penalties = PENALTIES if weight is not None else [0.0]
-        trials = list(pool.map(search, [Attempt(peer, model, weight, p, seconds / 10, target, 0) for p in penalties]))
-        penalty = min(zip(trials, penalties, strict=True), key=lambda trial: (trial[0], -trial[1]))[1]
-        return min(
-            pool.map(
-                search, [Attempt(peer, model, weight, penalty, seconds, target, 1 + core) for core in range(cores)]
+
+        def attempts(settings: list[tuple[float, int]], limit: float) -> list[tuple[float, float]]:
+            return list(
+                pool.map(search, [Attempt(peer, model, weight, p, limit, target, seed) for p, seed in settings])
             )
-        )
+
+        trials: dict[float, tuple[float, float]] = {}
+
+        def best_with(penalties: list[float]) -> float:
+            trials.update(zip(penalties, attempts([(p, 0) for p in penalties], seconds / 10), strict=True))
+            return min(trials, key=lambda p: (trials[p], -p))
+
+        penalty = 0.0
+        if weight is not None:
+            # Climb until a stronger penalty stops helping, then look on either side of the best.
+            for rung in range(0, len(PENALTIES), 2):
+                if (penalty := best_with(PENALTIES[rung : rung + 2])) < max(trials):
+                    break
+            penalty = best_with([penalty / 3**0.5, penalty * 3**0.5])
+        return min(attempts([(penalty, 1 + core) for core in range(cores)], seconds))

@@ -43,12 +43,12 @@ def compare(row: dict[str, str], flags: argparse.Namespace, scratch: Path) -> No
     results = [run("solve", *solve, *limits, "--seed", seed) for seed in range(flags.seeds)]
 
     def gap(energy: float) -> str:
-        return f"{0 if known <= energy <= target else 100 * (energy - known) / abs(known):.2g} %"
+        return f"{0 if abs(energy - known) <= target - known else 100 * (energy - known) / abs(known):.3g} %"
 
     reached = time_to(known, sense, results)
     cells = [
         f"{sum(result['energy'] <= target for result in results)} of {flags.seeds}",
-        gap(max(known, median(result["energy"] for result in results))),
+        gap(median(result["energy"] for result in results)),
         f"{reached:.2g}" if reached < inf else "-",
     ]
     run("solve", *solve, "--sweeps", 0, "--write-model", scratch)
@@ -57,11 +57,7 @@ def compare(row: dict[str, str], flags: argparse.Namespace, scratch: Path) -> No
         energy, found = best_of(
             peer, model, None if row["k"] == "none" else int(row["k"]), flags.seconds, target, flags.threads
         )
-        cells += (
-            [gap(max(known, energy)), f"{found / time_to(energy, sense, results):.3g}×"]
-            if energy < inf
-            else ["none", "-"]
-        )
+        cells += [gap(energy), f"{found / time_to(energy, sense, results):,.1f}×"] if energy < inf else ["none", "-"]
     print_row(Path(row["file"]).stem, row["value"], *cells)
 
 
