@@ -66,8 +66,11 @@ impl Table {
         let mut sorted: Vec<(u32, f64, u16)> =
             (0..entries).map(|p| (p.count_ones(), logs[p].max(f64::MIN), p as u16)).collect();
         sorted.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
-        let mut table =
-            Self { patterns: Vec::with_capacity(entries), slot_of: vec![0; entries], slots: Vec::new() };
+        let mut table = Self {
+            patterns: Vec::with_capacity(entries),
+            slot_of: vec![0; entries],
+            slots: Vec::with_capacity(entries.ilog2() as usize + 1),
+        };
         for sector in sorted.chunk_by(|a, b| a.0 == b.0) {
             let masses: Vec<f64> =
                 sector.iter().map(|entry| (entry.1 - sector[0].1).exp().max(1e-200)).collect();
