@@ -9,6 +9,8 @@ use crate::board::Board;
 const NEVER: f64 = f64::INFINITY;
 /// Moves after a repair, to finish what annealing left.
 const POLISH: u64 = 16;
+/// Tenures that suit a polish, but would make a search cycle.
+const UNTUNED: [usize; 2] = [1, 1];
 
 pub(crate) struct Tabu<'a> {
     board: &'a Board<'a>,
@@ -49,7 +51,7 @@ impl<'a> Tabu<'a> {
             gaps: Vec::new(),
             free_from: Default::default(),
             time: 0.0,
-            tenures: [1, 1],
+            tenures: UNTUNED,
             recent: record.clone(),
             anchor: record.clone(),
             best: record,
@@ -184,6 +186,9 @@ impl<'a> Tabu<'a> {
 
     /// Goes on for this many moves, kicking the state whenever it stops improving.
     pub(crate) fn search(&mut self, mut moves: u64, rng: &mut Stream) {
+        if moves > 0 && self.tenures == UNTUNED {
+            self.draw_tenures(rng);
+        }
         while moves > 0 && !self.board.is_over() {
             let stretch = moves.min(256).min(1 + (1 << 24) / self.bits.len() as u64);
             self.walk(stretch, rng);
@@ -197,6 +202,17 @@ impl<'a> Tabu<'a> {
         }
     }
 
+    /// Holding half of a side or more could leave nothing to flip.
+    fn draw_tenures(&mut self, rng: &mut Stream) {
+        let count = self.bits.len();
+        self.tenures = match self.board.weight {
+            Some(ones) => {
+                [(count - ones, 30), (ones, 12)].map(|(side, most)| 1 + rng.below(most.min(side / 2)))
+            }
+            None => [1 + rng.below((20 + count / 20).min(count / 2)); 2],
+        };
+    }
+
     /// Restarts near the anchor with new tenures, or far away once the anchor has gone stale.
     fn kick(&mut self, rng: &mut Stream) {
         self.idle_kicks += 1;
@@ -206,11 +222,7 @@ impl<'a> Tabu<'a> {
         let (mut bits, count) = (self.anchor.bits.clone(), self.bits.len());
         let mut sides = [0, 1].map(|bit| (0..count).filter(|&i| bits[i] == bit).collect::<Vec<_>>());
         let movable = self.board.weight.map_or(count / 2, |weight| weight.min(count - weight));
-        // Holding half of a side or more could leave nothing to flip.
-        self.tenures = match self.board.weight {
-            Some(_) => [(0, 30), (1, 12)].map(|(bit, most)| 1 + rng.below(most.min(sides[bit].len() / 2))),
-            None => [1 + rng.below((20 + count / 20).min(count / 2)); 2],
-        };
+        self.draw_tenures(rng);
         let mut strength = 1 + movable / 8 + rng.below(movable / 2);
         if self.idle_kicks > 20 {
             (self.anchor.energy, strength) = (NEVER, movable);

@@ -1,5 +1,6 @@
 //! One thread's search: rounds of growing length, each shared between the two methods.
 
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use isoweight_mcmc::Stream;
@@ -57,7 +58,8 @@ impl<'a> Allowance<'a> {
 pub(crate) struct Search<'a> {
     board: &'a Board<'a>,
     qubo: Model,
-    population: Option<Population>,
+    /// Made when first needed, since tabu search often settles a dense model before that.
+    population: OnceLock<Population>,
     /// The part of a round's sweeps that go to the population.
     share: f64,
     start: Vec<u8>,
@@ -77,7 +79,7 @@ impl<'a> Search<'a> {
             Method::Auto if count <= 1000.0 => 0.5,
             Method::Auto => 1.0,
         };
-        let population = (share > 0.0).then(|| Population::new(board.model, board.weight));
+        let population = OnceLock::new();
         Self { board, qubo: board.model.to_vartype(Vartype::Binary), population, share, start: board.best() }
     }
 
@@ -87,7 +89,9 @@ impl<'a> Search<'a> {
             let annealed = Some((self.share * sweeps as f64) as u64)
                 .filter(|&annealed| annealed >= FIRST_ROUND / 2)
                 .unwrap_or(0);
-            if let Some(population) = self.population.as_ref().filter(|_| annealed > 0) {
+            if annealed > 0 {
+                let population =
+                    self.population.get_or_init(|| Population::new(self.board.model, self.board.weight));
                 if allowance.sweeps.is_none() {
                     // Sharing depends on timing, so a repeatable run does without.
                     tabu.offer(&self.board.best(), rng);
