@@ -12,6 +12,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::spreadsheet_safe;
 
+/// Takes a chain's number, a draw's number and its bits.
+type Visitor<'a> = dyn FnMut(usize, u64, &[u8]) -> io::Result<()> + 'a;
+
 /// Writes a run's draws with little memory. `.npy` holds `uint8` of shape (chains, draws, N).
 /// `.csv` holds one row a draw: `chain`, `draw`, and a column for each variable.
 #[derive(Debug)]
@@ -128,7 +131,7 @@ impl DrawWriter {
         let (chains, draws, variables, record) =
             (self.chains, self.mark.draws, self.model.variables(), self.record_bytes());
         let spool = &self.spool;
-        let each_draw = |visit: &mut dyn FnMut(usize, u64, &[u8]) -> io::Result<()>| {
+        let each_draw = |visit: &mut Visitor| {
             let gap = chains.saturating_sub(1) * record;
             // Across wide gaps, reading ahead would only fetch other chains' draws.
             let mut reader = BufReader::with_capacity(if gap > 4096 { record } else { 1 << 16 }, spool);

@@ -26,7 +26,9 @@ impl Case {
         let all: Vec<(usize, usize)> = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b))).collect();
         let pairs: Vec<_> = all
             .iter()
-            .filter_map(|&(a, b)| rng.random_bool(0.4).then(|| (a, b, rng.random_range(-1.0..1.0))))
+            .filter_map(
+                |&(a, b)| if rng.random_bool(0.4) { Some((a, b, rng.random_range(-1.0..1.0))) } else { None },
+            )
             .collect();
         let (mixer, edges) = match rng.random_range(0..5) {
             0 => {

@@ -1,4 +1,4 @@
-//! Files of each released format version keep opening. These need no burn.
+//! Files of each released format version keep opening.
 
 use std::ops::ControlFlow;
 
@@ -50,4 +50,14 @@ fn a_checkpoint_of_version_1_goes_on_as_if_never_stopped() {
     let resumed =
         sampler.resume(run, &target, &GlobalKawasaki, |_| (), &mut |_, _| ControlFlow::Continue(())).unwrap();
     assert_eq!(resumed.energies(), sampler.run(&target, &GlobalKawasaki).unwrap().energies());
+}
+
+#[test]
+#[cfg(feature = "train")]
+fn trained_blocks_of_version_1_are_reused() {
+    let target = target();
+    let plan =
+        Pipeline::paper().block_size(3).checkpoint(data("blocks-v1.checkpoint")).plan(&target).unwrap();
+    let surrogate = plan.assemble(plan.finished_blocks().unwrap().into_values().collect()).unwrap();
+    check(&target, &surrogate.kernel(&target).unwrap(), 0).unwrap();
 }

@@ -21,8 +21,11 @@ const MAX_FILE_BYTES: u64 = 1 << 28;
 pub struct Counts {
     fingerprint: u64,
     partitions: Partitions,
-    blocks: Vec<(Vec<usize>, Vec<(u32, u64)>)>,
+    blocks: Vec<(Vec<usize>, Tallies)>,
 }
+
+/// Patterns with their counts.
+type Tallies = Vec<(u32, u64)>;
 
 impl Counts {
     /// Reads the manifest in `folder` and the counts that it names. Each is a JSON object from
