@@ -159,3 +159,11 @@ fn refusals_name_the_place_and_the_cause() {
         assert!(error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_damaged_first_row_of_a_matrix_is_named() {
+    for cell in ["", "NA", "#DIV/0!"] {
+        let error = read(format!("name,a,b,c\na,{cell},-2,0\nb,0.25,0,1\nc,0,0,7\n"), None).unwrap_err();
+        assert!(error.contains("line 2"), "{error}");
+    }
+}

@@ -91,6 +91,15 @@ pub(super) fn read(all: &Rows) -> Parsed<Content> {
         labels = labels.filter(|_| columns.is_none());
     }
     within_limit(width - skipped)?;
+    // A damaged first row looks like a heading, and then leaves the matrix one row short.
+    if let [_, .., (line, _)] = all.titles[..] {
+        ensure!(
+            count + skipped + 1 != width,
+            Malformed,
+            line,
+            "this row holds text or an empty cell, and the matrix is not square without it"
+        );
+    }
     ensure!(
         count + skipped == width,
         Malformed,
