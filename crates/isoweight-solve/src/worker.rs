@@ -86,9 +86,8 @@ impl<'a> Search<'a> {
     pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
         let mut tabu = Tabu::new(self.board, &self.qubo, &self.start);
         while let Some(sweeps) = allowance.next_round() {
-            let annealed = Some((self.share * sweeps as f64) as u64)
-                .filter(|&annealed| annealed >= FIRST_ROUND / 2)
-                .unwrap_or(0);
+            let due = (self.share * sweeps as f64) as u64;
+            let annealed = if due >= FIRST_ROUND / 2 { due } else { 0 };
             if annealed > 0 {
                 let population =
                     self.population.get_or_init(|| Population::new(self.board.model, self.board.weight));

@@ -1,6 +1,6 @@
-use isoweight_kernels::{BlockKernel, Boltzmann, Scan, State};
+use isoweight_kernels::{BlockKernel, Boltzmann, Scan};
 use isoweight_made::Completion;
-use isoweight_mcmc::{Chain, Control, Kernel, McmcError, Stream, Tally};
+use isoweight_mcmc::Control;
 
 use crate::{Surrogate, SurrogateError, SurrogateProposal};
 
@@ -69,8 +69,7 @@ impl Style {
 }
 
 /// One step proposes one block from a surrogate.
-#[derive(Debug, Clone)]
-pub struct SurrogateKernel(BlockKernel<SurrogateProposal>);
+pub type SurrogateKernel = BlockKernel<SurrogateProposal>;
 
 impl Surrogate {
     /// The style that goes with the pipeline that made it.
@@ -85,43 +84,7 @@ impl Surrogate {
 
     /// The kernel in another style.
     pub fn kernel_with(&self, target: &Boltzmann, style: &Style) -> Result<SurrogateKernel, SurrogateError> {
-        Ok(SurrogateKernel(
-            BlockKernel::new(target.model(), self.partitions(), self.proposal(target, style)?)?
-                .scan(style.scan),
-        ))
-    }
-}
-
-impl Kernel<Boltzmann> for SurrogateKernel {
-    #[inline]
-    fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
-        self.0.step(target, state, rng)
-    }
-
-    fn group_size(&self) -> usize {
-        self.0.group_size()
-    }
-
-    fn advance(
-        &self,
-        target: &Boltzmann,
-        chains: &mut [Chain<State>],
-        draws: u64,
-        thin: u64,
-        keep: &mut dyn FnMut(usize, &State),
-    ) {
-        self.0.advance(target, chains, draws, thin, keep);
-    }
-
-    fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
-        self.0.check(target)
-    }
-
-    fn caveat(&self, target: &Boltzmann) -> Option<String> {
-        self.0.caveat(target)
-    }
-
-    fn is_reversible(&self) -> bool {
-        self.0.is_reversible()
+        Ok(BlockKernel::new(target.model(), self.partitions(), self.proposal(target, style)?)?
+            .scan(style.scan))
     }
 }

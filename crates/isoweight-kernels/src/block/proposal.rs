@@ -4,8 +4,9 @@ use isoweight_mcmc::Stream;
 
 /// A law for each block and weight, from which [`BlockKernel`](super::BlockKernel) proposes.
 ///
-/// Blocks are numbered as in [`Partitions::blocks`](isoweight_partition::Partitions::blocks), and bit `i` of a pattern is the block's
-/// `i`-th variable. The chain is exact for any law that gives every pattern some probability.
+/// Blocks are numbered as in [`Partitions::blocks`](isoweight_partition::Partitions::blocks), and
+/// bit `i` of a pattern is the block's `i`-th variable. The chain is exact for any law that gives
+/// every pattern some probability.
 pub trait BlockProposal: Send + Sync {
     /// Draws a pattern for a block that now holds `weight` ones. One of another weight is rejected.
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32;
