@@ -1,5 +1,9 @@
 """MPI ranks on this machine alone."""
 
+import json
+import struct
+import zlib
+
 import pytest
 from programs import command, finish, report, run
 
@@ -30,3 +34,20 @@ def test_a_rerun_reuses_finished_blocks(tmp_path):
     first, second = report(on(2, *flags)), report(on(3, *flags))
     assert (first["blocks_reused"], second["blocks_reused"]) == (0, 16)
     assert first["mean_energy"] == second["mean_energy"]
+
+
+def test_reused_blocks_are_not_trained_again(tmp_path):
+    """Training again would give the same bits, so one stored parameter is marked."""
+    flags, path = ["--kernel", "paper", "--checkpoint", tmp_path / "job"], tmp_path / "job.blocks"
+    report(on(2, *flags))
+    data, mark = path.read_bytes(), struct.pack("<f", 0.125)
+    end = 8 + int.from_bytes(data[:8], "little")
+    header, value = json.loads(data[8:end]), data[end:-4] + mark
+    assert not data.endswith(mark)
+    envelope = json.loads(header["__metadata__"]["isoweight"])
+    summed = f"checkpoint\n{envelope['version']}\n{envelope['metadata']}\nvalue\n{len(value)}\n".encode() + value
+    header["__metadata__"]["isoweight"] = json.dumps(envelope | {"checksum": zlib.crc32(summed)})
+    text = json.dumps(header).encode()
+    path.write_bytes(len(text).to_bytes(8, "little") + text + value)
+    report(on(3, *flags))
+    assert path.read_bytes().endswith(value)
