@@ -63,27 +63,52 @@ fn run(flags: &Flags, keeps_draws: bool, cluster: &Cluster) -> anyhow::Result<Re
             .transpose()?;
         let name = flags.kernel.resolve(&target)?.0;
         let keep_blocks = |pipeline: Pipeline| {
-            flags
-                .checkpoint
-                .iter()
-                .fold(pipeline, |pipeline, path| pipeline.checkpoint(path.with_added_extension("blocks")))
+            flags.checkpoint.iter().fold(pipeline, |pipeline, path| {
+                pipeline.checkpoint(path.with_added_extension("blocks"))
+            })
         };
-        let plan = flags.kernel.plan(&target, seed, &Control::new(), keep_blocks)?;
+        let plan = flags
+            .kernel
+            .plan(&target, seed, &Control::new(), keep_blocks)?;
         anyhow::Ok((target, name, plan, writer, posed.warnings))
     };
     // Whatever may fail on one rank alone goes through `agree`, so that no other is left waiting.
     let (target, name, plan, writer, warnings) = cluster.agree(set_up())?;
-    let finished = plan.as_ref().filter(|_| cluster.rank() == 0).map(|plan| plan.finished_blocks());
-    let reused = cluster.agree(finished.transpose())?.map(|blocks| blocks.len());
+    let finished = plan
+        .as_ref()
+        .filter(|_| cluster.rank() == 0)
+        .map(|plan| plan.finished_blocks());
+    let reused = cluster
+        .agree(finished.transpose())?
+        .map(|blocks| blocks.len());
     let trained = plan.map(|plan| cluster.prepare(&plan)).transpose()?;
-    let (kernel, detail) =
-        cluster.agree(flags.kernel.make(&target, trained, flags.run.chains, seed, &Control::new()))?;
+    let (kernel, detail) = cluster.agree(flags.kernel.make(
+        &target,
+        trained,
+        flags.run.chains,
+        seed,
+        &Control::new(),
+    ))?;
     let preparation = started.elapsed();
 
-    let read = |state: &State| if keeps_draws { state.packed() } else { Vec::new() };
-    let (run, draws) = cluster.collect(&flags.run.sampler(&target, name, seed), &target, &kernel, read)?;
+    let read = |state: &State| {
+        if keeps_draws {
+            state.packed()
+        } else {
+            Vec::new()
+        }
+    };
+    let (run, draws) = cluster.collect(
+        &flags.run.sampler(&target, name, seed),
+        &target,
+        &kernel,
+        read,
+    )?;
     if let Some(mut writer) = writer {
-        draws.into_iter().enumerate().try_for_each(|(chain, draws)| writer.append(chain, draws))?;
+        draws
+            .into_iter()
+            .enumerate()
+            .try_for_each(|(chain, draws)| writer.append(chain, draws))?;
         writer.finish()?;
     }
     Ok(describe(&target, (name, &detail), preparation, &run)

@@ -37,7 +37,11 @@ fn main() -> ExitCode {
 }
 
 fn run(flags: &Flags) -> anyhow::Result<Report> {
-    ensure!((0.0..=1.0).contains(&flags.density), "--density is {}; it must be 0 to 1", flags.density);
+    ensure!(
+        (0.0..=1.0).contains(&flags.density),
+        "--density is {}; it must be 0 to 1",
+        flags.density
+    );
     check_output(&Some(flags.out.clone()), None)?;
     let (side, control) = (usize::from(flags.side), flags.common.control()?);
     let model = generate::square_lattice(side, -1.0)?.to_model(Problem::Ising)?;
@@ -45,22 +49,36 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let target = Boltzmann::new(&model, flags.beta, Some(particles))?;
     let kernel = Auto::for_chains(&target, 1, &control)?;
 
-    let sampler = Sampler::new().chains(1).burn_in(0).seed(flags.common.seed).control(control);
+    let sampler = Sampler::new()
+        .chains(1)
+        .burn_in(0)
+        .seed(flags.common.seed)
+        .control(control);
     let (mut run, mut pictures) = (sampler.start(&target)?, Vec::new());
     for steps in [0, flags.steps / 1000, flags.steps / 50, flags.steps] {
         run = sampler
             .clone()
             .steps(steps)
-            .resume(run, &target, &kernel, |_| (), &mut |_, _| std::ops::ControlFlow::Continue(()))?;
-        pictures.extend(
-            run.last_states().map(|state| (format!("after {} steps", run.steps()), state.bits().to_vec())),
-        );
+            .resume(run, &target, &kernel, |_| (), &mut |_, _| {
+                std::ops::ControlFlow::Continue(())
+            })?;
+        pictures.extend(run.last_states().map(|state| {
+            (
+                format!("after {} steps", run.steps()),
+                state.bits().to_vec(),
+            )
+        }));
     }
     write_masks(&flags.out, side, &pictures)?;
     Ok(Report::default()
         .show("kernel", kernel.to_string())
         .show("particles", particles)
-        .show("energy_per_site", run.last_states().map(|state| state.energy() / (side * side) as f64).next())
+        .show(
+            "energy_per_site",
+            run.last_states()
+                .map(|state| state.energy() / (side * side) as f64)
+                .next(),
+        )
         .show("sample_seconds", run.sampling_time().as_secs_f64())
         .show("picture", &flags.out)
         .warn(run.stopped().map(|stop| format!("stopped early: {stop}"))))

@@ -54,23 +54,41 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let (seed, control) = (flags.common.seed, flags.common.control()?);
     let posed = flags.model.load(24, seed)?;
     let target = Boltzmann::new(&posed.model, flags.beta, posed.weight)?;
-    let pipeline = Pipeline::paper().block_size(flags.block_size).seed(seed).control(control.clone());
+    let pipeline = Pipeline::paper()
+        .block_size(flags.block_size)
+        .seed(seed)
+        .control(control.clone());
     let report = Report::default().warn(posed.warnings);
 
     if let Half::Export = flags.half {
         let circuits = pipeline
             .plan(&target)?
             .export_circuits(&Simulator::paper().shots_per_block(flags.shots), &flags.dir)?;
-        let next =
-            "Run them, for example with examples/run_on_aer.py, then repeat this command with `import`.";
-        return Ok(report.show("circuits", circuits).show("folder", &flags.dir).text(next));
+        let next = "Run them, for example with examples/run_on_aer.py, then repeat this command with `import`.";
+        return Ok(report
+            .show("circuits", circuits)
+            .show("folder", &flags.dir)
+            .text(next));
     }
 
-    let surrogate = pipeline.counts(Counts::read(&flags.dir, &posed.model)?).prepare(&target)?;
-    flags.save_surrogate.as_ref().map(|path| surrogate.save(path)).transpose()?;
+    let surrogate = pipeline
+        .counts(Counts::read(&flags.dir, &posed.model)?)
+        .prepare(&target)?;
+    flags
+        .save_surrogate
+        .as_ref()
+        .map(|path| surrogate.save(path))
+        .transpose()?;
     let kernel = surrogate.kernel(&target)?;
-    let run = Sampler::new().steps(200_000).seed(seed).control(control.clone()).run(&target, &kernel)?;
-    let probe = OverlapProbe::new().seed(seed).max_steps(1 << 22).control(control);
+    let run = Sampler::new()
+        .steps(200_000)
+        .seed(seed)
+        .control(control.clone())
+        .run(&target, &kernel)?;
+    let probe = OverlapProbe::new()
+        .seed(seed)
+        .max_steps(1 << 22)
+        .control(control);
     let gain = probe
         .measure(&target, &kernel)
         .and_then(|ours| Ok(ours.rate / probe.measure(&target, &GlobalKawasaki)?.rate));

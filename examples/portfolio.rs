@@ -45,20 +45,34 @@ fn generated(seed: u64) -> (Vec<f64>, DMatrix<f64>, Vec<String>) {
 
 fn run(flags: &Flags) -> anyhow::Result<Report> {
     let from_file = flags.assets.as_ref().map(Assets::read).transpose()?;
-    let (means, covariance, warnings) = from_file
-        .map_or_else(|| generated(flags.common.seed), |file| (file.means, file.covariance, file.warnings));
+    let (means, covariance, warnings) = from_file.map_or_else(
+        || generated(flags.common.seed),
+        |file| (file.means, file.covariance, file.warnings),
+    );
 
     let task = Task::portfolio(&means, &covariance, flags.k, flags.risk_aversion)?;
-    let solver =
-        Solver::new().seconds(flags.seconds).seed(flags.common.seed).control(flags.common.control()?);
+    let solver = Solver::new()
+        .seconds(flags.seconds)
+        .seed(flags.common.seed)
+        .control(flags.common.control()?);
     let solved = solver.solve(&task.model, task.weight)?;
 
     let held = solved.best().ones();
     Ok(Report::default()
         .show("n", means.len())
         .show("ones", &held)
-        .show("mean_return", held.iter().map(|&asset| means[asset]).sum::<f64>() / flags.k as f64)
-        .show("deviation", covariance.select_rows(&held).select_columns(&held).mean().sqrt())
+        .show(
+            "mean_return",
+            held.iter().map(|&asset| means[asset]).sum::<f64>() / flags.k as f64,
+        )
+        .show(
+            "deviation",
+            covariance
+                .select_rows(&held)
+                .select_columns(&held)
+                .mean()
+                .sqrt(),
+        )
         .show("objective", task.objective(solved.best().energy))
         .show("stopped", solved.finish.to_string())
         .warn(warnings))

@@ -34,17 +34,35 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
 
     // Blocks of 16, five QAOA layers on each, and a network trained on each one's shots.
     let started = Instant::now();
-    let surrogate = Pipeline::paper().seed(seed).control(control.clone()).prepare(&target)?;
+    let surrogate = Pipeline::paper()
+        .seed(seed)
+        .control(control.clone())
+        .prepare(&target)?;
     let kernel = surrogate.kernel(&target)?;
     let preparation = started.elapsed().as_secs_f64();
 
     let probe = OverlapProbe::new().seed(seed).control(control);
     let results = [
         ("paper".to_owned(), 0, &probe.measure(&target, &kernel)?),
-        ("kawasaki".to_owned(), 2, &probe.measure(&target, &GlobalKawasaki)?),
-        ("kawasaki-local".to_owned(), 3, &probe.measure(&target, &LocalKawasaki::new(&model))?),
+        (
+            "kawasaki".to_owned(),
+            2,
+            &probe.measure(&target, &GlobalKawasaki)?,
+        ),
+        (
+            "kawasaki-local".to_owned(),
+            3,
+            &probe.measure(&target, &LocalKawasaki::new(&model))?,
+        ),
     ];
-    write_charts(&flags.out, &[Chart::of_decays("N = 64, K = 32, β = 0.5".to_owned(), results.clone())], 1)?;
+    write_charts(
+        &flags.out,
+        &[Chart::of_decays(
+            "N = 64, K = 32, β = 0.5".to_owned(),
+            results.clone(),
+        )],
+        1,
+    )?;
 
     let baseline = results[1].2;
     let rows = results.iter().map(|(name, _, mixing)| {
@@ -54,7 +72,12 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
             mixing.rate_per_second(),
             mixing.rate_per_second() / baseline.rate_per_second()
         );
-        vec![name.clone(), per_step, per_second, format!("{:.2}", mixing.acceptance)]
+        vec![
+            name.clone(),
+            per_step,
+            per_second,
+            format!("{:.2}", mixing.acceptance),
+        ]
     });
     let json = results.iter().map(|(name, _, mixing)| {
         serde_json::json!({"kernel": name, "rate_per_step": mixing.rate, "rate_per_second": mixing.rate_per_second()})

@@ -42,20 +42,31 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let (seed, mut control) = (flags.common.seed, flags.common.control()?);
     if let Some(seconds) = flags.seconds {
         control = control
-            .time_limit(Duration::try_from_secs_f64(seconds).with_context(|| format!("--seconds {seconds}"))?)
+            .time_limit(
+                Duration::try_from_secs_f64(seconds)
+                    .with_context(|| format!("--seconds {seconds}"))?,
+            )
             .with_shared_limit();
     }
-    for output in [&flags.run.out, &flags.kernel.save_surrogate, &flags.checkpoint] {
+    for output in [
+        &flags.run.out,
+        &flags.kernel.save_surrogate,
+        &flags.checkpoint,
+    ] {
         check_output(output, flags.model.model.as_deref())?;
     }
     let posed = flags.model.load(64, seed)?;
     let target = Boltzmann::new(&posed.model, flags.run.beta, posed.weight)?;
     let (name, loaded) = flags.kernel.resolve(&target)?;
-    let (sampler, (steps, burn_in)) =
-        (flags.run.sampler(&target, name, seed), flags.run.lengths(&target, name));
+    let (sampler, (steps, burn_in)) = (
+        flags.run.sampler(&target, name, seed),
+        flags.run.lengths(&target, name),
+    );
 
     // A checkpoint is tied to all that the draws depend on. Their number is not part of that.
-    let KernelFlags { block_size, memory, .. } = flags.kernel;
+    let KernelFlags {
+        block_size, memory, ..
+    } = flags.kernel;
     let (RunFlags { chains, thin, .. }, has_out) = (&flags.run, flags.run.out.is_some());
     let source = loaded.map_or(format!("blocks of {block_size}"), |surrogate| {
         format!("surrogate {:08x}", surrogate.checksum())
@@ -63,33 +74,62 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let plan = format!(
         "{target}, {name}, {source}, {memory} MiB, seed {seed}, {chains} chains, burn-in {burn_in}, thin {thin}, draws kept {has_out}"
     );
-    let checkpoint = flags.checkpoint.as_ref().map(|path| Checkpoint::new(path, plan));
-    let beside = |extension| flags.checkpoint.as_ref().map(|path| path.with_added_extension(extension));
-    let (mut run, mark): (Run<State>, SpoolMark) =
-        match checkpoint.as_ref().map(Checkpoint::load).transpose()?.flatten() {
-            Some(saved) => saved,
-            None => (sampler.start(&target)?, SpoolMark::default()),
-        };
-    ensure!(run.steps() <= steps, "the checkpoint is already at step {}, past --steps {steps}", run.steps());
-    let mut writer =
-        flags.run.out.as_ref().map(|path| DrawWriter::create(path, &posed.model, *chains)).transpose()?;
+    let checkpoint = flags
+        .checkpoint
+        .as_ref()
+        .map(|path| Checkpoint::new(path, plan));
+    let beside = |extension| {
+        flags
+            .checkpoint
+            .as_ref()
+            .map(|path| path.with_added_extension(extension))
+    };
+    let (mut run, mark): (Run<State>, SpoolMark) = match checkpoint
+        .as_ref()
+        .map(Checkpoint::load)
+        .transpose()?
+        .flatten()
+    {
+        Some(saved) => saved,
+        None => (sampler.start(&target)?, SpoolMark::default()),
+    };
+    ensure!(
+        run.steps() <= steps,
+        "the checkpoint is already at step {}, past --steps {steps}",
+        run.steps()
+    );
+    let mut writer = flags
+        .run
+        .out
+        .as_ref()
+        .map(|path| DrawWriter::create(path, &posed.model, *chains))
+        .transpose()?;
     if let Some(spool) = beside("draws") {
-        writer = writer.map(|writer| writer.spool_in(spool, mark)).transpose()?;
+        writer = writer
+            .map(|writer| writer.spool_in(spool, mark))
+            .transpose()?;
     }
 
     let (started, watch) = (Instant::now(), control.start()?);
-    let keep_blocks = |pipeline: Pipeline| beside("blocks").into_iter().fold(pipeline, Pipeline::checkpoint);
+    let keep_blocks = |pipeline: Pipeline| {
+        beside("blocks")
+            .into_iter()
+            .fold(pipeline, Pipeline::checkpoint)
+    };
     let prepare = || {
         let trained = flags
             .kernel
             .plan(&target, seed, &control, keep_blocks)?
             .map(|plan| plan.prepare())
             .transpose()?;
-        flags.kernel.make(&target, trained, flags.run.chains, seed, &control)
+        flags
+            .kernel
+            .make(&target, trained, flags.run.chains, seed, &control)
     };
     let (kernel, detail) = match (prepare(), watch.stop()) {
         (Err(_), Some(stop)) => {
-            let report = describe(&target, (name, "not ready"), started.elapsed(), &run).warn(posed.warnings);
+            let report = describe(&target, (name, "not ready"), started.elapsed(), &run)
+                .warn(posed.warnings);
             return Ok(report.warn([format!(
                 "stopped early, while preparing the kernel, so no draws were written: {stop}"
             )]));
@@ -99,27 +139,38 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let preparation = started.elapsed();
 
     // With a checkpoint the run goes in slices, saved one by one, which does not change the draws.
-    let mut slice = if checkpoint.is_some() { Duration::from_millis(500) } else { Duration::MAX };
+    let mut slice = if checkpoint.is_some() {
+        Duration::from_millis(500)
+    } else {
+        Duration::MAX
+    };
     loop {
         let mut written = Ok(());
         let read = |state: &State| if has_out { state.packed() } else { Vec::new() };
-        run = sampler.clone().control(control.clone().time_limit(slice)).resume(
-            run,
-            &target,
-            &kernel,
-            read,
-            &mut |chain, draws| {
+        run = sampler
+            .clone()
+            .control(control.clone().time_limit(slice))
+            .resume(run, &target, &kernel, read, &mut |chain, draws| {
                 if let (Some(writer), Ok(())) = (&mut writer, &written) {
                     written = writer.append(chain, draws);
                 }
-                if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            },
-        )?;
+                if written.is_ok() {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            })?;
         written?;
         if let Some(checkpoint) = &checkpoint {
             let saving = Instant::now();
-            checkpoint
-                .save(&(&run, writer.as_ref().map(DrawWriter::mark).transpose()?.unwrap_or_default()))?;
+            checkpoint.save(&(
+                &run,
+                writer
+                    .as_ref()
+                    .map(DrawWriter::mark)
+                    .transpose()?
+                    .unwrap_or_default(),
+            ))?;
             slice = slice.max(20 * saving.elapsed());
         }
         if run.stopped() != Some(Stop::TimeLimit) || watch.stop().is_some() {

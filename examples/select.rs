@@ -44,7 +44,11 @@ fn generated(seed: u64) -> anyhow::Result<Dataset> {
         let causes = [(); 10].map(|()| rng.uniform() - 0.5);
         values.extend((0..30).map(|i| causes[i % 10] + 0.2 * rng.uniform()));
         labels.push(u8::from(
-            causes.iter().zip([3.0, 2.5, 2.0, 1.5, 1.0]).map(|(cause, effect)| cause * effect).sum::<f64>()
+            causes
+                .iter()
+                .zip([3.0, 2.5, 2.0, 1.5, 1.0])
+                .map(|(cause, effect)| cause * effect)
+                .sum::<f64>()
                 > 0.0,
         ));
     }
@@ -65,39 +69,59 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
                     table.names
                 )
             };
-            let label = flags.label.as_ref().and_then(|label| table.find(label)).with_context(advice)?;
+            let label = flags
+                .label
+                .as_ref()
+                .and_then(|label| table.find(label))
+                .with_context(advice)?;
             let dataset = Dataset::from_table(&table, label)
                 .with_context(|| format!("{}, column {:?}", path.display(), table.names[label]))?;
             let unlabelled = table.rows() - dataset.rows();
             warnings = table.warnings;
-            warnings
-                .extend((unlabelled > 0).then(|| format!("{unlabelled} rows with no label were left out")));
+            warnings.extend(
+                (unlabelled > 0).then(|| format!("{unlabelled} rows with no label were left out")),
+            );
             dataset
         }
     };
 
-    let (count, binning) =
-        (flags.k.unwrap_or(dataset.names().len().min(5)), Binning::Quantiles(flags.bins.into()));
+    let (count, binning) = (
+        flags.k.unwrap_or(dataset.names().len().min(5)),
+        Binning::Quantiles(flags.bins.into()),
+    );
     let (training, test) = dataset.split(4, 0, seed);
-    let selection = Selector::new(count).binning(binning).seed(seed).select(&training)?;
-    let accuracy =
-        |features: &[usize]| anyhow::Ok(Classifier::fit(&training, features)?.score(&test)?.accuracy);
+    let selection = Selector::new(count)
+        .binning(binning)
+        .seed(seed)
+        .select(&training)?;
+    let accuracy = |features: &[usize]| {
+        anyhow::Ok(Classifier::fit(&training, features)?.score(&test)?.accuracy)
+    };
 
     Ok(Report::default()
         .show("features", &selection.features)
         .show(
             "names",
-            selection.features.iter().map(|&feature| &dataset.names()[feature]).collect::<Vec<_>>(),
+            selection
+                .features
+                .iter()
+                .map(|&feature| &dataset.names()[feature])
+                .collect::<Vec<_>>(),
         )
         .show("accuracy", accuracy(&selection.features)?)
-        .show("mrmr_accuracy", accuracy(&Information::new(&training, binning).mrmr(count)?)?)
+        .show(
+            "mrmr_accuracy",
+            accuracy(&Information::new(&training, binning).mrmr(count)?)?,
+        )
         .show("guessing_accuracy", accuracy(&[])?)
         .show("held_out_rows", test.rows())
         .show("redundancy", selection.criterion.redundancy)
         .show("synergy", selection.criterion.synergy)
         .warn(warnings)
-        .warn(
-            (selection.idle > 0)
-                .then(|| format!("{} of the features are constant or copies of others", selection.idle)),
-        ))
+        .warn((selection.idle > 0).then(|| {
+            format!(
+                "{} of the features are constant or copies of others",
+                selection.idle
+            )
+        })))
 }

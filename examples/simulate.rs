@@ -23,10 +23,20 @@ struct Flags {
     #[command(flatten)]
     model: ModelFlags,
     /// The cost angle of each layer [default: optimised]
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, requires = "betas")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        requires = "betas"
+    )]
     gammas: Vec<f64>,
     /// The mixer angle of each layer
-    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, requires = "gammas")]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        requires = "gammas"
+    )]
     betas: Vec<f64>,
     /// The layers to optimise when no angles are given
     #[arg(long, default_value_t = 5, conflicts_with = "gammas")]
@@ -61,9 +71,16 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
         MixerName::Complete => Mixer::Complete,
         MixerName::Graph => Mixer::Graph,
     };
-    let evolution = if flags.exact { Evolution::Exact } else { Evolution::Trotter };
-    let mut qaoa =
-        Qaoa::new(Cost::qubo(qubo.offset(), qubo.linear(), qubo.couplings())?, &mixer)?.evolution(evolution);
+    let evolution = if flags.exact {
+        Evolution::Exact
+    } else {
+        Evolution::Trotter
+    };
+    let mut qaoa = Qaoa::new(
+        Cost::qubo(qubo.offset(), qubo.linear(), qubo.couplings())?,
+        &mixer,
+    )?
+    .evolution(evolution);
     let angles = match flags.gammas.len() {
         0 => Optimiser::new(flags.depth).optimise(&mut qaoa)?.angles,
         _ => Angles::new(&flags.gammas[..], &flags.betas[..])?,
@@ -73,7 +90,8 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     }
 
     let (expectation, forward_seconds) = fastest(flags.repeat, || qaoa.expectation(&angles));
-    let (gradient, gradient_seconds) = fastest(flags.repeat, || qaoa.gradient(&angles, Objective::Energy));
+    let (gradient, gradient_seconds) =
+        fastest(flags.repeat, || qaoa.gradient(&angles, Objective::Energy));
     let gradient = gradient?;
     let ignored = posed
         .weight
@@ -97,5 +115,8 @@ fn fastest<T>(repeats: u32, mut work: impl FnMut() -> T) -> (T, f64) {
         (work(), started.elapsed().as_secs_f64())
     };
     let (result, first) = timed();
-    (result, (1..repeats).map(|_| timed().1).fold(first, f64::min))
+    (
+        result,
+        (1..repeats).map(|_| timed().1).fold(first, f64::min),
+    )
 }

@@ -44,12 +44,22 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     let posed = flags.model.load(200, flags.common.seed)?;
     check_output(&flags.write_model, flags.model.model.as_deref())?;
     if let Some(path) = &flags.write_model {
-        let (mut file, is_json) =
-            (AtomicFile::create(path)?, path.extension().is_some_and(|extension| extension == "json"));
-        if is_json { write_dimod(&posed.model, &mut file) } else { write_coo(&posed.model, &mut file) }?;
+        let (mut file, is_json) = (
+            AtomicFile::create(path)?,
+            path.extension()
+                .is_some_and(|extension| extension == "json"),
+        );
+        if is_json {
+            write_dimod(&posed.model, &mut file)
+        } else {
+            write_coo(&posed.model, &mut file)
+        }?;
         file.commit()?;
     }
-    let mut solver = Solver::new().seed(flags.common.seed).keep(flags.keep).control(flags.common.control()?);
+    let mut solver = Solver::new()
+        .seed(flags.common.seed)
+        .keep(flags.keep)
+        .control(flags.common.control()?);
     solver = match flags.sweeps {
         Some(sweeps) => solver.sweeps(sweeps),
         None => solver.seconds(flags.seconds.unwrap_or(2.0)),
@@ -61,15 +71,19 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
 
     let objective = |energy: f64| posed.sense * energy + 0.0;
     let best = solved.best();
-    let labels: Vec<Label> =
-        posed.model.labels().zip(&best.bits).filter(|(_, bit)| **bit == 1).map(|(label, _)| label).collect();
-    let others = solved
-        .solutions()
-        .iter()
-        .skip(1)
-        .map(|other| serde_json::json!({"objective": objective(other.energy), "ones": other.ones()}));
-    let missed =
-        flags.target.filter(|&target| solved.finish != Finish::Target && best.energy > posed.sense * target);
+    let labels: Vec<Label> = posed
+        .model
+        .labels()
+        .zip(&best.bits)
+        .filter(|(_, bit)| **bit == 1)
+        .map(|(label, _)| label)
+        .collect();
+    let others = solved.solutions().iter().skip(1).map(
+        |other| serde_json::json!({"objective": objective(other.energy), "ones": other.ones()}),
+    );
+    let missed = flags
+        .target
+        .filter(|&target| solved.finish != Finish::Target && best.energy > posed.sense * target);
     let mut report = Report::default()
         .show("objective", objective(best.energy))
         .show("energy", best.energy)
@@ -94,5 +108,7 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
     Ok(report
         .warn(posed.warnings)
         .warn(missed.map(|target| format!("the target {target} was not reached")))
-        .warn((solved.finish == Finish::Cancelled).then_some("stopped early: the run was cancelled")))
+        .warn(
+            (solved.finish == Finish::Cancelled).then_some("stopped early: the run was cancelled"),
+        ))
 }

@@ -39,13 +39,22 @@ impl Proposal<Boltzmann> for Listed {
         let (mut to, mut width) = (0, self.0.len());
         while width > 1 {
             let mass = |range: std::ops::Range<usize>| self.0[from][range].iter().sum::<f64>();
-            to +=
-                usize::from(rng.chance(mass(to + width / 2..to + width) / mass(to..to + width))) * width / 2;
+            to += usize::from(rng.chance(mass(to + width / 2..to + width) / mass(to..to + width)))
+                * width
+                / 2;
             width /= 2;
         }
-        let next =
-            target.state((0..state.bits().len()).map(|i| (to >> i & 1) as u8).collect::<Vec<_>>()).ok()?;
-        Some(Candidate::new(Replace(next), (self.0[to][from] / self.0[from][to]).ln()))
+        let next = target
+            .state(
+                (0..state.bits().len())
+                    .map(|i| (to >> i & 1) as u8)
+                    .collect::<Vec<_>>(),
+            )
+            .ok()?;
+        Some(Candidate::new(
+            Replace(next),
+            (self.0[to][from] / self.0[from][to]).ln(),
+        ))
     }
 }
 
@@ -70,8 +79,10 @@ fn quantum_evolution(model: &Model, qaoa: &Qaoa) -> Result<Listed> {
     for (from, row) in rows.iter_mut().enumerate() {
         let mut circuit = qaoa.clone().start(Start::Basis(from as u32))?;
         for &(g, layers) in &settings {
-            let angles =
-                Angles::new(vec![(1.0 - g) * alpha * TIME_STEP; layers], vec![g * TIME_STEP; layers])?;
+            let angles = Angles::new(
+                vec![(1.0 - g) * alpha * TIME_STEP; layers],
+                vec![g * TIME_STEP; layers],
+            )?;
             row.iter_mut()
                 .zip(circuit.state(&angles)?.probabilities())
                 .for_each(|(sum, p)| *sum += p / settings.len() as f64);
@@ -87,12 +98,17 @@ fn neural_surrogate(count: usize, qaoa: &mut Qaoa, rng: &mut Stream) -> Result<L
     let shots: Vec<u32> = qaoa.state(&angles)?.shots(rng).take(8000).collect();
     let network = Trainer::new().train(count, &shots, rng)?.network;
     let of_weight = |weight| {
-        (1 + shots.iter().filter(|shot| shot.count_ones() == weight).count()) as f64
+        (1 + shots
+            .iter()
+            .filter(|shot| shot.count_ones() == weight)
+            .count()) as f64
             / (shots.len() + count + 1) as f64
     };
     let law = |x: u32| {
         of_weight(x.count_ones())
-            * network.log_probability(x, x.count_ones() as usize, Completion::Forced).exp()
+            * network
+                .log_probability(x, x.count_ones() as usize, Completion::Forced)
+                .exp()
     };
     Ok(Listed(vec![(0..1 << count).map(law).collect(); 1 << count]))
 }
@@ -103,20 +119,39 @@ fn main() -> ExitCode {
 }
 
 fn run(flags: &Flags) -> Result<Report> {
-    let (count, mut rng) = (usize::from(flags.n), Stream::new(flags.common.seed, "example", 0));
+    let (count, mut rng) = (
+        usize::from(flags.n),
+        Stream::new(flags.common.seed, "example", 0),
+    );
     let fields: Vec<f64> = (0..count).map(|_| 2.0 * rng.uniform() - 1.0).collect();
     let model = Model::from_fn(Vartype::Spin, &fields, |_, _| 2.0 * rng.uniform() - 1.0)?;
-    let mut qaoa = Qaoa::new(Cost::ising(0.0, model.linear(), model.couplings())?, &Mixer::TransverseField)?;
+    let mut qaoa = Qaoa::new(
+        Cost::ising(0.0, model.linear(), model.couplings())?,
+        &Mixer::TransverseField,
+    )?;
     let kernels: [(&str, &dyn Kernel<Boltzmann>); 4] = [
         ("single flip", &SingleFlip),
-        ("uniform", &Metropolis(Listed(vec![vec![1.0; 1 << count]; 1 << count]))),
-        ("quantum evolution", &Metropolis(quantum_evolution(&model, &qaoa)?)),
-        ("QAOA and MADE", &Metropolis(neural_surrogate(count, &mut qaoa, &mut rng)?)),
+        (
+            "uniform",
+            &Metropolis(Listed(vec![vec![1.0; 1 << count]; 1 << count])),
+        ),
+        (
+            "quantum evolution",
+            &Metropolis(quantum_evolution(&model, &qaoa)?),
+        ),
+        (
+            "QAOA and MADE",
+            &Metropolis(neural_surrogate(count, &mut qaoa, &mut rng)?),
+        ),
     ];
 
     let (betas, mut rows, mut json) = ([0.5, 1.0, 2.0, 5.0], Vec::new(), serde_json::Map::new());
     for (name, kernel) in kernels {
-        check(&Boltzmann::new(&model, 1.0, None)?, kernel, flags.common.seed)?;
+        check(
+            &Boltzmann::new(&model, 1.0, None)?,
+            kernel,
+            flags.common.seed,
+        )?;
         let gap = |beta| {
             anyhow::Ok(
                 TransitionMatrix::of(&Boltzmann::new(&model, beta, None)?, kernel)?
@@ -125,7 +160,12 @@ fn run(flags: &Flags) -> Result<Report> {
             )
         };
         let gaps = betas.into_iter().map(gap).collect::<Result<Vec<f64>>>()?;
-        rows.push([name.to_owned()].into_iter().chain(gaps.iter().map(|gap| format!("{gap:.2e}"))).collect());
+        rows.push(
+            [name.to_owned()]
+                .into_iter()
+                .chain(gaps.iter().map(|gap| format!("{gap:.2e}")))
+                .collect(),
+        );
         json.insert(name.to_owned(), gaps.into());
     }
     Ok(Report::default()

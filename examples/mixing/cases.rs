@@ -54,13 +54,20 @@ pub struct Measured {
 
 impl Experiment {
     pub fn cases(self, quick: bool, graphs: u64) -> Vec<Case> {
-        let pick = |full: &[usize], small: &[usize]| if quick { small.to_vec() } else { full.to_vec() };
-        let (large, paper) =
-            (pick(&[64, 128, 256, 512], &[64]), vec![Paper, Kawasaki, KawasakiLocal, BlockBoltzmann]);
+        let pick =
+            |full: &[usize], small: &[usize]| if quick { small.to_vec() } else { full.to_vec() };
+        let (large, paper) = (
+            pick(&[64, 128, 256, 512], &[64]),
+            vec![Paper, Kawasaki, KawasakiLocal, BlockBoltzmann],
+        );
         let (family, sizes, betas, blocks, kernels) = match self {
-            Self::Sizes => {
-                (Family::Spins, pick(&[16, 32, 64, 128, 256, 512], &[16, 32, 64]), vec![50], vec![16], paper)
-            }
+            Self::Sizes => (
+                Family::Spins,
+                pick(&[16, 32, 64, 128, 256, 512], &[16, 32, 64]),
+                vec![50],
+                vec![16],
+                paper,
+            ),
             Self::Blocks => (
                 Family::Spins,
                 pick(&[256], &[32]),
@@ -68,9 +75,27 @@ impl Experiment {
                 pick(&[2, 4, 6, 8, 10, 12, 14, 16], &[4, 8, 16]),
                 paper,
             ),
-            Self::Literal => (Family::Literal, pick(&[128], &[32]), vec![50], vec![16], paper),
-            Self::Hot => (Family::Spins, large, vec![50], vec![16], vec![Surrogate, Kawasaki, Auto]),
-            Self::Cold => (Family::Spins, large, vec![100], vec![16], vec![Kawasaki, Auto]),
+            Self::Literal => (
+                Family::Literal,
+                pick(&[128], &[32]),
+                vec![50],
+                vec![16],
+                paper,
+            ),
+            Self::Hot => (
+                Family::Spins,
+                large,
+                vec![50],
+                vec![16],
+                vec![Surrogate, Kawasaki, Auto],
+            ),
+            Self::Cold => (
+                Family::Spins,
+                large,
+                vec![100],
+                vec![16],
+                vec![Kawasaki, Auto],
+            ),
             Self::Betas => (
                 Family::Spins,
                 pick(&[128], &[32]),
@@ -78,13 +103,29 @@ impl Experiment {
                 vec![16],
                 vec![Paper, Surrogate, Kawasaki, BlockBoltzmann, Auto],
             ),
-            Self::Dense => (Family::Dense, pick(&[256], &[64]), vec![30, 80], vec![16], vec![Kawasaki, Auto]),
-            Self::Gas => (Family::Gas, pick(&[256], &[64]), vec![30, 55], vec![16], vec![Kawasaki, Auto]),
+            Self::Dense => (
+                Family::Dense,
+                pick(&[256], &[64]),
+                vec![30, 80],
+                vec![16],
+                vec![Kawasaki, Auto],
+            ),
+            Self::Gas => (
+                Family::Gas,
+                pick(&[256], &[64]),
+                vec![30, 55],
+                vec![16],
+                vec![Kawasaki, Auto],
+            ),
         };
         let mut cases = Vec::new();
-        for (&n, &beta_percent) in sizes.iter().flat_map(|n| betas.iter().map(move |beta| (n, beta))) {
-            for (&block_size, graph) in
-                blocks.iter().flat_map(|size| (0..graphs).map(move |graph| (size, graph)))
+        for (&n, &beta_percent) in sizes
+            .iter()
+            .flat_map(|n| betas.iter().map(move |beta| (n, beta)))
+        {
+            for (&block_size, graph) in blocks
+                .iter()
+                .flat_map(|size| (0..graphs).map(move |graph| (size, graph)))
             {
                 cases.extend(kernels.iter().map(|&kernel| Case {
                     family,
@@ -125,11 +166,13 @@ impl Case {
     pub fn target(&self, seed: u64) -> anyhow::Result<Boltzmann> {
         let model = match self.family {
             Family::Spins => generate::spin_glass(self.n, 3, seed)?,
-            Family::Literal => {
-                generate::regular_graph(self.n, 3, seed)?.to_model(Problem::Densest)?.scaled(-1.0)?
-            }
+            Family::Literal => generate::regular_graph(self.n, 3, seed)?
+                .to_model(Problem::Densest)?
+                .scaled(-1.0)?,
             Family::Dense => generate::sherrington_kirkpatrick(self.n, seed)?,
-            Family::Gas => generate::square_lattice(self.n.isqrt(), -1.0)?.to_model(Problem::Ising)?,
+            Family::Gas => {
+                generate::square_lattice(self.n.isqrt(), -1.0)?.to_model(Problem::Ising)?
+            }
         };
         Ok(Boltzmann::new(
             &model,

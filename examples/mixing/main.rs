@@ -45,12 +45,17 @@ fn main() -> ExitCode {
 fn run(flags: &Flags) -> anyhow::Result<Report> {
     let (seed, control) = (flags.common.seed, flags.common.control()?);
     std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
-    let checkpoint =
-        Checkpoint::new(flags.out.join(format!("mixing-{seed}.checkpoint")), format!("mixing, seed {seed}"));
+    let checkpoint = Checkpoint::new(
+        flags.out.join(format!("mixing-{seed}.checkpoint")),
+        format!("mixing, seed {seed}"),
+    );
     let mut results: BTreeMap<Case, Measured> = checkpoint.load()?.unwrap_or_default();
     checkpoint.save(&results)?;
 
-    let (graphs, mut report) = (flags.graphs.unwrap_or(if flags.quick { 2 } else { 5 }), Report::default());
+    let (graphs, mut report) = (
+        flags.graphs.unwrap_or(if flags.quick { 2 } else { 5 }),
+        Report::default(),
+    );
     for &experiment in &flags.experiments {
         let cases = experiment.cases(flags.quick, graphs);
         for (done, case) in cases.iter().enumerate() {
@@ -71,14 +76,31 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
 
 fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured> {
     let seed = seed.wrapping_mul(1000).wrapping_add(case.graph);
-    let (target, flags) = (case.target(seed)?, KernelFlags::of(case.kernel, case.block_size));
+    let (target, flags) = (
+        case.target(seed)?,
+        KernelFlags::of(case.kernel, case.block_size),
+    );
     let started = Instant::now();
-    let adjust =
-        |pipeline: Pipeline| if case.is_literal() { pipeline.boundary(Boundary::Dropped) } else { pipeline };
-    let trained = flags.plan(&target, seed, control, adjust)?.map(|plan| plan.prepare()).transpose()?;
+    let adjust = |pipeline: Pipeline| {
+        if case.is_literal() {
+            pipeline.boundary(Boundary::Dropped)
+        } else {
+            pipeline
+        }
+    };
+    let trained = flags
+        .plan(&target, seed, control, adjust)?
+        .map(|plan| plan.prepare())
+        .transpose()?;
     let (kernel, _) = flags.make(&target, trained, 16, seed, control)?;
     let prepare_seconds = started.elapsed().as_secs_f64();
-    let mixing =
-        OverlapProbe::new().effort(12, 2048).seed(seed).control(control.clone()).measure(&target, &kernel)?;
-    Ok(Measured { mixing, prepare_seconds })
+    let mixing = OverlapProbe::new()
+        .effort(12, 2048)
+        .seed(seed)
+        .control(control.clone())
+        .measure(&target, &kernel)?;
+    Ok(Measured {
+        mixing,
+        prepare_seconds,
+    })
 }

@@ -54,11 +54,15 @@ fn main() -> ExitCode {
 
 fn load(folder: &Path, part: &str) -> Result<Dataset> {
     let read = |name: String| {
-        let path = [folder.join(&name), folder.join(name + ".gz")].into_iter().find(|path| path.is_file());
+        let path = [folder.join(&name), folder.join(name + ".gz")]
+            .into_iter()
+            .find(|path| path.is_file());
         anyhow::Ok(Idx::read(path.context(HOW_TO_GET_THE_DATA)?)?)
     };
-    let (images, labels) =
-        (read(format!("{part}-images-idx3-ubyte"))?, read(format!("{part}-labels-idx1-ubyte"))?);
+    let (images, labels) = (
+        read(format!("{part}-images-idx3-ubyte"))?,
+        read(format!("{part}-labels-idx1-ubyte"))?,
+    );
     ensure!(
         images.shape == [labels.values.len(), 28, 28],
         "{part}: {} labels do not go with images of shape {:?}",
@@ -69,15 +73,20 @@ fn load(folder: &Path, part: &str) -> Result<Dataset> {
 }
 
 fn mask(pixels: &[usize]) -> Vec<u8> {
-    (0..784).map(|pixel| pixels.contains(&pixel).into()).collect()
+    (0..784)
+        .map(|pixel| pixels.contains(&pixel).into())
+        .collect()
 }
 
 fn run(flags: &Flags) -> Result<Report> {
-    let Some(folder) = &flags.data else { return Ok(Report::default().show("help", HOW_TO_GET_THE_DATA)) };
+    let Some(folder) = &flags.data else {
+        return Ok(Report::default().show("help", HOW_TO_GET_THE_DATA));
+    };
     flags.common.use_threads()?;
     let (training, test) = (load(folder, "train")?, load(folder, "t10k")?);
-    let percent =
-        |pixels: &[usize]| anyhow::Ok(100.0 * Classifier::fit(&training, pixels)?.score(&test)?.accuracy);
+    let percent = |pixels: &[usize]| {
+        anyhow::Ok(100.0 * Classifier::fit(&training, pixels)?.score(&test)?.accuracy)
+    };
     std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
     check_output(&Some(flags.out.join("mnist-masks.svg")), None)?;
     let binning = Binning::Above(flags.above.into());
@@ -87,7 +96,10 @@ fn run(flags: &Flags) -> Result<Report> {
     if !flags.tuned {
         return paper::reproduce(flags, &Information::new(&training, binning), percent);
     }
-    let selection = Selector::new(PIXELS).binning(binning).seed(flags.common.seed).select(&training)?;
+    let selection = Selector::new(PIXELS)
+        .binning(binning)
+        .seed(flags.common.seed)
+        .select(&training)?;
     let accuracy = percent(&selection.features)?;
     write_masks(
         &flags.out.join("mnist-tuned.svg"),
@@ -104,7 +116,10 @@ fn run(flags: &Flags) -> Result<Report> {
 fn compare_mixing(flags: &Flags, information: &Information) -> Result<Report> {
     const REPEATS: u64 = 8;
     let (mut rows, mut json) = (Vec::new(), Vec::new());
-    for (threshold, beta) in [0.0, flags.threshold].into_iter().flat_map(|cut| [(cut, 20.0), (cut, 100.0)]) {
+    for (threshold, beta) in [0.0, flags.threshold]
+        .into_iter()
+        .flat_map(|cut| [(cut, 20.0), (cut, 100.0)])
+    {
         let model = information.model(PIXELS, Criterion::PAPER.sparse(threshold))?;
         let target = Boltzmann::new(&model, beta, Some(PIXELS))?;
         let auto = Auto::for_chains(&target, 16, &Control::new())?;
@@ -114,10 +129,18 @@ fn compare_mixing(flags: &Flags, information: &Information) -> Result<Report> {
                 / probe.measure(&target, &GlobalKawasaki)?.draws_per_second())
         };
         let gain = Interval::of((0..REPEATS).map(gain).collect::<Result<Vec<_>>>()?);
-        rows.push(vec![threshold.to_string(), beta.to_string(), gain.to_string(), auto.to_string()]);
+        rows.push(vec![
+            threshold.to_string(),
+            beta.to_string(),
+            gain.to_string(),
+            auto.to_string(),
+        ]);
         json.push(serde_json::json!({"threshold": threshold, "beta": beta, "gain": gain.mean, "half_width": gain.half_width}));
     }
     Ok(Report::default()
-        .text(table(&["threshold", "β", "gain in draws a second", "auto chose"], rows))
+        .text(table(
+            &["threshold", "β", "gain in draws a second", "auto chose"],
+            rows,
+        ))
         .json("mixing", json))
 }

@@ -23,17 +23,28 @@ pub fn reproduce(
     information: &Information,
     percent: impl Fn(&[usize]) -> Result<f64> + Sync,
 ) -> Result<Report> {
-    let (seed, full) = (flags.common.seed, information.model(PIXELS, Criterion::PAPER)?);
+    let (seed, full) = (
+        flags.common.seed,
+        information.model(PIXELS, Criterion::PAPER)?,
+    );
     let model = information.model(PIXELS, Criterion::PAPER.sparse(flags.threshold))?;
     let lowest = |model| {
-        anyhow::Ok(Solver::new().sweeps(400_000).seed(seed).solve(model, Some(PIXELS))?.best().clone())
+        anyhow::Ok(
+            Solver::new()
+                .sweeps(400_000)
+                .seed(seed)
+                .solve(model, Some(PIXELS))?
+                .best()
+                .clone(),
+        )
     };
     let (lowest_full, floor) = (lowest(&full)?, lowest(&model)?.energy);
 
     // 50 blocks of 12 to 16 pixels, with circuits that start near weight 2.
     let started = Instant::now();
-    let pipeline =
-        Pipeline::paper().partitioner(Partitioner::block_sizes([16; 46].into_iter().chain([12; 4])));
+    let pipeline = Pipeline::paper().partitioner(Partitioner::block_sizes(
+        [16; 46].into_iter().chain([12; 4]),
+    ));
     let target = Boltzmann::new(&model, 100.0, Some(PIXELS))?;
     let proposed = pipeline
         .sampler(Simulator::paper().start_density(2.0 / 16.0))
@@ -45,11 +56,17 @@ pub fn reproduce(
     // One seed gives both kernels the same starts, so their results are paired.
     let kernels: [(&str, usize, &dyn Kernel<Boltzmann>); 2] =
         [("paper", 0, &proposed), ("kawasaki", 2, &GlobalKawasaki)];
-    let sampler = Sampler::new().chains(flags.seeds.into()).steps(STOPS[1] as u64).burn_in(0).seed(seed);
+    let sampler = Sampler::new()
+        .chains(flags.seeds.into())
+        .steps(STOPS[1] as u64)
+        .burn_in(0)
+        .seed(seed);
     let walk = |beta, kernel| {
         anyhow::Ok(
             sampler
-                .collect(&Boltzmann::new(&model, beta, Some(PIXELS))?, kernel, |s| (s.energy(), s.packed()))?
+                .collect(&Boltzmann::new(&model, beta, Some(PIXELS))?, kernel, |s| {
+                    (s.energy(), s.packed())
+                })?
                 .1,
         )
     };
@@ -70,19 +87,36 @@ pub fn reproduce(
         }
         anyhow::Ok(Chart {
             title: format!("β = {beta}"),
-            axes: [("step", true), (if best_so_far { "best energy so far" } else { "energy" }, false)],
+            axes: [
+                ("step", true),
+                (
+                    if best_so_far {
+                        "best energy so far"
+                    } else {
+                        "energy"
+                    },
+                    false,
+                ),
+            ],
             series,
         })
     };
     write_charts(&flags.out.join("mnist-best.svg"), &[chart(100.0, true)?], 1)?;
     write_charts(
         &flags.out.join("mnist-betas.svg"),
-        &[20.0, 50.0, 100.0, 150.0].into_iter().map(|beta| chart(beta, false)).collect::<Result<Vec<_>>>()?,
+        &[20.0, 50.0, 100.0, 150.0]
+            .into_iter()
+            .map(|beta| chart(beta, false))
+            .collect::<Result<Vec<_>>>()?,
         2,
     )?;
 
-    let scores =
-        |masks: &[Vec<usize>]| masks.par_iter().map(|pixels| percent(pixels)).collect::<Result<Vec<f64>>>();
+    let scores = |masks: &[Vec<usize>]| {
+        masks
+            .par_iter()
+            .map(|pixels| percent(pixels))
+            .collect::<Result<Vec<f64>>>()
+    };
     let (mut rows, mut masks, mut by_kernel) = (Vec::new(), Vec::new(), Vec::new());
     for (name, _, kernel) in kernels {
         let walks = walk(100.0, kernel)?;
@@ -99,19 +133,39 @@ pub fn reproduce(
         }
     }
     for (at, stop) in STOPS.into_iter().enumerate() {
-        let gaps = by_kernel[at].iter().zip(&by_kernel[2 + at]).map(|(ours, theirs)| ours - theirs);
-        rows.push((format!("paired difference, {stop} steps"), Interval::of(gaps), String::new()));
+        let gaps = by_kernel[at]
+            .iter()
+            .zip(&by_kernel[2 + at])
+            .map(|(ours, theirs)| ours - theirs);
+        rows.push((
+            format!("paired difference, {stop} steps"),
+            Interval::of(gaps),
+            String::new(),
+        ));
     }
     let random = |index| {
-        best_of(&[(0.0, target.initial_state(&mut Stream::new(seed, "random mask", index)).packed())]).1
+        best_of(&[(
+            0.0,
+            target
+                .initial_state(&mut Stream::new(seed, "random mask", index))
+                .packed(),
+        )])
+        .1
     };
     for (name, chosen) in [
-        ("largest linear terms", vec![information.most_relevant(PIXELS)?]),
+        (
+            "largest linear terms",
+            vec![information.most_relevant(PIXELS)?],
+        ),
         ("random, 10 masks", (0..10).map(random).collect()),
         ("greedy mRMR", vec![information.mrmr(PIXELS)?]),
         ("lowest energy, no threshold", vec![lowest_full.ones()]),
     ] {
-        rows.push((name.to_owned(), Interval::of(scores(&chosen)?), String::new()));
+        rows.push((
+            name.to_owned(),
+            Interval::of(scores(&chosen)?),
+            String::new(),
+        ));
         masks.extend((name == "largest linear terms").then(|| (name.to_owned(), mask(&chosen[0]))));
     }
     write_masks(&flags.out.join("mnist-masks.svg"), 28, &masks)?;
@@ -121,7 +175,8 @@ pub fn reproduce(
     Ok(Report::default()
         .text(table(
             &["selection", "accuracy, %", "energy"],
-            rows.iter().map(|(name, score, energy)| vec![name.clone(), score.to_string(), energy.clone()]),
+            rows.iter()
+                .map(|(name, score, energy)| vec![name.clone(), score.to_string(), energy.clone()]),
         ))
         .json("table", json.collect::<Vec<_>>())
         .show("best_pixel", best_pixel)
@@ -132,17 +187,32 @@ pub fn reproduce(
 }
 
 fn best_of(walk: &[(f64, Vec<u8>)]) -> (f64, Vec<usize>) {
-    let (energy, packed) = walk.iter().fold(&walk[0], |best, next| if next.0 < best.0 { next } else { best });
-    (*energy, (0..784).filter(|pixel| packed[pixel / 8] >> (pixel % 8) & 1 == 1).collect())
+    let (energy, packed) = walk.iter().fold(
+        &walk[0],
+        |best, next| if next.0 < best.0 { next } else { best },
+    );
+    (
+        *energy,
+        (0..784)
+            .filter(|pixel| packed[pixel / 8] >> (pixel % 8) & 1 == 1)
+            .collect(),
+    )
 }
 
 /// The mean over chains with its 95 % interval, at steps evenly spaced on a log scale.
 fn curve(walks: &Walks, best_so_far: bool) -> Vec<(f64, f64, f64)> {
     let point = |step: usize| {
-        let energy = Interval::of(
-            walks.iter().map(|walk| if best_so_far { best_of(&walk[..step]).0 } else { walk[step - 1].0 }),
-        );
+        let energy = Interval::of(walks.iter().map(|walk| {
+            if best_so_far {
+                best_of(&walk[..step]).0
+            } else {
+                walk[step - 1].0
+            }
+        }));
         (step as f64, energy.mean, energy.half_width)
     };
-    (0..=60).map(|at| (STOPS[1] as f64).powf(f64::from(at) / 60.0).round() as usize).map(point).collect()
+    (0..=60)
+        .map(|at| (STOPS[1] as f64).powf(f64::from(at) / 60.0).round() as usize)
+        .map(point)
+        .collect()
 }

@@ -36,17 +36,23 @@ impl Common {
             }
         })?;
         let style = ProgressStyle::with_template("{msg:10} {wide_bar} {percent:>3}%")?;
-        let bar = ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear);
-        Ok(Control::new().cancel_flag(cancel).on_progress(move |progress| {
-            bar.set_message(progress.stage);
-            bar.set_length(progress.total);
-            bar.set_position(progress.done);
-        }))
+        let bar = ProgressBar::new(0)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear);
+        Ok(Control::new()
+            .cancel_flag(cancel)
+            .on_progress(move |progress| {
+                bar.set_message(progress.stage);
+                bar.set_length(progress.total);
+                bar.set_position(progress.done);
+            }))
     }
 
     /// Sets up the threads alone, for work that Ctrl-C should simply end.
     pub fn use_threads(&self) -> Result<()> {
-        Ok(rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0).into()).build_global()?)
+        Ok(rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads.unwrap_or(0).into())
+            .build_global()?)
     }
 }
 
@@ -104,9 +110,14 @@ impl ModelFlags {
     /// Reads the model, or makes a spin glass of `default_size` variables.
     pub fn load(&self, default_size: usize, seed: u64) -> Result<Posed> {
         let Some(path) = &self.model else {
-            let unused =
-                self.format.is_some() || self.vartype.is_some() || self.problem.is_some() || self.maximize;
-            ensure!(!unused, "--format, --vartype, --problem and --maximize need a MODEL file");
+            let unused = self.format.is_some()
+                || self.vartype.is_some()
+                || self.problem.is_some()
+                || self.maximize;
+            ensure!(
+                !unused,
+                "--format, --vartype, --problem and --maximize need a MODEL file"
+            );
             let model = generate::spin_glass(default_size, 3, seed)?;
             return Ok(Posed {
                 model,
@@ -131,8 +142,14 @@ impl ModelFlags {
             .problem(problem)
             .maximise(self.maximize)
             .read(path)?;
-        if let Some((given, own)) = self.k.zip(instance.weight).filter(|(given, own)| given != own) {
-            instance.warnings.push(format!("--k {given} overrides the file's K = {own}"));
+        if let Some((given, own)) = self
+            .k
+            .zip(instance.weight)
+            .filter(|(given, own)| given != own)
+        {
+            instance
+                .warnings
+                .push(format!("--k {given} overrides the file's K = {own}"));
         }
         Ok(Posed {
             sense: instance.objective(1.0),
@@ -147,9 +164,15 @@ impl ModelFlags {
 pub fn check_output(output: &Option<PathBuf>, input: Option<&Path>) -> Result<()> {
     if let Some(output) = output {
         let is_input = input.is_some_and(|input| {
-            input.canonicalize().is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
+            input
+                .canonicalize()
+                .is_ok_and(|input| output.canonicalize().is_ok_and(|output| input == output))
         });
-        ensure!(!is_input, "{} is the input, and would be overwritten", output.display());
+        ensure!(
+            !is_input,
+            "{} is the input, and would be overwritten",
+            output.display()
+        );
         AtomicFile::create(output)?;
     }
     Ok(())

@@ -70,16 +70,35 @@ impl Chart {
                 .map(|lag| (steps(lag), mixing.curve[lag], mixing.spread[lag]))
                 .collect();
             let fit = (1..mixing.curve.len())
-                .map(|lag| (steps(lag), mixing.amplitude * (-mixing.rate * steps(lag)).exp(), 0.0))
+                .map(|lag| {
+                    (
+                        steps(lag),
+                        mixing.amplitude * (-mixing.rate * steps(lag)).exp(),
+                        0.0,
+                    )
+                })
                 .collect();
             series.extend([
-                Series { name, colour, look: Look::Band, points },
-                Series { name: String::new(), colour, look: Look::Dashed, points: fit },
+                Series {
+                    name,
+                    colour,
+                    look: Look::Band,
+                    points,
+                },
+                Series {
+                    name: String::new(),
+                    colour,
+                    look: Look::Dashed,
+                    points: fit,
+                },
             ]);
         }
         Self {
             title,
-            axes: [("lag in steps (dashed: fit)", true), ("autocorrelation of the overlap", false)],
+            axes: [
+                ("lag in steps (dashed: fit)", true),
+                ("autocorrelation of the overlap", false),
+            ],
             series,
         }
     }
@@ -92,8 +111,9 @@ struct Axis {
 
 impl Axis {
     fn around(values: impl Iterator<Item = f64>, is_log: bool) -> Self {
-        let scaled =
-            values.map(|value| if is_log { value.ln() } else { value }).filter(|value| value.is_finite());
+        let scaled = values
+            .map(|value| if is_log { value.ln() } else { value })
+            .filter(|value| value.is_finite());
         let (low, high) = scaled
             .fold(None, |span, value| {
                 Some(span.map_or((value, value), |(a, b)| (value.min(a), value.max(b))))
@@ -116,8 +136,12 @@ impl Ranged for Axis {
     type ValueType = f64;
 
     fn map(&self, value: &f64, (from, to): (i32, i32)) -> i32 {
-        let [value, low, high] = [value.max(self.range.start), self.range.start, self.range.end]
-            .map(|v| if self.is_log { v.ln() } else { v });
+        let [value, low, high] = [
+            value.max(self.range.start),
+            self.range.start,
+            self.range.end,
+        ]
+        .map(|v| if self.is_log { v.ln() } else { v });
         from + ((value - low) / (high - low) * f64::from(to - from)).round() as i32
     }
 
@@ -125,8 +149,11 @@ impl Ranged for Axis {
         if !self.is_log {
             return RangedCoordf64::from(self.range.clone()).key_points(8);
         }
-        let leading: &[f64] =
-            if self.range.end > 300.0 * self.range.start { &[1.0] } else { &[1.0, 2.0, 5.0] };
+        let leading: &[f64] = if self.range.end > 300.0 * self.range.start {
+            &[1.0]
+        } else {
+            &[1.0, 2.0, 5.0]
+        };
         (-12..12)
             .flat_map(|power| leading.iter().map(move |digit| digit * 10_f64.powi(power)))
             .filter(|tick| self.range.contains(tick))
@@ -151,26 +178,48 @@ fn tick(value: &f64) -> String {
 pub fn write_charts(path: &Path, charts: &[Chart], columns: usize) -> Result<()> {
     let (mut svg, rows) = (String::new(), charts.len().div_ceil(columns));
     {
-        let root =
-            SVGBackend::with_string(&mut svg, ((480 * columns as u32).max(640), 30 + 360 * rows as u32))
-                .into_drawing_area();
+        let root = SVGBackend::with_string(
+            &mut svg,
+            ((480 * columns as u32).max(640), 30 + 360 * rows as u32),
+        )
+        .into_drawing_area();
         root.fill(&WHITE)?;
         let (legend, panels) = root.split_vertically(30);
         let mut left = 20;
-        for series in
-            charts.iter().take(1).flat_map(|chart| &chart.series).filter(|series| !series.name.is_empty())
+        for series in charts
+            .iter()
+            .take(1)
+            .flat_map(|chart| &chart.series)
+            .filter(|series| !series.name.is_empty())
         {
-            legend.draw(&Rectangle::new([(left, 14), (left + 18, 18)], COLOURS[series.colour].filled()))?;
+            legend.draw(&Rectangle::new(
+                [(left, 14), (left + 18, 18)],
+                COLOURS[series.colour].filled(),
+            ))?;
             legend.draw(&Text::new(series.name.clone(), (left + 24, 10), (FONT, 16)))?;
             left += 44 + 7 * series.name.chars().count() as i32;
         }
         for (chart, area) in charts.iter().zip(panels.split_evenly((rows, columns))) {
-            let spread = |&(x, y, half): &(f64, f64, f64)| (x, y, if half.is_finite() { half } else { 0.0 });
-            let all = || chart.series.iter().flat_map(|series| &series.points).map(spread);
+            let spread =
+                |&(x, y, half): &(f64, f64, f64)| (x, y, if half.is_finite() { half } else { 0.0 });
+            let all = || {
+                chart
+                    .series
+                    .iter()
+                    .flat_map(|series| &series.points)
+                    .map(spread)
+            };
             let x = Axis::around(all().map(|point| point.0), chart.axes[0].1);
             let y = Axis::around(
                 all().flat_map(|(_, y, half)| {
-                    [if chart.axes[1].1 { (y - half).max(y / 2.0) } else { y - half }, y + half]
+                    [
+                        if chart.axes[1].1 {
+                            (y - half).max(y / 2.0)
+                        } else {
+                            y - half
+                        },
+                        y + half,
+                    ]
                 }),
                 chart.axes[1].1,
             );
@@ -187,11 +236,17 @@ pub fn write_charts(path: &Path, charts: &[Chart], columns: usize) -> Result<()>
                 .x_label_formatter(&tick)
                 .y_label_formatter(&tick)
                 .label_style((FONT, 15));
-            mesh.light_line_style(TRANSPARENT).bold_line_style(BLACK.mix(0.08)).draw()?;
+            mesh.light_line_style(TRANSPARENT)
+                .bold_line_style(BLACK.mix(0.08))
+                .draw()?;
             for series in &chart.series {
                 let (colour, points) = (
                     COLOURS[series.colour],
-                    series.points.iter().map(spread).filter(|point| point.1.is_finite()),
+                    series
+                        .points
+                        .iter()
+                        .map(spread)
+                        .filter(|point| point.1.is_finite()),
                 );
                 let line = points.clone().map(|(x, y, _)| (x, y));
                 match series.look {
@@ -209,7 +264,10 @@ pub fn write_charts(path: &Path, charts: &[Chart], columns: usize) -> Result<()>
                             .clone()
                             .map(|(x, y, half)| (x, y + half))
                             .chain(points.rev().map(|(x, y, half)| (x, y - half)));
-                        panel.draw_series([Polygon::new(edge.collect::<Vec<_>>(), colour.mix(0.2))])?
+                        panel.draw_series([Polygon::new(
+                            edge.collect::<Vec<_>>(),
+                            colour.mix(0.2),
+                        )])?
                     }
                 };
                 if series.look != Look::Dashed {
@@ -229,7 +287,10 @@ pub fn write_masks(path: &Path, side: usize, masks: &[(String, Vec<u8>)]) -> Res
     {
         let root = SVGBackend::with_string(
             &mut svg,
-            (10 + (width as u32 + 10) * masks.len() as u32, width as u32 + 40),
+            (
+                10 + (width as u32 + 10) * masks.len() as u32,
+                width as u32 + 40,
+            ),
         )
         .into_drawing_area();
         root.fill(&WHITE)?;
@@ -244,7 +305,10 @@ pub fn write_masks(path: &Path, side: usize, masks: &[(String, Vec<u8>)]) -> Res
                 for run in row.chunk_by(|a, b| a == b) {
                     let to = from + cell * run.len() as i32;
                     if run[0] == 1 {
-                        root.draw(&Rectangle::new([(from, top), (to, top + cell)], COLOURS[0].filled()))?;
+                        root.draw(&Rectangle::new(
+                            [(from, top), (to, top + cell)],
+                            COLOURS[0].filled(),
+                        ))?;
                     }
                     from = to;
                 }

@@ -17,14 +17,21 @@ impl Report {
     #[must_use]
     pub fn show(self, key: &str, value: impl Serialize) -> Self {
         let mut report = self.json(key, value);
-        report.text += &format!("{:18} {}\n", key.replace('_', " "), readable(&report.fields[key]));
+        report.text += &format!(
+            "{:18} {}\n",
+            key.replace('_', " "),
+            readable(&report.fields[key])
+        );
         report
     }
 
     /// A field of the JSON alone. A number that is not finite becomes `null`.
     #[must_use]
     pub fn json(mut self, key: &str, value: impl Serialize) -> Self {
-        self.fields.insert(key.to_owned(), serde_json::to_value(value).unwrap_or_default());
+        self.fields.insert(
+            key.to_owned(),
+            serde_json::to_value(value).unwrap_or_default(),
+        );
         self
     }
 
@@ -38,14 +45,22 @@ impl Report {
     /// Adds warnings, which go to stderr and into the JSON.
     #[must_use]
     pub fn warn(mut self, warnings: impl IntoIterator<Item = impl ToString>) -> Self {
-        self.warnings.extend(warnings.into_iter().map(|warning| warning.to_string()));
+        self.warnings
+            .extend(warnings.into_iter().map(|warning| warning.to_string()));
         self
     }
 
     fn print(mut self, json: bool) -> std::io::Result<()> {
-        self.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        self.fields.insert("warnings".to_owned(), self.warnings.into());
-        let output = if json { format!("{}\n", Value::from(self.fields)) } else { self.text };
+        self.warnings
+            .iter()
+            .for_each(|warning| eprintln!("warning: {warning}"));
+        self.fields
+            .insert("warnings".to_owned(), self.warnings.into());
+        let output = if json {
+            format!("{}\n", Value::from(self.fields))
+        } else {
+            self.text
+        };
         std::io::stdout().write_all(output.as_bytes())
     }
 }
@@ -56,7 +71,9 @@ fn readable(value: &Value) -> String {
         Value::Null => "-".to_owned(),
         Value::String(text) => text.clone(),
         Value::Number(number) if number.is_f64() => {
-            let rounded: f64 = format!("{:.8e}", number.as_f64().unwrap_or(0.0)).parse().unwrap_or(0.0);
+            let rounded: f64 = format!("{:.8e}", number.as_f64().unwrap_or(0.0))
+                .parse()
+                .unwrap_or(0.0);
             if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {
                 rounded.to_string()
             } else {
@@ -66,7 +83,13 @@ fn readable(value: &Value) -> String {
         Value::Array(items) => {
             let more = (items.len() > LONGEST_LIST)
                 .then(|| format!("… ({} in all; --json lists them)", items.len()));
-            items.iter().take(LONGEST_LIST).map(readable).chain(more).collect::<Vec<_>>().join(", ")
+            items
+                .iter()
+                .take(LONGEST_LIST)
+                .map(readable)
+                .chain(more)
+                .collect::<Vec<_>>()
+                .join(", ")
         }
         other => other.to_string(),
     }
@@ -74,14 +97,25 @@ fn readable(value: &Value) -> String {
 
 /// A Markdown table with its columns lined up.
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let mut rows: Vec<Vec<String>> =
-        [header.iter().map(|&name| name.to_owned()).collect()].into_iter().chain(rows).collect();
+    let mut rows: Vec<Vec<String>> = [header.iter().map(|&name| name.to_owned()).collect()]
+        .into_iter()
+        .chain(rows)
+        .collect();
     let widths: Vec<usize> = (0..header.len())
-        .map(|at| rows.iter().map(|row| row[at].chars().count()).max().unwrap_or(0))
+        .map(|at| {
+            rows.iter()
+                .map(|row| row[at].chars().count())
+                .max()
+                .unwrap_or(0)
+        })
         .collect();
     rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
     let line = |row: &Vec<String>| {
-        row.iter().zip(&widths).map(|(cell, width)| format!("| {cell:width$} ")).collect::<String>() + "|\n"
+        row.iter()
+            .zip(&widths)
+            .map(|(cell, width)| format!("| {cell:width$} "))
+            .collect::<String>()
+            + "|\n"
     };
     rows.iter().map(line).collect()
 }

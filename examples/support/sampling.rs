@@ -32,7 +32,11 @@ pub enum KernelName {
 
 impl std::fmt::Display for KernelName {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(self.to_possible_value().as_ref().map_or("", |value| value.get_name()))
+        f.pad(
+            self.to_possible_value()
+                .as_ref()
+                .map_or("", |value| value.get_name()),
+        )
     }
 }
 
@@ -63,7 +67,13 @@ pub type Made = (Box<dyn Kernel<Boltzmann>>, String);
 impl KernelFlags {
     /// The flags of a kernel with nothing saved or loaded.
     pub fn of(kernel: KernelName, block_size: usize) -> Self {
-        Self { kernel: Some(kernel), block_size, memory: 384, save_surrogate: None, load_surrogate: None }
+        Self {
+            kernel: Some(kernel),
+            block_size,
+            memory: 384,
+            save_surrogate: None,
+            load_surrogate: None,
+        }
     }
 
     /// Asks for the same kernel, but saves nothing.
@@ -75,8 +85,11 @@ impl KernelFlags {
 
     /// The kernel's name, and the surrogate that was loaded for it.
     pub fn resolve(&self, target: &Boltzmann) -> Result<(KernelName, Option<Surrogate>)> {
-        let loaded =
-            self.load_surrogate.as_ref().map(|path| Surrogate::load(path, target.model())).transpose()?;
+        let loaded = self
+            .load_surrogate
+            .as_ref()
+            .map(|path| Surrogate::load(path, target.model()))
+            .transpose()?;
         let has_file = loaded.is_some() || self.save_surrogate.is_some();
         let name = self.kernel.unwrap_or(match &loaded {
             Some(surrogate) if !surrogate.is_tuned() => KernelName::Paper,
@@ -109,7 +122,13 @@ impl KernelFlags {
             _ => return Ok(None),
         };
         Ok(Some(
-            adjust(pipeline.block_size(self.block_size).seed(seed).control(control.clone())).plan(target)?,
+            adjust(
+                pipeline
+                    .block_size(self.block_size)
+                    .seed(seed)
+                    .control(control.clone()),
+            )
+            .plan(target)?,
         ))
     }
 
@@ -124,9 +143,14 @@ impl KernelFlags {
     ) -> Result<Made> {
         let (model, (name, loaded)) = (target.model(), self.resolve(target)?);
         let style = match name {
-            KernelName::Kawasaki => return Ok((Box::new(GlobalKawasaki), "global Kawasaki".to_owned())),
+            KernelName::Kawasaki => {
+                return Ok((Box::new(GlobalKawasaki), "global Kawasaki".to_owned()));
+            }
             KernelName::KawasakiLocal => {
-                return Ok((Box::new(LocalKawasaki::new(model)), "local Kawasaki".to_owned()));
+                return Ok((
+                    Box::new(LocalKawasaki::new(model)),
+                    "local Kawasaki".to_owned(),
+                ));
             }
             KernelName::Auto => {
                 let auto = Auto::for_chains(target, chains, control)?;
@@ -143,17 +167,27 @@ impl KernelFlags {
                 )?;
                 return Ok((
                     Box::new(kernel),
-                    format!("the Boltzmann laws of {} blocks", partitions.blocks().count()),
+                    format!(
+                        "the Boltzmann laws of {} blocks",
+                        partitions.blocks().count()
+                    ),
                 ));
             }
             KernelName::Paper => Style::paper(),
             KernelName::Surrogate => Style::tuned(),
         };
-        let surrogate = trained.or(loaded).context("no surrogate was trained or loaded")?;
-        self.save_surrogate.as_ref().map(|path| surrogate.save(path)).transpose()?;
+        let surrogate = trained
+            .or(loaded)
+            .context("no surrogate was trained or loaded")?;
+        self.save_surrogate
+            .as_ref()
+            .map(|path| surrogate.save(path))
+            .transpose()?;
         let kernel = surrogate.kernel_with(
             target,
-            &style.memory_budget((self.memory as usize) << 20).control(control.clone()),
+            &style
+                .memory_budget((self.memory as usize) << 20)
+                .control(control.clone()),
         )?;
         let kept = 100.0 * surrogate.partitions().kept_coupling(model);
         Ok((
@@ -206,7 +240,12 @@ impl RunFlags {
     /// The plan of the run.
     pub fn sampler(&self, target: &Boltzmann, kernel: KernelName, seed: u64) -> Sampler<State> {
         let (steps, burn_in) = self.lengths(target, kernel);
-        Sampler::new().chains(self.chains).steps(steps).burn_in(burn_in).thin(self.thin).seed(seed)
+        Sampler::new()
+            .chains(self.chains)
+            .steps(steps)
+            .burn_in(burn_in)
+            .thin(self.thin)
+            .seed(seed)
     }
 }
 

@@ -39,16 +39,24 @@ pub struct SpoolMark {
 
 impl DrawWriter {
     /// Fails at once if `path` cannot be written. Nothing appears there before [`finish`](Self::finish).
-    pub fn create(path: impl AsRef<Path>, model: &Model, chains: usize) -> Result<Self, StoreError> {
+    pub fn create(
+        path: impl AsRef<Path>,
+        model: &Model,
+        chains: usize,
+    ) -> Result<Self, StoreError> {
         let path = path.as_ref();
-        let is =
-            |wanted: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
+        let is = |wanted: &str| {
+            path.extension()
+                .is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+        };
         if !is("csv") && !is("npy") {
-            return Err(StoreError::io(path)(io::Error::other("the name must end in .npy or .csv")));
+            return Err(StoreError::io(path)(io::Error::other(
+                "the name must end in .npy or .csv",
+            )));
         }
         let output = AtomicFile::create(path)?;
-        let spool =
-            tempfile::tempfile_in(output.path().parent().unwrap_or(path)).map_err(StoreError::io(path))?;
+        let spool = tempfile::tempfile_in(output.path().parent().unwrap_or(path))
+            .map_err(StoreError::io(path))?;
         Ok(Self {
             output,
             is_csv: is("csv"),
@@ -63,7 +71,10 @@ impl DrawWriter {
     /// Spools to a file that outlives the process, and carries on from `mark`, which is the
     /// default for a new run. Whatever was written after the mark is dropped.
     pub fn spool_in(mut self, path: impl AsRef<Path>, mark: SpoolMark) -> Result<Self, StoreError> {
-        let (path, length) = (path.as_ref(), mark.draws * (self.chains * self.record_bytes()) as u64);
+        let (path, length) = (
+            path.as_ref(),
+            mark.draws * (self.chains * self.record_bytes()) as u64,
+        );
         let mut file = File::options()
             .read(true)
             .write(true)
@@ -92,8 +103,11 @@ impl DrawWriter {
     /// in turn, each with equally many, as a sampler's observer gets them.
     pub fn append(&mut self, chain: usize, draws: Vec<Vec<u8>>) -> Result<(), StoreError> {
         let fail = StoreError::io(self.output.path());
-        let in_step =
-            chain == self.round.len() && self.round.first().is_none_or(|first| first.len() == draws.len());
+        let in_step = chain == self.round.len()
+            && self
+                .round
+                .first()
+                .is_none_or(|first| first.len() == draws.len());
         if !in_step || draws.iter().any(|draw| draw.len() != self.record_bytes()) {
             return Err(fail(io::Error::other(format!(
                 "the draws of chain {chain} are out of turn, or of the wrong number or length"
@@ -109,7 +123,10 @@ impl DrawWriter {
             self.spool.write_all(&bytes).map_err(fail)?;
             let mut hasher = crc32fast::Hasher::new_with_initial(self.mark.checksum);
             hasher.update(&bytes);
-            self.mark = SpoolMark { draws: self.mark.draws + count as u64, checksum: hasher.finalize() };
+            self.mark = SpoolMark {
+                draws: self.mark.draws + count as u64,
+                checksum: hasher.finalize(),
+            };
             self.round.clear();
         }
         Ok(())
@@ -117,7 +134,10 @@ impl DrawWriter {
 
     /// Flushes the spool to the disk, and says how far it reaches.
     pub fn mark(&self) -> Result<SpoolMark, StoreError> {
-        self.spool.sync_data().map(|()| self.mark).map_err(StoreError::io(self.output.path()))
+        self.spool
+            .sync_data()
+            .map(|()| self.mark)
+            .map_err(StoreError::io(self.output.path()))
     }
 
     /// Writes the file.
@@ -128,20 +148,27 @@ impl DrawWriter {
     }
 
     fn write(&mut self) -> io::Result<()> {
-        let (chains, draws, variables, record) =
-            (self.chains, self.mark.draws, self.model.variables(), self.record_bytes());
+        let (chains, draws, variables, record) = (
+            self.chains,
+            self.mark.draws,
+            self.model.variables(),
+            self.record_bytes(),
+        );
         let spool = &self.spool;
         let each_draw = |visit: &mut Visitor| {
             let gap = chains.saturating_sub(1) * record;
             // Across wide gaps, reading ahead would only fetch other chains' draws.
-            let mut reader = BufReader::with_capacity(if gap > 4096 { record } else { 1 << 16 }, spool);
+            let mut reader =
+                BufReader::with_capacity(if gap > 4096 { record } else { 1 << 16 }, spool);
             let (mut packed, mut bits) = (vec![0; record], vec![0; variables]);
             for chain in 0..chains {
                 reader.seek(io::SeekFrom::Start((chain * record) as u64))?;
                 for draw in 0..draws {
                     reader.read_exact(&mut packed)?;
                     reader.seek_relative(gap as i64)?;
-                    bits.iter_mut().enumerate().for_each(|(i, bit)| *bit = packed[i / 8] >> (i % 8) & 1);
+                    bits.iter_mut()
+                        .enumerate()
+                        .for_each(|(i, bit)| *bit = packed[i / 8] >> (i % 8) & 1);
                     visit(chain, draw, &bits)?;
                 }
             }
@@ -149,8 +176,16 @@ impl DrawWriter {
         };
         if self.is_csv {
             let mut csv = csv::Writer::from_writer(&mut self.output);
-            let labels = self.model.labels().map(|label| spreadsheet_safe(&label.to_string()));
-            csv.write_record(["chain", "draw"].map(String::from).into_iter().chain(labels))?;
+            let labels = self
+                .model
+                .labels()
+                .map(|label| spreadsheet_safe(&label.to_string()));
+            csv.write_record(
+                ["chain", "draw"]
+                    .map(String::from)
+                    .into_iter()
+                    .chain(labels),
+            )?;
             each_draw(&mut |chain, draw, bits| {
                 let place = [chain.to_string(), draw.to_string()];
                 Ok(csv.write_record(
@@ -162,8 +197,11 @@ impl DrawWriter {
             })?;
             return csv.flush();
         }
-        let options =
-            npyz::WriteOptions::<u8>::new().default_dtype().shape(&[chains as u64, draws, variables as u64]);
+        let options = npyz::WriteOptions::<u8>::new().default_dtype().shape(&[
+            chains as u64,
+            draws,
+            variables as u64,
+        ]);
         let mut npy = options.writer(&mut self.output).begin_nd()?;
         each_draw(&mut |_, _, bits| npy.extend(bits.iter().copied()))?;
         npy.finish()

@@ -58,7 +58,11 @@ pub(crate) type Parsed<T> = Result<T, Fault>;
 
 impl Fault {
     pub(crate) fn of(self, file: impl fmt::Display) -> FormatError {
-        FormatError { file: file.to_string(), line: self.line, cause: self.cause }
+        FormatError {
+            file: file.to_string(),
+            line: self.line,
+            cause: self.cause,
+        }
     }
 }
 
@@ -75,7 +79,10 @@ impl From<std::io::Error> for Fault {
 
 impl From<ModelError> for Fault {
     fn from(error: ModelError) -> Self {
-        Self { line: None, cause: Cause::Model(error) }
+        Self {
+            line: None,
+            cause: Cause::Model(error),
+        }
     }
 }
 
@@ -101,5 +108,8 @@ pub(crate) use {ensure, fault};
 /// The start of a piece of input, for a message.
 pub(crate) fn excerpt(text: &str) -> String {
     let short: String = text.chars().take(40).collect();
-    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
+    format!(
+        "{short:?}{}",
+        if short.len() < text.len() { "…" } else { "" }
+    )
 }

@@ -30,7 +30,11 @@ impl Idx {
 
     fn parse(reader: impl Read) -> Parsed<Self> {
         let mut input = Input::new(reader)?;
-        let axes = if let [0, 0, 8, axes, ..] = *input.head() { usize::from(axes) } else { 0 };
+        let axes = if let [0, 0, 8, axes, ..] = *input.head() {
+            usize::from(axes)
+        } else {
+            0
+        };
         let mut header = vec![0; 4 + 4 * axes];
         ensure!(
             axes > 0 && input.read_exact(&mut header).is_ok(),
@@ -38,9 +42,13 @@ impl Idx {
             None,
             "this is not an IDX file of unsigned bytes"
         );
-        let shape: Vec<usize> =
-            header.as_chunks().0[1..].iter().map(|&four| u32::from_be_bytes(four) as usize).collect();
-        let promised = shape.iter().fold(1_u64, |product, &length| product.saturating_mul(length as u64));
+        let shape: Vec<usize> = header.as_chunks().0[1..]
+            .iter()
+            .map(|&four| u32::from_be_bytes(four) as usize)
+            .collect();
+        let promised = shape.iter().fold(1_u64, |product, &length| {
+            product.saturating_mul(length as u64)
+        });
         ensure!(
             promised <= MAX_VALUES,
             TooLarge,

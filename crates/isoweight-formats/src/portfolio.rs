@@ -32,12 +32,22 @@ impl Assets {
     }
 
     fn parse(reader: impl Read) -> Parsed<Self> {
-        let (all, mut warnings) = (Rows::read(Input::new(reader)?.into_text()?, &[])?, Vec::new());
+        let (all, mut warnings) = (
+            Rows::read(Input::new(reader)?.into_text()?, &[])?,
+            Vec::new(),
+        );
         let mut rows = all.unlabelled(&mut warnings)?;
-        let header = rows.next().ok_or_else(|| fault!(Malformed, None, "the number of assets is missing"))?;
+        let header = rows
+            .next()
+            .ok_or_else(|| fault!(Malformed, None, "the number of assets is missing"))?;
         header.expect(1..=1, "n")?;
         let count = header.whole(0)?;
-        ensure!(count <= 20_000, TooLarge, header.line, "{count} assets exceed the limit of 20000");
+        ensure!(
+            count <= 20_000,
+            TooLarge,
+            header.line,
+            "{count} assets exceed the limit of 20000"
+        );
         let (least, found) = (count * (count + 1) / 2, rows.len());
         ensure!(
             found >= least,
@@ -48,15 +58,30 @@ impl Assets {
         let (mut means, mut deviations) = (Vec::new(), Vec::new());
         for row in rows.by_ref().take(count) {
             row.expect(2..=2, "mean deviation")?;
-            ensure!(row.values[1] >= 0.0, Malformed, row.line, "the deviation is negative");
+            ensure!(
+                row.values[1] >= 0.0,
+                Malformed,
+                row.line,
+                "the deviation is negative"
+            );
             means.push(row.values[0]);
             deviations.push(row.values[1]);
         }
-        let mut correlation = DMatrix::from_fn(count, count, |i, j| if i == j { 1.0 } else { f64::NAN });
+        let mut correlation =
+            DMatrix::from_fn(count, count, |i, j| if i == j { 1.0 } else { f64::NAN });
         for row in rows {
             row.expect(3..=3, "i j correlation")?;
-            let (i, j, value) = (row.position(0, 1, count)?, row.position(1, 1, count)?, row.values[2]);
-            ensure!(value.abs() <= 1.0, Malformed, row.line, "the correlation {value} is outside −1 to 1");
+            let (i, j, value) = (
+                row.position(0, 1, count)?,
+                row.position(1, 1, count)?,
+                row.values[2],
+            );
+            ensure!(
+                value.abs() <= 1.0,
+                Malformed,
+                row.line,
+                "the correlation {value} is outside −1 to 1"
+            );
             let known = correlation[(i, j)];
             ensure!(
                 known.is_nan() || known == value,
@@ -77,7 +102,8 @@ impl Assets {
         }
         Ok(Self {
             means,
-            covariance: correlation.map_with_location(|i, j, value| value * deviations[i] * deviations[j]),
+            covariance: correlation
+                .map_with_location(|i, j, value| value * deviations[i] * deviations[j]),
             warnings,
         })
     }

@@ -19,34 +19,70 @@ fn every_format_survives_being_saved_again() {
             text.replace(' ', "\t").replace('.', ","),
             text.replace('.', ","),
             text.replace(' ', ",").replace('\n', ",,\n"),
-            format!("\"{}\"", text.trim_end().replace(' ', "\",\"").replace('\n', "\"\n\"")),
+            format!(
+                "\"{}\"",
+                text.trim_end()
+                    .replace(' ', "\",\"")
+                    .replace('\n', "\"\n\"")
+            ),
             format!("Données du modèle\n{text}"),
             format!("Run 7\n{text}"),
         ];
-        for bytes in respelt.map(String::into_bytes).into_iter().chain(encodings(text)) {
+        for bytes in respelt
+            .map(String::into_bytes)
+            .into_iter()
+            .chain(encodings(text))
+        {
             let again = read(&bytes, problem).map(|instance| (instance.model, instance.weight));
-            assert_eq!(again, Ok((clean.model.clone(), clean.weight)), "{}", String::from_utf8_lossy(&bytes));
+            assert_eq!(
+                again,
+                Ok((clean.model.clone(), clean.weight)),
+                "{}",
+                String::from_utf8_lossy(&bytes)
+            );
         }
     }
 }
 
 #[test]
 fn coo_follows_dimod() {
-    let model = read("# vartype: BINARY\n0 1 -1\n1 0 1\n", None).unwrap().model;
+    let model = read("# vartype: BINARY\n0 1 -1\n1 0 1\n", None)
+        .unwrap()
+        .model;
     assert_eq!((model.variables(), model.coupling_count()), (2, 0));
-    let model =
-        read("# vartype=SPIN\n0 0 1e-3\n1 1 2.\n2 2 .5 # note\n3 3 +1\n4 4 -0.0\n", None).unwrap().model;
+    let model = read(
+        "# vartype=SPIN\n0 0 1e-3\n1 1 2.\n2 2 .5 # note\n3 3 +1\n4 4 -0.0\n",
+        None,
+    )
+    .unwrap()
+    .model;
     assert_eq!(model.linear(), [1e-3, 2.0, 0.5, 1.0, 0.0]);
     let gapped = read("# vartype=SPIN\n900000000000 5 1\n", None).unwrap();
     assert!(
-        gapped.model.labels().eq([Label::Int(5), Label::Int(900_000_000_000)])
+        gapped
+            .model
+            .labels()
+            .eq([Label::Int(5), Label::Int(900_000_000_000)])
             && gapped.warnings[0].contains("gaps")
     );
-    let lines = ["0 1 0.1\n", "1 0 0.2\n", "0 1 1e-17\n", "0 1 -0.3\n", "2 1 1\n"];
+    let lines = [
+        "0 1 0.1\n",
+        "1 0 0.2\n",
+        "0 1 1e-17\n",
+        "0 1 -0.3\n",
+        "2 1 1\n",
+    ];
     let given = |text: String| {
-        ModelReader::new().vartype(Vartype::Spin).read_from(text.as_bytes(), "").unwrap().model
+        ModelReader::new()
+            .vartype(Vartype::Spin)
+            .read_from(text.as_bytes(), "")
+            .unwrap()
+            .model
     };
-    assert_eq!(given(lines.concat()).fingerprint(), given(lines.into_iter().rev().collect()).fingerprint());
+    assert_eq!(
+        given(lines.concat()).fingerprint(),
+        given(lines.into_iter().rev().collect()).fingerprint()
+    );
 }
 
 #[test]
@@ -54,10 +90,18 @@ fn lp_carries_its_sense_weight_and_names() {
     for bytes in encodings(LP) {
         let instance = read(bytes, None).unwrap();
         assert_eq!(
-            (instance.weight, instance.objective(instance.model.energy(&[1, 1, 0, 1]).unwrap())),
+            (
+                instance.weight,
+                instance.objective(instance.model.energy(&[1, 1, 0, 1]).unwrap())
+            ),
             (Some(3), 0.25)
         );
-        assert!(instance.model.labels().eq(["a", "b", "c", "d"].map(Label::from)));
+        assert!(
+            instance
+                .model
+                .labels()
+                .eq(["a", "b", "c", "d"].map(Label::from))
+        );
     }
     for (old, new, cause) in [
         ("= 6", "<= 6", "\"pick\" is an inequality"),
@@ -78,13 +122,21 @@ fn lp_carries_its_sense_weight_and_names() {
 #[test]
 fn matrices_come_as_pandas_and_numpy_write_them() {
     let rows = ["1,2,0,0", "0,0,0,0", "0,0,7,0", "0,-1,0,5"];
-    let indexed: String = rows.iter().enumerate().map(|(i, row)| format!("{i},{row}\n")).collect();
+    let indexed: String = rows
+        .iter()
+        .enumerate()
+        .map(|(i, row)| format!("{i},{row}\n"))
+        .collect();
     let values = [1, 2, 0, 0, 0, 0, 0, 0, 0, 0, 7, 0, 0, -1, 0, 5];
     let files: [Vec<u8>; 6] = [
         format!(",0,1,2,3\n{indexed}").into(),
         format!("0,1,2,3\n{}", rows.join("\n")).into(),
         indexed.into(),
-        npy("<f8", "(4, 4)", values.map(|v| f64::from(v).to_le_bytes()).as_flattened()),
+        npy(
+            "<f8",
+            "(4, 4)",
+            values.map(|v| f64::from(v).to_le_bytes()).as_flattened(),
+        ),
         npy(">i4", "(4, 4)", values.map(i32::to_be_bytes).as_flattened()),
         format!(
             "%%MatrixMarket matrix array integer general\n4 4\n{}",
@@ -93,23 +145,39 @@ fn matrices_come_as_pandas_and_numpy_write_them() {
         .into(),
     ];
     for file in files {
-        assert_eq!(read(&file, None).unwrap().model.energy(&[1, 1, 0, 1]), Ok(7.0));
-        let spins =
-            ModelReader::new().vartype(Vartype::Spin).maximise(true).read_from(&file[..], "").unwrap().model;
+        assert_eq!(
+            read(&file, None).unwrap().model.energy(&[1, 1, 0, 1]),
+            Ok(7.0)
+        );
+        let spins = ModelReader::new()
+            .vartype(Vartype::Spin)
+            .maximise(true)
+            .read_from(&file[..], "")
+            .unwrap()
+            .model;
         assert_eq!((spins.offset(), spins.linear()), (-13.0, &[0.0; 4][..]));
     }
 }
 
 #[test]
 fn a_blank_metis_line_is_an_isolated_vertex() {
-    let model = read("5 2\n3 4\n\n1\n1\n\n", Some(Problem::Ising)).unwrap().model;
-    assert_eq!((model.variables(), model.couplings().collect()), (5, vec![(0, 2, 1.0), (0, 3, 1.0)]));
+    let model = read("5 2\n3 4\n\n1\n1\n\n", Some(Problem::Ising))
+        .unwrap()
+        .model;
+    assert_eq!(
+        (model.variables(), model.couplings().collect()),
+        (5, vec![(0, 2, 1.0), (0, 3, 1.0)])
+    );
 }
 
 #[test]
 fn two_readings_are_refused_until_a_setting_chooses() {
     let triangle = "3 3\n2 3\n1 3\n1 2\n";
-    assert!(read(triangle, Some(Problem::MaxCut)).unwrap_err().contains("edges or as metis; give --format"));
+    assert!(
+        read(triangle, Some(Problem::MaxCut))
+            .unwrap_err()
+            .contains("edges or as metis; give --format")
+    );
     assert!(
         ModelReader::new()
             .format(Format::Metis)
@@ -117,41 +185,102 @@ fn two_readings_are_refused_until_a_setting_chooses() {
             .read_from(triangle.as_bytes(), "")
             .is_ok()
     );
-    assert!(read("0 1 1\n1 2 1\n0 2 1\n", None).unwrap_err().contains("coo or as dense"));
-    let contradicted = ModelReader::new().vartype(Vartype::Binary).read_from(SAMPLES[0].0.as_bytes(), "");
-    assert!(contradicted.unwrap_err().to_string().contains("--vartype contradicts"));
+    assert!(
+        read("0 1 1\n1 2 1\n0 2 1\n", None)
+            .unwrap_err()
+            .contains("coo or as dense")
+    );
+    let contradicted = ModelReader::new()
+        .vartype(Vartype::Binary)
+        .read_from(SAMPLES[0].0.as_bytes(), "");
+    assert!(
+        contradicted
+            .unwrap_err()
+            .to_string()
+            .contains("--vartype contradicts")
+    );
 }
 
 #[test]
 fn refusals_name_the_place_and_the_cause() {
     let graph = Some(Problem::MaxCut);
     let cases: [(Vec<u8>, Option<Problem>, &str); 23] = [
-        (",a,b,c\na,n/a,2.5,0\nb,0,0,0\nc,0,0,0\n".into(), None, "line 2: \"n/a\""),
+        (
+            ",a,b,c\na,n/a,2.5,0\nb,0,0,0\nc,0,0,0\n".into(),
+            None,
+            "line 2: \"n/a\"",
+        ),
         ("".into(), None, "empty"),
         ("# vartype=SPIN\n".into(), None, "no variables"),
         ("0 1 1\n".into(), None, "--vartype"),
         ("3 1\n1 2 1\n".into(), None, "--problem"),
-        ("# vartype=SPIN\n\n0 1 nan\n".into(), None, "file, line 3: \"nan\" is not a finite"),
+        (
+            "# vartype=SPIN\n\n0 1 nan\n".into(),
+            None,
+            "file, line 3: \"nan\" is not a finite",
+        ),
         ("# vartype=SPIN\r\n0 1 1e999\r\n".into(), None, "line 2"),
-        ("# vartype=SPIN\nO 1 2\n0 1 2\n".into(), None, "line 2: \"O\""),
-        ("# vartype=SPIN\n0 1 2x\n0 1 2\n".into(), None, "line 2: \"2x\""),
+        (
+            "# vartype=SPIN\nO 1 2\n0 1 2\n".into(),
+            None,
+            "line 2: \"O\"",
+        ),
+        (
+            "# vartype=SPIN\n0 1 2x\n0 1 2\n".into(),
+            None,
+            "line 2: \"2x\"",
+        ),
         ("# vartype=SPIN\n0 1 1,234\n".into(), None, "thousands"),
-        ("# vartype=SPIN\n0;1;1,5\n1;2;1.234\n".into(), None, "thousands"),
-        ("1000000000000 1\n1 2 1\n".into(), graph, "1000000000000 variables exceed the limit"),
-        ("p qubo 0 1000000000000 0 0\n".into(), None, "exceed the limit"),
-        ("4 3\n1 2 1\n2 3 1\n".into(), graph, "promises 3 edges but there are 2"),
+        (
+            "# vartype=SPIN\n0;1;1,5\n1;2;1.234\n".into(),
+            None,
+            "thousands",
+        ),
+        (
+            "1000000000000 1\n1 2 1\n".into(),
+            graph,
+            "1000000000000 variables exceed the limit",
+        ),
+        (
+            "p qubo 0 1000000000000 0 0\n".into(),
+            None,
+            "exceed the limit",
+        ),
+        (
+            "4 3\n1 2 1\n2 3 1\n".into(),
+            graph,
+            "promises 3 edges but there are 2",
+        ),
         ("4 2\n1 2 5\n2 3".into(), graph, "line 3"),
         ("4 1\n0 2 1\n".into(), graph, "index 0 is outside 1 to 4"),
-        (",a,b\nb,1,2\na,3,4\n".into(), None, "labelled b but its column a"),
+        (
+            ",a,b\nb,1,2\na,3,4\n".into(),
+            None,
+            "labelled b but its column a",
+        ),
         ("DIMODBQM\x02\0".into(), None, "to_serializable"),
-        (npy("<f8", "(1000000000000, 1000000000000)", &[]), None, "exceeds the limit"),
+        (
+            npy("<f8", "(1000000000000, 1000000000000)", &[]),
+            None,
+            "exceeds the limit",
+        ),
         (npy("<f8", "(9000, 9000)", &[0; 16]), None, "ends after 2"),
         (
-            npy("<f8", "(2, 2)", [0.0, f64::NAN, 0.0, 0.0].map(f64::to_le_bytes).as_flattened()),
+            npy(
+                "<f8",
+                "(2, 2)",
+                [0.0, f64::NAN, 0.0, 0.0]
+                    .map(f64::to_le_bytes)
+                    .as_flattened(),
+            ),
             None,
             "(0, 1) is NaN",
         ),
-        (gzip(SAMPLES[0].0.as_bytes())[..30].to_vec(), None, "truncated"),
+        (
+            gzip(SAMPLES[0].0.as_bytes())[..30].to_vec(),
+            None,
+            "truncated",
+        ),
         (gzip(&[b' '; 1 << 20]).repeat(1000), None, "200 times"),
     ];
     for (bytes, problem, cause) in cases {
@@ -163,7 +292,11 @@ fn refusals_name_the_place_and_the_cause() {
 #[test]
 fn a_damaged_first_row_of_a_matrix_is_named() {
     for cell in ["", "NA", "#DIV/0!"] {
-        let error = read(format!("name,a,b,c\na,{cell},-2,0\nb,0.25,0,1\nc,0,0,7\n"), None).unwrap_err();
+        let error = read(
+            format!("name,a,b,c\na,{cell},-2,0\nb,0.25,0,1\nc,0,0,7\n"),
+            None,
+        )
+        .unwrap_err();
         assert!(error.contains("line 2"), "{error}");
     }
 }

@@ -32,7 +32,11 @@ impl Boltzmann {
             return Err(KernelError::BadBeta { beta });
         }
         if let Some(weight) = weight.filter(|&weight| weight > model.variables()) {
-            return Err(ModelError::WeightTooLarge { weight, count: model.variables() }.into());
+            return Err(ModelError::WeightTooLarge {
+                weight,
+                count: model.variables(),
+            }
+            .into());
         }
         Ok(Self {
             model: model.clone(),
@@ -67,9 +71,10 @@ impl Boltzmann {
 
     fn check_weight(&self, state: &State) -> Result<(), KernelError> {
         match self.weight() {
-            Some(expected) if expected != state.weight() => {
-                Err(KernelError::WrongWeight { found: state.weight(), expected })
-            }
+            Some(expected) if expected != state.weight() => Err(KernelError::WrongWeight {
+                found: state.weight(),
+                expected,
+            }),
             _ => Ok(()),
         }
     }
@@ -104,7 +109,10 @@ impl Boltzmann {
     /// Refuses another target than this one, for kernels that have built it in.
     pub(crate) fn require_same(&self, other: &Self) -> Result<(), McmcError> {
         same_model(self.model.fingerprint(), &other.model)?;
-        fits((self.beta, self.constraint) == (other.beta, other.constraint), "it was made for another β or K")
+        fits(
+            (self.beta, self.constraint) == (other.beta, other.constraint),
+            "it was made for another β or K",
+        )
     }
 
     /// The caveat of a kernel that never changes the weight.
@@ -117,7 +125,8 @@ impl Boltzmann {
     /// The caveat of a kernel that moves by changing the weight.
     pub(crate) fn flipping_caveat(&self) -> Option<String> {
         self.weight().map(|_| {
-            "it changes the number of ones, which the target fixes; wrap it in a `Tether`".to_owned()
+            "it changes the number of ones, which the target fixes; wrap it in a `Tether`"
+                .to_owned()
         })
     }
 }
@@ -125,8 +134,15 @@ impl Boltzmann {
 /// Names the model by its fingerprint, with K and β; checkpoints use it to tell targets apart.
 impl std::fmt::Display for Boltzmann {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let weight = self.weight().map_or("free".to_owned(), |weight| weight.to_string());
-        write!(f, "model {:016x}, K = {weight}, β = {}", self.model.fingerprint(), self.beta)
+        let weight = self
+            .weight()
+            .map_or("free".to_owned(), |weight| weight.to_string());
+        write!(
+            f,
+            "model {:016x}, K = {weight}, β = {}",
+            self.model.fingerprint(),
+            self.beta
+        )
     }
 }
 
@@ -154,25 +170,39 @@ impl Target for Boltzmann {
                 one.into()
             }
         };
-        State::new(&self.model, (1..=self.model.variables()).rev().map(bit).collect())
+        State::new(
+            &self.model,
+            (1..=self.model.variables()).rev().map(bit).collect(),
+        )
     }
 
     fn check_state(&self, state: &State) -> Result<(), String> {
-        self.model.check_state(state.bits()).map_err(|error| error.to_string())?;
-        self.check_weight(state).map_err(|error| error.to_string())?;
-        if state.belongs_to(&self.model) { Ok(()) } else { Err("it was made for another model".to_owned()) }
+        self.model
+            .check_state(state.bits())
+            .map_err(|error| error.to_string())?;
+        self.check_weight(state)
+            .map_err(|error| error.to_string())?;
+        if state.belongs_to(&self.model) {
+            Ok(())
+        } else {
+            Err("it was made for another model".to_owned())
+        }
     }
 }
 
 impl Tempered for Boltzmann {
     fn at_beta(&self, beta: f64) -> Self {
-        Self { beta, ..self.clone() }
+        Self {
+            beta,
+            ..self.clone()
+        }
     }
 
     fn log_volume(&self) -> f64 {
         let count = self.model.variables() as u64;
-        self.weight()
-            .map_or(count as f64 * 2_f64.ln(), |k| statrs::function::factorial::ln_binomial(count, k as u64))
+        self.weight().map_or(count as f64 * 2_f64.ln(), |k| {
+            statrs::function::factorial::ln_binomial(count, k as u64)
+        })
     }
 }
 
@@ -181,11 +211,25 @@ impl Enumerable for Boltzmann {
         let listed = (self.log_volume() < (limit as f64 + 0.5).ln())
             .then(|| self.model.enumerate(self.weight()))?
             .ok()?;
-        let unpack = |&packed: &u64| (0..self.model.variables()).map(|i| (packed >> i & 1) as u8).collect();
-        Some(listed.states().iter().map(|packed| State::new(&self.model, unpack(packed))).collect())
+        let unpack = |&packed: &u64| {
+            (0..self.model.variables())
+                .map(|i| (packed >> i & 1) as u8)
+                .collect()
+        };
+        Some(
+            listed
+                .states()
+                .iter()
+                .map(|packed| State::new(&self.model, unpack(packed)))
+                .collect(),
+        )
     }
 
     fn key(&self, state: &State) -> u64 {
-        state.bits().iter().rev().fold(0, |key, &bit| key << 1 | u64::from(bit))
+        state
+            .bits()
+            .iter()
+            .rev()
+            .fold(0, |key, &bit| key << 1 | u64::from(bit))
     }
 }

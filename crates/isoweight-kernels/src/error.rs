@@ -15,7 +15,9 @@ pub enum KernelError {
     BlockTooLarge { size: usize, limit: usize },
     #[error("the partitions cover {found} variables but the model has {expected}")]
     PartitionMismatch { found: usize, expected: usize },
-    #[error("a table needs 2, 4, … or 65,536 log-probabilities, none NaN or +∞; {entries} were given")]
+    #[error(
+        "a table needs 2, 4, … or 65,536 log-probabilities, none NaN or +∞; {entries} were given"
+    )]
     BadTable { entries: usize },
     #[error(
         "at β = {beta} the weights would overflow; use a tethered `TreeHeatBath`, which works with logarithms"
@@ -36,15 +38,26 @@ impl From<KernelError> for McmcError {
     fn from(error: KernelError) -> Self {
         match error {
             KernelError::Mcmc(inner) => inner,
-            other => Self::KernelMismatch { reason: other.to_string() },
+            other => Self::KernelMismatch {
+                reason: other.to_string(),
+            },
         }
     }
 }
 
 pub(crate) fn fits(holds: bool, reason: &str) -> Result<(), McmcError> {
-    if holds { Ok(()) } else { Err(McmcError::KernelMismatch { reason: reason.to_owned() }) }
+    if holds {
+        Ok(())
+    } else {
+        Err(McmcError::KernelMismatch {
+            reason: reason.to_owned(),
+        })
+    }
 }
 
 pub(crate) fn same_model(fingerprint: u64, model: &Model) -> Result<(), McmcError> {
-    fits(fingerprint == model.fingerprint(), "it was made for another model")
+    fits(
+        fingerprint == model.fingerprint(),
+        "it was made for another model",
+    )
 }

@@ -19,7 +19,10 @@ impl<L: AsRef<[usize]>> Move<Boltzmann> for Flips<L> {
             if i >= state.bits().len() || listed[..done].contains(&i) {
                 return f64::INFINITY;
             }
-            let shift: f64 = listed[..done].iter().map(|&j| state.direction(j) * model.row(i).get(j)).sum();
+            let shift: f64 = listed[..done]
+                .iter()
+                .map(|&j| state.direction(j) * model.row(i).get(j))
+                .sum();
             change += state.direction(i) * (state.gap(model, i) + span(model).powi(2) * shift);
             weight = weight + 1 - 2 * usize::from(state.bits()[i]);
         }

@@ -42,11 +42,17 @@ impl Kernel<Boltzmann> for GlobalKawasaki {
     #[inline(always)]
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
         let (ones, zeros) = (state.ones(), state.zeros());
-        let (Some(&one), Some(&zero)) = (ones.get(rng.below(ones.len())), zeros.get(rng.below(zeros.len())))
-        else {
+        let (Some(&one), Some(&zero)) = (
+            ones.get(rng.below(ones.len())),
+            zeros.get(rng.below(zeros.len())),
+        ) else {
             return Tally::one(false);
         };
-        Swap { one: one as usize, zero: zero as usize }.attempt(target, state, rng)
+        Swap {
+            one: one as usize,
+            zero: zero as usize,
+        }
+        .attempt(target, state, rng)
     }
 
     fn caveat(&self, target: &Boltzmann) -> Option<String> {
@@ -69,8 +75,15 @@ pub struct LocalKawasaki {
 impl LocalKawasaki {
     /// The kernel on this model's couplings.
     pub fn new(model: &Model) -> Self {
-        let edges = model.couplings().map(|(i, j, _)| [i as u32, j as u32]).collect();
-        Self { edges, components: model.component_count(), fingerprint: model.fingerprint() }
+        let edges = model
+            .couplings()
+            .map(|(i, j, _)| [i as u32, j as u32])
+            .collect();
+        Self {
+            edges,
+            components: model.component_count(),
+            fingerprint: model.fingerprint(),
+        }
     }
 }
 
@@ -78,10 +91,18 @@ impl Kernel<Boltzmann> for LocalKawasaki {
     #[inline(always)]
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
         let bits = state.bits();
-        match self.edges.get(rng.below(self.edges.len())).map(|edge| edge.map(|end| end as usize)) {
+        match self
+            .edges
+            .get(rng.below(self.edges.len()))
+            .map(|edge| edge.map(|end| end as usize))
+        {
             Some(ends) if bits[ends[0]] != bits[ends[1]] => {
                 let one = usize::from(bits[ends[1]] & 1);
-                Swap { one: ends[one], zero: ends[1 - one] }.attempt(target, state, rng)
+                Swap {
+                    one: ends[one],
+                    zero: ends[1 - one],
+                }
+                .attempt(target, state, rng)
             }
             _ => Tally::one(false),
         }
@@ -94,7 +115,9 @@ impl Kernel<Boltzmann> for LocalKawasaki {
     fn caveat(&self, target: &Boltzmann) -> Option<String> {
         let parts = self.components;
         let frozen = || {
-            format!("local Kawasaki on a disconnected graph freezes the weight of each of its {parts} parts")
+            format!(
+                "local Kawasaki on a disconnected graph freezes the weight of each of its {parts} parts"
+            )
         };
         target.conserving_caveat().or((parts > 1).then(frozen))
     }

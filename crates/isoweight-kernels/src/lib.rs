@@ -28,7 +28,9 @@ mod tether;
 mod trees;
 
 pub use auto::{Auto, Choice};
-pub use block::{BlockBoltzmann, BlockKernel, BlockProposal, MAX_BLOCK_SIZE, MAX_TABLE_BITS, Scan, Table};
+pub use block::{
+    BlockBoltzmann, BlockKernel, BlockProposal, MAX_BLOCK_SIZE, MAX_TABLE_BITS, Scan, Table,
+};
 pub use boltzmann::Boltzmann;
 pub use error::KernelError;
 pub use flips::{Flips, SingleFlip};

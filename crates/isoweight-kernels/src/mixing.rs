@@ -56,7 +56,13 @@ impl Mixing {
 
 impl Default for OverlapProbe {
     fn default() -> Self {
-        Self { pairs: 12, draws: 4096, max_steps: 1 << 28, seed: 0, control: Control::new() }
+        Self {
+            pairs: 12,
+            draws: 4096,
+            max_steps: 1 << 28,
+            seed: 0,
+            control: Control::new(),
+        }
     }
 }
 
@@ -110,7 +116,11 @@ impl OverlapProbe {
             let sampler = Sampler::new()
                 .chains(self.pairs.saturating_mul(2))
                 .seed(self.seed.wrapping_add(attempt << 32));
-            let sampler = sampler.steps(steps).thin(thin).start_from(starts).control(control.clone());
+            let sampler = sampler
+                .steps(steps)
+                .thin(thin)
+                .start_from(starts)
+                .control(control.clone());
             let (run, states) = sampler.collect(target, kernel, State::packed)?;
             starts = finished(&run)?.last_states().cloned().collect();
             let (curve, spread) = autocorrelations(&states);
@@ -136,17 +146,23 @@ impl OverlapProbe {
                     });
                 }
                 Some(fit) => {
-                    (thin, draws) = ((thin * fit.window as u64).div_ceil(LAGS as u64 / 2), self.draws)
+                    (thin, draws) = (
+                        (thin * fit.window as u64).div_ceil(LAGS as u64 / 2),
+                        self.draws,
+                    )
                 }
                 None => (thin, draws) = (thin * 4, PILOT_DRAWS),
             }
         }
-        Err(KernelError::NoDecay { steps: PILOT_DRAWS * thin / 4 })
+        Err(KernelError::NoDecay {
+            steps: PILOT_DRAWS * thin / 4,
+        })
     }
 }
 
 fn finished(run: &Run<State>) -> Result<&Run<State>, McmcError> {
-    run.stopped().map_or(Ok(run), |stop| Err(McmcError::Stopped(stop)))
+    run.stopped()
+        .map_or(Ok(run), |stop| Err(McmcError::Stopped(stop)))
 }
 
 /// The least of three runs that are long enough to time.
@@ -160,7 +176,11 @@ fn time_a_step<K: Kernel<Boltzmann> + ?Sized>(
         let seconds = finished(&timer.clone().steps(steps).burn_in(0).run(target, kernel)?)?
             .sampling_time()
             .as_secs_f64();
-        if seconds < 0.03 { steps *= 2 } else { times.push(seconds / (16 * steps) as f64) }
+        if seconds < 0.03 {
+            steps *= 2
+        } else {
+            times.push(seconds / (16 * steps) as f64)
+        }
     }
     Ok(times.into_iter().fold(f64::INFINITY, f64::min))
 }
@@ -169,23 +189,42 @@ fn time_a_step<K: Kernel<Boltzmann> + ?Sized>(
 /// mean overlap, so chains that are stuck apart do not look mixed.
 fn autocorrelations(states: &[Vec<Vec<u8>>]) -> (Vec<f64>, Vec<f64>) {
     let overlap = |(a, b): (&Vec<u8>, &Vec<u8>)| {
-        f64::from(a.iter().zip(b).map(|(a, b)| (a & b).count_ones()).sum::<u32>())
+        f64::from(
+            a.iter()
+                .zip(b)
+                .map(|(a, b)| (a & b).count_ones())
+                .sum::<u32>(),
+        )
     };
-    let series: Vec<Vec<f64>> =
-        states.chunks(2).map(|pair| pair[0].iter().zip(&pair[1]).map(overlap).collect()).collect();
+    let series: Vec<Vec<f64>> = states
+        .chunks(2)
+        .map(|pair| pair[0].iter().zip(&pair[1]).map(overlap).collect())
+        .collect();
     let pairs = series.len() as f64;
     let mean = series.iter().flatten().sum::<f64>() / (pairs * series[0].len() as f64);
     let covariance = |q: &[f64], lag: usize| {
-        q.iter().zip(&q[lag..]).map(|(a, b)| (a - mean) * (b - mean)).sum::<f64>() / (q.len() - lag) as f64
+        q.iter()
+            .zip(&q[lag..])
+            .map(|(a, b)| (a - mean) * (b - mean))
+            .sum::<f64>()
+            / (q.len() - lag) as f64
     };
     let variances: Vec<f64> = series.iter().map(|q| covariance(q, 0)).collect();
     let at_lag = |lag| {
-        let each: Vec<f64> =
-            series.iter().zip(&variances).map(|(q, variance)| covariance(q, lag) / variance).collect();
+        let each: Vec<f64> = series
+            .iter()
+            .zip(&variances)
+            .map(|(q, variance)| covariance(q, lag) / variance)
+            .collect();
         let centre = each.iter().sum::<f64>() / pairs;
         (
             centre,
-            (each.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / (pairs - 1.0).max(1.0)).sqrt(),
+            (each
+                .iter()
+                .map(|value| (value - centre).powi(2))
+                .sum::<f64>()
+                / (pairs - 1.0).max(1.0))
+            .sqrt(),
         )
     };
     (0..LAGS).map(at_lag).unzip()

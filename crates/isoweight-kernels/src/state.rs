@@ -74,11 +74,14 @@ impl State {
     /// The bits eight to a byte, the first variable in the lowest bit.
     pub fn packed(&self) -> Vec<u8> {
         let (whole, rest) = self.bits.as_chunks();
-        let last = (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |byte, bit| byte << 1 | bit));
+        let last =
+            (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |byte, bit| byte << 1 | bit));
         // The product gathers the lowest bit of each byte in the top one.
         whole
             .iter()
-            .map(|&eight| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8)
+            .map(|&eight| {
+                (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+            })
             .chain(last)
             .collect()
     }
@@ -110,10 +113,14 @@ impl State {
     #[inline]
     fn order(&self) -> &Order {
         self.order.get_or_init(|| {
-            let with = |bit| (0..self.bits.len() as u32).filter(move |&i| self.bits[i as usize] == bit);
+            let with =
+                |bit| (0..self.bits.len() as u32).filter(move |&i| self.bits[i as usize] == bit);
             let variables: Vec<u32> = with(1).chain(with(0)).collect();
             let mut places = vec![0; variables.len()];
-            variables.iter().zip(0..).for_each(|(&variable, place)| places[variable as usize] = place);
+            variables
+                .iter()
+                .zip(0..)
+                .for_each(|(&variable, place)| places[variable as usize] = place);
             Order { variables, places }
         })
     }
@@ -127,19 +134,25 @@ impl State {
         let levels = model.vartype().levels();
         let value = |bit: u8| levels[usize::from(bit & 1)];
         match model.row(i) {
-            Row::Sparse(row) => row
+            Row::Sparse(row) => row.iter().fold(model.linear()[i], |sum, n| {
+                sum + n.weight * value(self.bits[n.index as usize])
+            }),
+            Row::Dense(row) => row
                 .iter()
-                .fold(model.linear()[i], |sum, n| sum + n.weight * value(self.bits[n.index as usize])),
-            Row::Dense(row) => {
-                row.iter().zip(&self.bits).fold(model.linear()[i], |sum, (w, &bit)| sum + w * value(bit))
-            }
+                .zip(&self.bits)
+                .fold(model.linear()[i], |sum, (w, &bit)| sum + w * value(bit)),
         }
     }
 
     /// The energy with variable `i` at 1 minus that with it at 0.
     #[inline(always)]
     pub(crate) fn gap(&self, model: &Model, i: usize) -> f64 {
-        span(model) * self.fields.get(i).copied().unwrap_or_else(|| self.summed_field(model, i))
+        span(model)
+            * self
+                .fields
+                .get(i)
+                .copied()
+                .unwrap_or_else(|| self.summed_field(model, i))
     }
 
     /// +1 if flipping `i` adds a one, −1 if it takes one away.
@@ -153,10 +166,14 @@ impl State {
     pub(crate) fn swap_energy(&self, model: &Model, one: usize, zero: usize) -> f64 {
         let (span, levels) = (span(model), model.vartype().levels());
         let (Row::Sparse(row), true) = (model.row(zero), self.fields.is_empty()) else {
-            return self.gap(model, zero) - self.gap(model, one) - span * span * model.row(zero).get(one);
+            return self.gap(model, zero)
+                - self.gap(model, one)
+                - span * span * model.row(zero).get(one);
         };
         let after = |j: usize| levels[usize::from(self.bits[j] & u8::from(j != one))];
-        let field = row.iter().fold(model.linear()[zero], |sum, n| sum + n.weight * after(n.index as usize));
+        let field = row.iter().fold(model.linear()[zero], |sum, n| {
+            sum + n.weight * after(n.index as usize)
+        });
         span * (field - self.summed_field(model, one))
     }
 
@@ -203,7 +220,9 @@ impl State {
     fn spread(&mut self, model: &Model, i: usize, direction: f64) {
         let step = direction * span(model);
         match model.row(i) {
-            Row::Sparse(row) => row.iter().for_each(|n| self.fields[n.index as usize] += step * n.weight),
+            Row::Sparse(row) => row
+                .iter()
+                .for_each(|n| self.fields[n.index as usize] += step * n.weight),
             Row::Dense(row) => pulp::Arch::new().dispatch(AddScaled(&mut self.fields, step, row)),
         }
     }
@@ -232,7 +251,9 @@ impl State {
 
     fn recompute_fields(&mut self, model: &Model) {
         if caches_fields(model) {
-            self.fields = (0..self.bits.len()).map(|i| self.summed_field(model, i)).collect();
+            self.fields = (0..self.bits.len())
+                .map(|i| self.summed_field(model, i))
+                .collect();
         }
     }
 
@@ -245,7 +266,10 @@ impl State {
         energy: f64,
         weight: usize,
     ) {
-        self.bits.iter_mut().zip(bits).for_each(|(slot, bit)| *slot = bit);
+        self.bits
+            .iter_mut()
+            .zip(bits)
+            .for_each(|(slot, bit)| *slot = bit);
         (self.energy, self.weight, self.order) = (energy, weight, OnceLock::new());
         self.recompute_fields(model);
     }
@@ -262,7 +286,10 @@ impl State {
     /// The next of `count` blocks in turn. The first is random, so that one step can be any block.
     #[inline]
     pub(crate) fn next_in_turn(&mut self, count: usize, rng: &mut Stream) -> usize {
-        let block = self.cursor.filter(|&cursor| cursor < count).unwrap_or_else(|| rng.below(count));
+        let block = self
+            .cursor
+            .filter(|&cursor| cursor < count)
+            .unwrap_or_else(|| rng.below(count));
         self.cursor = Some(if block + 1 == count { 0 } else { block + 1 });
         block
     }

@@ -43,16 +43,31 @@ pub struct SuiteFailure {
     pub cause: Box<dyn Error + Send + Sync>,
 }
 
-const LOOPS: &[(usize, usize)] =
-    &[(0, 1), (1, 2), (0, 2), (2, 3), (3, 4), (4, 5), (5, 6), (3, 6), (0, 6), (1, 5)];
+const LOOPS: &[(usize, usize)] = &[
+    (0, 1),
+    (1, 2),
+    (0, 2),
+    (2, 3),
+    (3, 4),
+    (4, 5),
+    (5, 6),
+    (3, 6),
+    (0, 6),
+    (1, 5),
+];
 const PARTS: &[(usize, usize)] = &[(0, 1), (1, 2), (0, 2), (3, 4)];
 
 fn random_model(vartype: Vartype, variables: usize, edges: &[(usize, usize)]) -> Model {
     let mut rng = Stream::new(0, "suite", variables as u64);
     let mut builder = Model::builder(vartype, variables);
     (0..variables).for_each(|i| _ = builder.linear(i, rng.uniform() - 0.4));
-    edges.iter().for_each(|&(i, j)| _ = builder.quadratic(i, j, 2.0 * rng.uniform() - 1.0));
-    builder.offset(0.3).build().expect("the terms are finite and in range")
+    edges
+        .iter()
+        .for_each(|&(i, j)| _ = builder.quadratic(i, j, 2.0 * rng.uniform() - 1.0));
+    builder
+        .offset(0.3)
+        .build()
+        .expect("the terms are finite and in range")
 }
 
 impl Suite {
@@ -68,15 +83,41 @@ impl Suite {
 
     fn of(fixed: bool) -> Self {
         let complete: Vec<_> = (0..6).flat_map(|i| (0..i).map(move |j| (j, i))).collect();
-        let dense = random_model(Vartype::Binary, 6, &complete).to_dense().expect("six variables are few");
-        let loops: &[(usize, f64)] =
-            &[(3, 0.7), (4, 0.0), (3, 3.0), (3, 2000.0), (1, 1.0), (6, 1.0), (0, 0.5), (7, 0.5)];
+        let dense = random_model(Vartype::Binary, 6, &complete)
+            .to_dense()
+            .expect("six variables are few");
+        let loops: &[(usize, f64)] = &[
+            (3, 0.7),
+            (4, 0.0),
+            (3, 3.0),
+            (3, 2000.0),
+            (1, 1.0),
+            (6, 1.0),
+            (0, 0.5),
+            (7, 0.5),
+        ];
         let models = [
-            ("spins with loops", random_model(Vartype::Spin, 7, LOOPS), loops),
+            (
+                "spins with loops",
+                random_model(Vartype::Spin, 7, LOOPS),
+                loops,
+            ),
             ("a dense QUBO", dense, &[(2, 1.5), (3, 0.4)]),
-            ("a disconnected QUBO", random_model(Vartype::Binary, 6, PARTS), &[(3, 1.2)]),
-            ("two spins", random_model(Vartype::Spin, 2, &[(0, 1)]), &[(1, 0.0)]),
-            ("one variable", random_model(Vartype::Binary, 1, &[]), &[(1, 1.0)]),
+            (
+                "a disconnected QUBO",
+                random_model(Vartype::Binary, 6, PARTS),
+                &[(3, 1.2)],
+            ),
+            (
+                "two spins",
+                random_model(Vartype::Spin, 2, &[(0, 1)]),
+                &[(1, 0.0)],
+            ),
+            (
+                "one variable",
+                random_model(Vartype::Binary, 1, &[]),
+                &[(1, 1.0)],
+            ),
         ];
         let mut cases = Vec::new();
         for (name, model, settings) in models {
@@ -86,8 +127,8 @@ impl Suite {
                 } else {
                     format!("{name}, β = {beta}")
                 };
-                let target =
-                    Boltzmann::new(&model, beta, fixed.then_some(weight)).expect("K and β are in range");
+                let target = Boltzmann::new(&model, beta, fixed.then_some(weight))
+                    .expect("K and β are in range");
                 if cases.iter().all(|(known, _)| *known != case) {
                     cases.push((case, target));
                 }
@@ -113,7 +154,12 @@ impl Suite {
             match kernel_for(target).and_then(|kernel| Ok(check(target, &kernel, seed)?)) {
                 Ok(Evidence::Matrix) => report.by_matrix += 1,
                 Ok(_) => report.by_statistics += 1,
-                Err(cause) => return Err(SuiteFailure { case: case.clone(), cause }),
+                Err(cause) => {
+                    return Err(SuiteFailure {
+                        case: case.clone(),
+                        cause,
+                    });
+                }
             }
         }
         Ok(report)

@@ -23,9 +23,22 @@ pub struct Pull {
 impl Pull {
     /// The pull with chemical potential μ and stiffness κ.
     pub fn new(potential: f64, stiffness: f64) -> Result<Self, KernelError> {
-        McmcError::require(potential.is_finite(), "the potential μ", potential, "finite")?;
-        McmcError::require((0.0..=100.0).contains(&stiffness), "the stiffness κ", stiffness, "0 to 100")?;
-        Ok(Self { potential, stiffness })
+        McmcError::require(
+            potential.is_finite(),
+            "the potential μ",
+            potential,
+            "finite",
+        )?;
+        McmcError::require(
+            (0.0..=100.0).contains(&stiffness),
+            "the stiffness κ",
+            stiffness,
+            "0 to 100",
+        )?;
+        Ok(Self {
+            potential,
+            stiffness,
+        })
     }
 
     /// The pull under which these states would gain ones as readily as lose them.
@@ -42,9 +55,14 @@ impl Pull {
 
         if rates.iter().any(Vec::is_empty) {
             // K is 0 or N, so every excursion is wasted: discourage them.
-            return Self { potential: 0.0, stiffness: 100.0 };
+            return Self {
+                potential: 0.0,
+                stiffness: 100.0,
+            };
         }
-        let [on, off] = rates.each_ref().map(|rates| rates.iter().copied().fold(f64::MIN, f64::max));
+        let [on, off] = rates
+            .each_ref()
+            .map(|rates| rates.iter().copied().fold(f64::MIN, f64::max));
         // The logarithm of Σ sigmoid(rate + shift), safe when every term would underflow.
         let flow = |rates: &[f64], peak: f64, shift: f64| {
             let scale = (peak + shift).min(0.0);
@@ -55,7 +73,10 @@ impl Pull {
                     .sum::<f64>()
                     .ln()
         };
-        let reach = rates.iter().flatten().fold(40.0, |reach: f64, rate| reach.max(rate.abs() + 40.0));
+        let reach = rates
+            .iter()
+            .flatten()
+            .fold(40.0, |reach: f64, rate| reach.max(rate.abs() + 40.0));
         let (mut low, mut high) = (-reach, reach);
         while high - low > 0.01 + 1e-12 * reach {
             let middle = low / 2.0 + high / 2.0;
@@ -65,7 +86,10 @@ impl Pull {
                 &mut low
             }) = middle;
         }
-        Self { potential: low / 2.0 + high / 2.0, stiffness: STIFFNESS }
+        Self {
+            potential: low / 2.0 + high / 2.0,
+            stiffness: STIFFNESS,
+        }
     }
 
     /// μ.
@@ -78,7 +102,10 @@ impl Pull {
         self.stiffness
     }
 
-    pub(crate) const NONE: Self = Self { potential: 0.0, stiffness: 0.0 };
+    pub(crate) const NONE: Self = Self {
+        potential: 0.0,
+        stiffness: 0.0,
+    };
 
     #[inline]
     pub(crate) fn log_weight(self, offset: f64) -> f64 {
@@ -107,7 +134,12 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
         fits(target.weight().is_some(), "a tether needs a fixed weight")?;
         let inner = target.pulled(target.weight().unwrap_or(0), pull);
         kernel.check(&inner)?;
-        Ok(Self { kernel, outer: target.clone(), inner, cap: 1024 + 4 * target.model().variables() as u64 })
+        Ok(Self {
+            kernel,
+            outer: target.clone(),
+            inner,
+            cap: 1024 + 4 * target.model().variables() as u64,
+        })
     }
 
     /// The most inner steps in an excursion of a reversible kernel; by default 1024 + 4N.
@@ -123,8 +155,14 @@ impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for Tether<K> {
         thread_local!(static START: Cell<Vec<u8>> = const { Cell::new(Vec::new()) });
         let (mut start, weight) = (START.take(), state.weight());
         state.bits().clone_into(&mut start);
-        let (cap, mut tally) =
-            (if self.kernel.is_reversible() { self.cap } else { u64::MAX }, Tally::default());
+        let (cap, mut tally) = (
+            if self.kernel.is_reversible() {
+                self.cap
+            } else {
+                u64::MAX
+            },
+            Tally::default(),
+        );
         let returned = (0..cap).any(|_| {
             tally += self.kernel.step(&self.inner, state, rng);
             state.weight() == weight

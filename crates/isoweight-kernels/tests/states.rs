@@ -61,9 +61,14 @@ fn rounding_from_a_huge_start_does_not_stay_in_the_energy() {
     let model = builder.linear(0, 1e15).build().unwrap();
     let target = Boltzmann::new(&model, 1.0, Some(2)).unwrap();
     let start = target.state([1, 1, 0, 0, 0, 0]).unwrap();
-    let run = Sampler::new().steps(100_000).start_from([start]).run(&target, &GlobalKawasaki).unwrap();
+    let run = Sampler::new()
+        .steps(100_000)
+        .start_from([start])
+        .run(&target, &GlobalKawasaki)
+        .unwrap();
     assert!(
-        run.last_states().all(|state| (state.energy() - model.energy(state.bits()).unwrap()).abs() < 1e-10)
+        run.last_states()
+            .all(|state| (state.energy() - model.energy(state.bits()).unwrap()).abs() < 1e-10)
     );
 }
 
@@ -73,14 +78,33 @@ fn draws_depend_on_neither_threads_nor_storing_the_run() {
     let kernels: [&dyn Kernel<Boltzmann>; 2] = [&Auto::new(&target).unwrap(), &GlobalKawasaki];
     for kernel in kernels {
         let plan = |threads, steps| {
-            Sampler::new().chains(5).steps(steps).burn_in(9).thin(3).control(Control::new().threads(threads))
+            Sampler::new()
+                .chains(5)
+                .steps(steps)
+                .burn_in(9)
+                .thin(3)
+                .control(Control::new().threads(threads))
         };
-        let (whole, draws) = plan(1, 3000).collect(&target, kernel, State::packed).unwrap();
-        assert_eq!(draws, plan(2, 3000).collect(&target, kernel, State::packed).unwrap().1);
+        let (whole, draws) = plan(1, 3000)
+            .collect(&target, kernel, State::packed)
+            .unwrap();
+        assert_eq!(
+            draws,
+            plan(2, 3000)
+                .collect(&target, kernel, State::packed)
+                .unwrap()
+                .1
+        );
         let stored = serde_json::to_string(&plan(2, 1000).run(&target, kernel).unwrap()).unwrap();
         let go_on = &mut |_, _| std::ops::ControlFlow::Continue(());
         let resumed = plan(1, 3000)
-            .resume(serde_json::from_str(&stored).unwrap(), &target, kernel, |_| (), go_on)
+            .resume(
+                serde_json::from_str(&stored).unwrap(),
+                &target,
+                kernel,
+                |_| (),
+                go_on,
+            )
             .unwrap();
         assert_eq!(resumed.energies(), whole.energies());
     }
@@ -90,21 +114,39 @@ fn draws_depend_on_neither_threads_nor_storing_the_run() {
 fn block_chains_that_step_together_move_as_they_would_alone() {
     let model = generate::spin_glass(40, 3, 0).unwrap();
     let target = Boltzmann::new(&model, 0.5, Some(17)).unwrap();
-    let partitions = Partitioner::block_size(10).partition(&model, &mut Stream::new(0, "blocks", 0)).unwrap();
+    let partitions = Partitioner::block_size(10)
+        .partition(&model, &mut Stream::new(0, "blocks", 0))
+        .unwrap();
     for scan in [Scan::Random, Scan::InTurn] {
         let proposal = BlockBoltzmann::new(&target, &partitions).unwrap();
-        let kernel = BlockKernel::new(&model, &partitions, proposal).unwrap().scan(scan);
-        let sampler = Sampler::new().chains(11).steps(300).thin(3).control(Control::new().threads(1));
+        let kernel = BlockKernel::new(&model, &partitions, proposal)
+            .unwrap()
+            .scan(scan);
+        let sampler = Sampler::new()
+            .chains(11)
+            .steps(300)
+            .thin(3)
+            .control(Control::new().threads(1));
         let together = sampler.run(&target, &kernel).unwrap();
         let alone = sampler.run(&target, &Cycle::of(&kernel)).unwrap();
-        assert_eq!((together.energies(), together.acceptance()), (alone.energies(), alone.acceptance()));
+        assert_eq!(
+            (together.energies(), together.acceptance()),
+            (alone.energies(), alone.acceptance())
+        );
     }
 }
 
 #[test]
 fn bad_targets_and_starts_are_named() {
-    let (model, other) = (generate::spin_glass(4, 3, 0).unwrap(), generate::spin_glass(4, 3, 1).unwrap());
-    let refusal = |beta, weight| Boltzmann::new(&model, beta, weight).unwrap_err().to_string();
+    let (model, other) = (
+        generate::spin_glass(4, 3, 0).unwrap(),
+        generate::spin_glass(4, 3, 1).unwrap(),
+    );
+    let refusal = |beta, weight| {
+        Boltzmann::new(&model, beta, weight)
+            .unwrap_err()
+            .to_string()
+    };
     assert!(refusal(1.0, Some(5)).contains("K = 5"));
     for beta in [f64::NAN, f64::INFINITY, -1.0] {
         assert!(refusal(beta, None).contains(&format!("β is {beta}")));
@@ -114,9 +156,14 @@ fn bad_targets_and_starts_are_named() {
     assert!(refusal(&[1, 1, 0]).contains("3 values"));
     assert!(refusal(&[1, 1, 1, 0]).contains("3 ones"));
     assert!(refusal(&[2, 0, 0, 0]).contains("holds 2"));
-    let foreign = Boltzmann::new(&other, 1.0, Some(2)).unwrap().state([1, 1, 0, 0]).unwrap();
+    let foreign = Boltzmann::new(&other, 1.0, Some(2))
+        .unwrap()
+        .state([1, 1, 0, 0])
+        .unwrap();
     assert!(matches!(
-        Sampler::new().start_from([foreign]).run(&target, &GlobalKawasaki),
+        Sampler::new()
+            .start_from([foreign])
+            .run(&target, &GlobalKawasaki),
         Err(McmcError::BadStart { .. })
     ));
     assert!(matches!(
@@ -124,9 +171,17 @@ fn bad_targets_and_starts_are_named() {
         Err(McmcError::KernelMismatch { .. })
     ));
     let wide = generate::spin_glass(40, 3, 0).unwrap();
-    let partitions = Partitioner::block_size(40).partition(&wide, &mut Stream::new(0, "test", 0)).unwrap();
+    let partitions = Partitioner::block_size(40)
+        .partition(&wide, &mut Stream::new(0, "test", 0))
+        .unwrap();
     let error = BlockKernel::new(&wide, &partitions, Rotate(vec![40])).err();
-    assert_eq!(error, Some(KernelError::BlockTooLarge { size: 40, limit: 32 }));
+    assert_eq!(
+        error,
+        Some(KernelError::BlockTooLarge {
+            size: 40,
+            limit: 32
+        })
+    );
 }
 
 #[test]
@@ -143,7 +198,13 @@ fn degenerate_targets_work_and_warn() {
             .unwrap();
         assert!((60..140).contains(&draws[0].iter().filter(|&&bit| bit == 1).count()));
     }
-    let run = Sampler::new().run(&target, &LocalKawasaki::new(&empty)).unwrap();
-    assert!(run.warnings()[0].to_string().contains("local Kawasaki on a disconnected graph"));
+    let run = Sampler::new()
+        .run(&target, &LocalKawasaki::new(&empty))
+        .unwrap();
+    assert!(
+        run.warnings()[0]
+            .to_string()
+            .contains("local Kawasaki on a disconnected graph")
+    );
     assert_eq!(run.summary(), Err(Warning::Frozen { chain: 0 }));
 }

@@ -4,7 +4,11 @@
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum MadeError {
     #[error("{name} is {value}; it must be {allowed}")]
-    Setting { name: &'static str, value: String, allowed: &'static str },
+    Setting {
+        name: &'static str,
+        value: String,
+        allowed: &'static str,
+    },
     #[error("{found} parameters were given to a network that has {expected}")]
     ParameterCount { found: usize, expected: usize },
     #[error("the shot {shot:#b} has more than {bits} bits")]
@@ -17,5 +21,13 @@ pub(crate) fn require(
     value: impl ToString,
     allowed: &'static str,
 ) -> Result<(), MadeError> {
-    if holds { Ok(()) } else { Err(MadeError::Setting { name, value: value.to_string(), allowed }) }
+    if holds {
+        Ok(())
+    } else {
+        Err(MadeError::Setting {
+            name,
+            value: value.to_string(),
+            allowed,
+        })
+    }
 }

@@ -27,12 +27,21 @@ impl Made {
     /// A network from its [`parameters`](Self::parameters). Those that the masks exclude are zeroed.
     pub fn new(shape: Shape, mut parameters: Vec<f32>) -> Result<Self, MadeError> {
         if parameters.len() != shape.parameters() {
-            return Err(MadeError::ParameterCount { found: parameters.len(), expected: shape.parameters() });
+            return Err(MadeError::ParameterCount {
+                found: parameters.len(),
+                expected: shape.parameters(),
+            });
         }
-        for (parameter, used) in
-            parameters.iter_mut().zip((0..=shape.layers).flat_map(|layer| shape.mask(layer)))
+        for (parameter, used) in parameters
+            .iter_mut()
+            .zip((0..=shape.layers).flat_map(|layer| shape.mask(layer)))
         {
-            require(parameter.abs() <= MAX_PARAMETER, "a parameter", *parameter, "between -1000 and 1000")?;
+            require(
+                parameter.abs() <= MAX_PARAMETER,
+                "a parameter",
+                *parameter,
+                "between -1000 and 1000",
+            )?;
             *parameter = if used { *parameter } else { 0.0 };
         }
         Ok(Self { shape, parameters })
@@ -52,7 +61,9 @@ impl Made {
     /// a weight above the number of bits counts as that number.
     pub fn logits(&self, pattern: u32, weight: usize) -> Vec<f32> {
         let mut pass = Pass::new(self, weight);
-        (0..self.shape.bits).map(|position| pass.logit(position, pattern)).collect()
+        (0..self.shape.bits)
+            .map(|position| pass.logit(position, pattern))
+            .collect()
     }
 
     /// Draws a pattern, with its log-probability. `coin(p)` must be true with probability `p`.
@@ -70,9 +81,14 @@ impl Made {
 
     /// The log-probability with which [`draw`](Self::draw) gives `pattern`.
     pub fn log_probability(&self, pattern: u32, weight: usize, completion: Completion) -> f64 {
-        let (reached, log_probability) =
-            self.walk(weight, completion, |position, _| pattern >> position & 1 == 1);
-        if reached == pattern { log_probability } else { f64::NEG_INFINITY }
+        let (reached, log_probability) = self.walk(weight, completion, |position, _| {
+            pattern >> position & 1 == 1
+        });
+        if reached == pattern {
+            log_probability
+        } else {
+            f64::NEG_INFINITY
+        }
     }
 
     fn walk(
@@ -84,7 +100,9 @@ impl Made {
         let mut pass = Pass::new(self, weight);
         let (mut pattern, mut log_probability) = (0, 0.0);
         for position in 0..self.shape.bits {
-            if let Some(whole) = pass.decided(position, pattern).filter(|_| completion == Completion::Forced)
+            if let Some(whole) = pass
+                .decided(position, pattern)
+                .filter(|_| completion == Completion::Forced)
             {
                 return (whole, log_probability);
             }
@@ -109,7 +127,8 @@ impl Made {
                 }
                 _ => {
                     let chances = log_chances(pass.logit(position, prefix).into());
-                    for bit in (0..2).filter(|&bit| decided.is_none_or(|whole| whole >> position & 1 == bit))
+                    for bit in (0..2)
+                        .filter(|&bit| decided.is_none_or(|whole| whole >> position & 1 == bit))
                     {
                         pending.push((
                             position + 1,
@@ -138,7 +157,11 @@ struct Pass<'a> {
 
 impl<'a> Pass<'a> {
     fn new(network: &'a Made, weight: usize) -> Self {
-        let mut pass = Self { network, weight: weight.min(network.shape.bits), row: [0.0; MAX_ACTIVATIONS] };
+        let mut pass = Self {
+            network,
+            weight: weight.min(network.shape.bits),
+            row: [0.0; MAX_ACTIVATIONS],
+        };
         network.shape.write_context(pass.weight, &mut pass.row);
         pass
     }
@@ -165,14 +188,17 @@ impl<'a> Pass<'a> {
             let inputs = shape.inputs(layer);
             let (read, written) = self.row.split_at_mut(inputs);
             for unit in position * shape.units_per_bit..(position + 1) * shape.units_per_bit {
-                written[unit] = dot(&parameters[unit * inputs..][..inputs], read).clamp(0.0, MAX_ACTIVATION);
+                written[unit] =
+                    dot(&parameters[unit * inputs..][..inputs], read).clamp(0.0, MAX_ACTIVATION);
             }
             parameters = &parameters[inputs * shape.outputs(layer)..];
         }
         let inputs = shape.inputs(shape.layers);
         let placed = (pattern & !(u32::MAX << position)).count_ones();
-        dot(&parameters[position * inputs..][..inputs], &self.row[..inputs])
-            + shape.counting_logit(position, self.weight as i32 - placed as i32)
+        dot(
+            &parameters[position * inputs..][..inputs],
+            &self.row[..inputs],
+        ) + shape.counting_logit(position, self.weight as i32 - placed as i32)
     }
 }
 

@@ -23,10 +23,24 @@ pub struct Shape {
 impl Shape {
     /// A network of `layers` hidden layers, each `units_per_bit · bits` wide.
     pub fn new(bits: usize, layers: usize, units_per_bit: usize) -> Result<Self, MadeError> {
-        require((1..=MAX_BITS).contains(&bits), "the number of bits", bits, "1 to 32")?;
+        require(
+            (1..=MAX_BITS).contains(&bits),
+            "the number of bits",
+            bits,
+            "1 to 32",
+        )?;
         let units = layers.saturating_mul(units_per_bit);
-        require((1..=24).contains(&units), "hidden layers times units per bit", units, "1 to 24")?;
-        Ok(Self { bits, layers, units_per_bit })
+        require(
+            (1..=24).contains(&units),
+            "hidden layers times units per bit",
+            units,
+            "1 to 24",
+        )?;
+        Ok(Self {
+            bits,
+            layers,
+            units_per_bit,
+        })
     }
 
     /// The bits of a pattern.
@@ -46,7 +60,9 @@ impl Shape {
 
     /// The number of parameters, masked ones included.
     pub fn parameters(self) -> usize {
-        (0..=self.layers).map(|layer| self.inputs(layer) * self.outputs(layer)).sum()
+        (0..=self.layers)
+            .map(|layer| self.inputs(layer) * self.outputs(layer))
+            .sum()
     }
 
     /// The places that a layer reads. Layer `self.layers` is the output.
@@ -60,7 +76,11 @@ impl Shape {
 
     /// The units of each degree in a layer.
     pub(crate) fn group(self, layer: usize) -> usize {
-        if layer == self.layers { 1 } else { self.units_per_bit }
+        if layer == self.layers {
+            1
+        } else {
+            self.units_per_bit
+        }
     }
 
     /// Whether each parameter of a layer is in use, unit by unit.

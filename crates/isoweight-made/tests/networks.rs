@@ -9,7 +9,13 @@ use rand_chacha::ChaCha8Rng;
 fn random_network(bits: usize, seed: u64) -> Made {
     let shape = Shape::new(bits, 2, 2).unwrap();
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    Made::new(shape, (0..shape.parameters()).map(|_| rng.random_range(-0.8..0.8)).collect()).unwrap()
+    Made::new(
+        shape,
+        (0..shape.parameters())
+            .map(|_| rng.random_range(-0.8..0.8))
+            .collect(),
+    )
+    .unwrap()
 }
 
 proptest! {
@@ -62,8 +68,16 @@ fn the_first_bit_sees_the_context() {
 #[test]
 fn bad_parameters_are_refused() {
     let shape = Shape::new(2, 1, 1).unwrap();
-    assert!(matches!(Made::new(shape, vec![0.0]), Err(MadeError::ParameterCount { found: 1, .. })));
-    assert!(Made::new(shape, vec![f32::NAN; shape.parameters()]).unwrap_err().to_string().contains("NaN"));
+    assert!(matches!(
+        Made::new(shape, vec![0.0]),
+        Err(MadeError::ParameterCount { found: 1, .. })
+    ));
+    assert!(
+        Made::new(shape, vec![f32::NAN; shape.parameters()])
+            .unwrap_err()
+            .to_string()
+            .contains("NaN")
+    );
     assert!(Shape::new(40, 2, 2).unwrap_err().to_string().contains("40"));
 }
 
@@ -91,8 +105,16 @@ mod training {
     #[test]
     fn it_learns_a_known_law() {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
-        let made = Trainer::new().train(8, &sticky_shots(20_000, &mut rng), &mut rng).unwrap().network;
-        let of_weight = |weight| (0..256_u32).filter(|p| p.count_ones() == weight).map(sticky).sum::<f64>();
+        let made = Trainer::new()
+            .train(8, &sticky_shots(20_000, &mut rng), &mut rng)
+            .unwrap()
+            .network;
+        let of_weight = |weight| {
+            (0..256_u32)
+                .filter(|p| p.count_ones() == weight)
+                .map(sticky)
+                .sum::<f64>()
+        };
         let term = |p: u32| {
             let learnt = made.log_probability(p, p.count_ones() as usize, Completion::Free);
             sticky(p) * ((sticky(p) / of_weight(p.count_ones())).ln() - learnt)
@@ -105,7 +127,9 @@ mod training {
     fn it_stops_early_on_few_shots_and_repeats_for_a_seed() {
         let train = || {
             let mut rng = ChaCha8Rng::seed_from_u64(1);
-            Trainer::new().train(8, &sticky_shots(100, &mut rng), &mut rng).unwrap()
+            Trainer::new()
+                .train(8, &sticky_shots(100, &mut rng), &mut rng)
+                .unwrap()
         };
         let first = train();
         assert!(first.steps < 250);
@@ -114,9 +138,13 @@ mod training {
 
     #[test]
     fn bad_shots_are_refused() {
-        let train = |shots: &[u32]| Trainer::new().train(2, shots, &mut ChaCha8Rng::seed_from_u64(0));
+        let train =
+            |shots: &[u32]| Trainer::new().train(2, shots, &mut ChaCha8Rng::seed_from_u64(0));
         assert_eq!(train(&[]).unwrap().network.logits(0, 1)[0], 0.0);
-        assert_eq!(train(&[4]), Err(MadeError::ShotTooWide { shot: 4, bits: 2 }));
+        assert_eq!(
+            train(&[4]),
+            Err(MadeError::ShotTooWide { shot: 4, bits: 2 })
+        );
         assert_eq!(train(&[1]).unwrap().steps, 0);
     }
 }

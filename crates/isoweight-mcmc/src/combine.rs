@@ -13,7 +13,11 @@ pub struct Mixture<'a, T: Target> {
 impl<'a, T: Target> Mixture<'a, T> {
     /// A mixture of one kernel so far. Weights must be positive and finite.
     pub fn of(weight: f64, kernel: impl Kernel<T> + 'a) -> Self {
-        Self { parts: Vec::new(), weights: Vec::new() }.and(weight, kernel)
+        Self {
+            parts: Vec::new(),
+            weights: Vec::new(),
+        }
+        .and(weight, kernel)
     }
 
     /// Adds a kernel.
@@ -65,7 +69,9 @@ pub struct Cycle<'a, T: Target> {
 impl<'a, T: Target> Cycle<'a, T> {
     /// A cycle of one kernel so far.
     pub fn of(kernel: impl Kernel<T> + 'a) -> Self {
-        Self { parts: vec![Box::new(kernel)] }
+        Self {
+            parts: vec![Box::new(kernel)],
+        }
     }
 
     /// Adds a kernel at the end.

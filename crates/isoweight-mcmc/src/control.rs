@@ -85,7 +85,10 @@ impl Control {
     /// Turns the time limit into a deadline, counted from now.
     #[must_use]
     pub fn with_shared_limit(mut self) -> Self {
-        let end = self.time_limit.take().and_then(|limit| Instant::now().checked_add(limit));
+        let end = self
+            .time_limit
+            .take()
+            .and_then(|limit| Instant::now().checked_add(limit));
         self.deadline = self.deadline.into_iter().chain(end).min();
         self
     }
@@ -93,21 +96,38 @@ impl Control {
     /// Starts the clock and the threads. This is for authors of computations.
     pub fn start(&self) -> Result<Watch, McmcError> {
         let pool = |threads: usize| {
-            McmcError::require((1..=1024).contains(&threads), "the number of threads", threads, "1 to 1024")?;
+            McmcError::require(
+                (1..=1024).contains(&threads),
+                "the number of threads",
+                threads,
+                "1 to 1024",
+            )?;
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-            pool.map_err(|error| McmcError::Threads { reason: error.to_string() })
+            pool.map_err(|error| McmcError::Threads {
+                reason: error.to_string(),
+            })
         };
         let started = Instant::now();
-        let until_deadline = self.deadline.map(|deadline| deadline.saturating_duration_since(started));
+        let until_deadline = self
+            .deadline
+            .map(|deadline| deadline.saturating_duration_since(started));
         let limit = self.time_limit.into_iter().chain(until_deadline).min();
-        Ok(Watch { control: self.clone(), started, limit, pool: self.threads.map(pool).transpose()? })
+        Ok(Watch {
+            control: self.clone(),
+            started,
+            limit,
+            pool: self.threads.map(pool).transpose()?,
+        })
     }
 }
 
 impl fmt::Debug for Control {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Control");
-        fields.field("threads", &self.threads).field("time_limit", &self.time_limit).finish_non_exhaustive()
+        fields
+            .field("threads", &self.threads)
+            .field("time_limit", &self.time_limit)
+            .finish_non_exhaustive()
     }
 }
 
@@ -123,16 +143,24 @@ pub struct Watch {
 impl Watch {
     /// Why the computation should stop now, if it should.
     pub fn stop(&self) -> Option<Stop> {
-        if self.control.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self
+            .control
+            .cancel
+            .as_ref()
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+        {
             Some(Stop::Cancelled)
         } else {
-            self.limit.filter(|&limit| self.elapsed() >= limit).map(|_| Stop::TimeLimit)
+            self.limit
+                .filter(|&limit| self.elapsed() >= limit)
+                .map(|_| Stop::TimeLimit)
         }
     }
 
     /// The same as an error, for work that has nothing to show when it is cut short.
     pub fn check(&self) -> Result<(), McmcError> {
-        self.stop().map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))
+        self.stop()
+            .map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))
     }
 
     /// The time since the start.
@@ -162,6 +190,9 @@ impl Watch {
 
     /// The number of threads at hand.
     pub fn threads(&self) -> usize {
-        self.pool.as_ref().map_or_else(rayon::current_num_threads, rayon::ThreadPool::current_num_threads)
+        self.pool.as_ref().map_or_else(
+            rayon::current_num_threads,
+            rayon::ThreadPool::current_num_threads,
+        )
     }
 }

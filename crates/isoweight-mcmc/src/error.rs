@@ -6,7 +6,11 @@ use crate::Stop;
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum McmcError {
     #[error("{name} is {value}; it must be {allowed}")]
-    Setting { name: &'static str, value: String, allowed: &'static str },
+    Setting {
+        name: &'static str,
+        value: String,
+        allowed: &'static str,
+    },
     #[error("the start state of chain {chain} does not fit the target: {reason}")]
     BadStart { chain: usize, reason: String },
     #[error("the kernel does not fit the target: {reason}")]
@@ -25,7 +29,15 @@ impl McmcError {
         value: impl ToString,
         allowed: &'static str,
     ) -> Result<(), Self> {
-        if holds { Ok(()) } else { Err(Self::Setting { name, value: value.to_string(), allowed }) }
+        if holds {
+            Ok(())
+        } else {
+            Err(Self::Setting {
+                name,
+                value: value.to_string(),
+                allowed,
+            })
+        }
     }
 }
 
@@ -42,7 +54,9 @@ pub enum Warning {
     Frozen { chain: usize },
     #[error("{draws} draws a chain are too few for ESS and R-hat")]
     TooShort { draws: usize },
-    #[error("the draws are not all finite, or the chains differ in length, so ESS and R-hat are undefined")]
+    #[error(
+        "the draws are not all finite, or the chains differ in length, so ESS and R-hat are undefined"
+    )]
     Malformed,
     #[error("the chains have not mixed: R-hat is {r_hat:.3}, above 1.01")]
     NotMixed { r_hat: f64 },

@@ -41,7 +41,10 @@ impl Tally {
     /// One proposal.
     #[inline]
     pub fn one(accepted: bool) -> Self {
-        Self { proposed: 1, accepted: accepted.into() }
+        Self {
+            proposed: 1,
+            accepted: accepted.into(),
+        }
     }
 
     /// The fraction accepted, if anything was proposed.
@@ -75,7 +78,11 @@ pub struct Chain<S> {
 impl<S> Chain<S> {
     /// A chain that has not moved yet.
     pub fn new(state: S, rng: Stream) -> Self {
-        Self { state, rng, tally: Tally::default() }
+        Self {
+            state,
+            rng,
+            tally: Tally::default(),
+        }
     }
 }
 

@@ -65,7 +65,12 @@ pub trait Proposal<T: Target>: Send + Sync {
     type Move: Move<T>;
 
     /// Suggests a move, or `None` to stay.
-    fn propose(&self, target: &T, state: &T::State, rng: &mut Stream) -> Option<Candidate<Self::Move>>;
+    fn propose(
+        &self,
+        target: &T,
+        state: &T::State,
+        rng: &mut Stream,
+    ) -> Option<Candidate<Self::Move>>;
 
     /// Why these moves alone cannot reach every state, if they cannot.
     fn caveat(&self, _target: &T) -> Option<String> {
@@ -76,7 +81,12 @@ pub trait Proposal<T: Target>: Send + Sync {
 impl<T: Target, P: Proposal<T> + ?Sized> Proposal<T> for Box<P> {
     type Move = P::Move;
 
-    fn propose(&self, target: &T, state: &T::State, rng: &mut Stream) -> Option<Candidate<P::Move>> {
+    fn propose(
+        &self,
+        target: &T,
+        state: &T::State,
+        rng: &mut Stream,
+    ) -> Option<Candidate<P::Move>> {
         (**self).propose(target, state, rng)
     }
 

@@ -34,7 +34,11 @@ impl Script {
             return Some(log_probability >= 0.0);
         }
         let happens = self.decide(2)? == 0;
-        self.log_probability += if happens { log_probability } else { (-log_probability.exp_m1()).ln() };
+        self.log_probability += if happens {
+            log_probability
+        } else {
+            (-log_probability.exp_m1()).ln()
+        };
         Some(happens)
     }
 

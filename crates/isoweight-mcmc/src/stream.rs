@@ -33,10 +33,20 @@ impl Stream {
         let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
-        key[8..16].copy_from_slice(&purpose.bytes().fold(0xcbf2_9ce4_8422_2325, fnv).to_le_bytes());
+        key[8..16].copy_from_slice(
+            &purpose
+                .bytes()
+                .fold(0xcbf2_9ce4_8422_2325, fnv)
+                .to_le_bytes(),
+        );
         let mut source = ChaCha8Rng::from_seed(key);
         source.set_stream(index);
-        Self { used: BUFFER, buffer: [0; BUFFER], source, script: None }
+        Self {
+            used: BUFFER,
+            buffer: [0; BUFFER],
+            source,
+            script: None,
+        }
     }
 
     pub(crate) fn play(&mut self, script: Box<Script>) {
@@ -126,7 +136,10 @@ impl Stream {
 
     #[cold]
     fn chance_slowly(&mut self, probability: f64) -> bool {
-        let scripted = self.script.as_mut().and_then(|script| script.event(probability.ln()));
+        let scripted = self
+            .script
+            .as_mut()
+            .and_then(|script| script.event(probability.ln()));
         scripted.unwrap_or_else(|| self.uniform() < probability)
     }
 
@@ -137,7 +150,10 @@ impl Stream {
             return self.accept_slowly(log_ratio);
         };
         // One byte brackets ln u, so only 1 test in 256 computes an exponential.
-        let (low, high) = (LN_BUCKET[usize::from(byte)], LN_BUCKET[usize::from(byte) + 1]);
+        let (low, high) = (
+            LN_BUCKET[usize::from(byte)],
+            LN_BUCKET[usize::from(byte) + 1],
+        );
         if (log_ratio.to_bits() < low.to_bits()) & (log_ratio.to_bits() > high.to_bits()) {
             return self.chance_slowly(256.0 * log_ratio.exp() - f64::from(byte));
         }
@@ -146,7 +162,10 @@ impl Stream {
 
     #[cold]
     fn accept_slowly(&mut self, log_ratio: f64) -> bool {
-        let scripted = self.script.as_mut().and_then(|script| script.event(log_ratio));
+        let scripted = self
+            .script
+            .as_mut()
+            .and_then(|script| script.event(log_ratio));
         scripted.unwrap_or_else(|| self.uniform().ln() < log_ratio)
     }
 
@@ -169,18 +188,35 @@ struct Position {
 
 impl From<Stream> for Position {
     fn from(Stream { used, source, .. }: Stream) -> Self {
-        Self { key: source.get_seed(), index: source.get_stream(), words: source.get_word_pos(), used }
+        Self {
+            key: source.get_seed(),
+            index: source.get_stream(),
+            words: source.get_word_pos(),
+            used,
+        }
     }
 }
 
 impl From<Position> for Stream {
-    fn from(Position { key, index, words, used }: Position) -> Self {
+    fn from(
+        Position {
+            key,
+            index,
+            words,
+            used,
+        }: Position,
+    ) -> Self {
         let mut source = ChaCha8Rng::from_seed(key);
         source.set_stream(index);
         source.set_word_pos(words.wrapping_sub(BUFFER as u128 / 4));
         let mut buffer = [0; BUFFER];
         source.fill_bytes(&mut buffer);
-        Self { used, buffer, source, script: None }
+        Self {
+            used,
+            buffer,
+            source,
+            script: None,
+        }
     }
 }
 
@@ -241,7 +277,10 @@ mod tests {
         let mut rng = Stream::new(0, "test", probability.to_bits());
         let count = (0..TRIES as u32).filter(|_| event(&mut rng)).count() as f64;
         let deviation = (TRIES * probability * (1.0 - probability)).sqrt();
-        assert!((count - TRIES * probability).abs() <= 5.0 * deviation, "{count} for {probability}");
+        assert!(
+            (count - TRIES * probability).abs() <= 5.0 * deviation,
+            "{count} for {probability}"
+        );
     }
 
     #[test]
@@ -250,8 +289,12 @@ mod tests {
             assert_rate(probability, |rng| rng.chance(probability));
             assert_rate(probability, |rng| rng.accept(probability.ln()));
         }
-        assert_rate(1.0, |rng| rng.accept(3.0) && rng.accept(-0.0) && rng.accept(f64::INFINITY));
-        assert_rate(0.0, |rng| rng.accept(f64::NAN) || rng.accept(-f64::NAN) || rng.chance(f64::NAN));
+        assert_rate(1.0, |rng| {
+            rng.accept(3.0) && rng.accept(-0.0) && rng.accept(f64::INFINITY)
+        });
+        assert_rate(0.0, |rng| {
+            rng.accept(f64::NAN) || rng.accept(-f64::NAN) || rng.chance(f64::NAN)
+        });
     }
 
     #[test]

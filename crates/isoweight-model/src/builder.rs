@@ -17,7 +17,13 @@ pub struct ModelBuilder {
 impl ModelBuilder {
     pub(crate) fn new(vartype: Vartype, count: usize) -> Self {
         let first_error = check_count(count, MAX_VARIABLES).err();
-        Self { vartype, count, constants: Vec::new(), terms: Vec::new(), first_error }
+        Self {
+            vartype,
+            count,
+            constants: Vec::new(),
+            terms: Vec::new(),
+            first_error,
+        }
     }
 
     /// Adds a constant.
@@ -65,7 +71,8 @@ impl ModelBuilder {
             return Err(error.clone());
         }
         self.constants.sort_unstable_by(f64::total_cmp);
-        self.terms.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
+        self.terms
+            .sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
 
         let mut linear = vec![0.0; self.count];
         let mut pairs = Vec::new();
@@ -79,11 +86,17 @@ impl ModelBuilder {
             }
         }
         let couplings = if prefers_dense(self.count, pairs.len()) {
-            Couplings::dense(self.count, pairs.iter().map(|&(i, j, w)| (i as usize, j as usize, w)))
+            Couplings::dense(
+                self.count,
+                pairs.iter().map(|&(i, j, w)| (i as usize, j as usize, w)),
+            )
         } else {
             Couplings::sparse(self.count, &pairs)
         };
-        let offset = self.constants.iter().fold(0.0, |sum, constant| sum + constant);
+        let offset = self
+            .constants
+            .iter()
+            .fold(0.0, |sum, constant| sum + constant);
         Model::assemble(self.vartype, offset, linear, couplings).within_range()
     }
 }

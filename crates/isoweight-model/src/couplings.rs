@@ -26,7 +26,13 @@ impl<'a> Row<'a> {
             Self::Dense(weights) => (&[], weights),
         };
         let sparse = sparse.iter().map(|n| (n.index as usize, n.weight));
-        sparse.chain(dense.iter().copied().enumerate().filter(|&(_, weight)| weight != 0.0))
+        sparse.chain(
+            dense
+                .iter()
+                .copied()
+                .enumerate()
+                .filter(|&(_, weight)| weight != 0.0),
+        )
     }
 
     /// The coupling to `other`, or zero.
@@ -43,8 +49,14 @@ impl<'a> Row<'a> {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Couplings {
-    Sparse { starts: Vec<usize>, neighbours: Vec<Neighbour> },
-    Dense { count: usize, weights: Vec<f64> },
+    Sparse {
+        starts: Vec<usize>,
+        neighbours: Vec<Neighbour>,
+    },
+    Dense {
+        count: usize,
+        weights: Vec<f64>,
+    },
 }
 
 impl Couplings {
@@ -59,7 +71,13 @@ impl Couplings {
             starts[i + 1] += starts[i];
         }
         let mut next = starts.clone();
-        let mut neighbours = vec![Neighbour { index: 0, weight: 0.0 }; 2 * pairs.len()];
+        let mut neighbours = vec![
+            Neighbour {
+                index: 0,
+                weight: 0.0
+            };
+            2 * pairs.len()
+        ];
         for &(i, j, weight) in pairs {
             for (from, index) in [(i as usize, j), (j as usize, i)] {
                 neighbours[next[from]] = Neighbour { index, weight };
@@ -81,7 +99,9 @@ impl Couplings {
     #[inline(always)]
     pub(crate) fn row(&self, i: usize) -> Row<'_> {
         match self {
-            Self::Sparse { starts, neighbours } => Row::Sparse(&neighbours[starts[i]..starts[i + 1]]),
+            Self::Sparse { starts, neighbours } => {
+                Row::Sparse(&neighbours[starts[i]..starts[i + 1]])
+            }
             Self::Dense { count, weights } => Row::Dense(&weights[i * count..][..*count]),
         }
     }
@@ -89,7 +109,9 @@ impl Couplings {
     pub(crate) fn scaled(&self, factor: f64) -> Self {
         let mut scaled = self.clone();
         match &mut scaled {
-            Self::Sparse { neighbours, .. } => neighbours.iter_mut().for_each(|n| n.weight *= factor),
+            Self::Sparse { neighbours, .. } => {
+                neighbours.iter_mut().for_each(|n| n.weight *= factor)
+            }
             Self::Dense { weights, .. } => weights.iter_mut().for_each(|w| *w *= factor),
         }
         scaled

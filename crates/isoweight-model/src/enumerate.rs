@@ -16,21 +16,28 @@ impl Model {
     pub fn enumerate(&self, weight: Option<usize>) -> Result<Enumeration, ModelError> {
         let count = self.variables();
         let total = match weight {
-            Some(weight) if weight > count => return Err(ModelError::WeightTooLarge { weight, count }),
+            Some(weight) if weight > count => {
+                return Err(ModelError::WeightTooLarge { weight, count });
+            }
             Some(weight) => (0..weight.min(count - weight))
                 .fold(1.0, |ways, i| ways * (count - i) as f64 / (i + 1) as f64)
                 .round(),
             None => (count as f64).exp2(),
         };
         if count > 63 || total > MAX_ENUMERATED_STATES as f64 {
-            return Err(ModelError::TooManyStates { count, limit: MAX_ENUMERATED_STATES });
+            return Err(ModelError::TooManyStates {
+                count,
+                limit: MAX_ENUMERATED_STATES,
+            });
         }
         let states: Vec<u64> = match weight {
             None => (0..1 << count).collect(),
             Some(0) => vec![0],
-            Some(weight) => std::iter::successors(Some((1 << weight) - 1), |&s| Some(next_of_same_weight(s)))
-                .take_while(|state| state >> count == 0)
-                .collect(),
+            Some(weight) => {
+                std::iter::successors(Some((1 << weight) - 1), |&s| Some(next_of_same_weight(s)))
+                    .take_while(|state| state >> count == 0)
+                    .collect()
+            }
         };
         let mut bits = vec![0; count];
         let energy = |&state: &u64| {
@@ -81,13 +88,28 @@ impl Enumeration {
 
     /// The Boltzmann mean of the energy.
     pub fn mean_energy(&self, beta: f64) -> Result<f64, ModelError> {
-        Ok(self.probabilities(beta)?.iter().zip(&self.energies).map(|(p, e)| p * e).sum())
+        Ok(self
+            .probabilities(beta)?
+            .iter()
+            .zip(&self.energies)
+            .map(|(p, e)| p * e)
+            .sum())
     }
 
     fn relative_weights(&self, beta: f64) -> Result<(f64, Vec<f64>), ModelError> {
         finite(beta, || "β".to_owned())?;
-        let peak = self.energies.iter().map(|e| -beta * e).fold(f64::NEG_INFINITY, f64::max);
+        let peak = self
+            .energies
+            .iter()
+            .map(|e| -beta * e)
+            .fold(f64::NEG_INFINITY, f64::max);
         finite(peak, || "β times the energy".to_owned())?;
-        Ok((peak, self.energies.iter().map(|e| (-beta * e - peak).exp()).collect()))
+        Ok((
+            peak,
+            self.energies
+                .iter()
+                .map(|e| (-beta * e - peak).exp())
+                .collect(),
+        ))
     }
 }

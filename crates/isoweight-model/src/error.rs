@@ -36,7 +36,14 @@ pub enum ModelError {
 }
 
 pub(crate) fn finite(value: f64, place: impl FnOnce() -> String) -> Result<f64, ModelError> {
-    if value.is_finite() { Ok(value) } else { Err(ModelError::NotFinite { place: place(), value }) }
+    if value.is_finite() {
+        Ok(value)
+    } else {
+        Err(ModelError::NotFinite {
+            place: place(),
+            value,
+        })
+    }
 }
 
 pub(crate) fn check_count(count: usize, limit: usize) -> Result<(), ModelError> {
@@ -48,5 +55,9 @@ pub(crate) fn check_count(count: usize, limit: usize) -> Result<(), ModelError> 
 }
 
 pub(crate) fn check_index(index: usize, count: usize) -> Result<(), ModelError> {
-    if index < count { Ok(()) } else { Err(ModelError::NoSuchVariable { index, count }) }
+    if index < count {
+        Ok(())
+    } else {
+        Err(ModelError::NoSuchVariable { index, count })
+    }
 }

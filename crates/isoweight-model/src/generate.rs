@@ -28,7 +28,10 @@ pub fn regular_graph(vertices: usize, degree: usize, seed: u64) -> Result<Graph,
     }
     let edges = vertices.saturating_mul(degree) / 2;
     if edges > MAX_EDGES {
-        return Err(ModelError::TooManyEdges { edges, limit: MAX_EDGES });
+        return Err(ModelError::TooManyEdges {
+            edges,
+            limit: MAX_EDGES,
+        });
     }
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     // Pairing jams when the graph is nearly complete, so those are made as complements.
@@ -42,10 +45,19 @@ pub fn regular_graph(vertices: usize, degree: usize, seed: u64) -> Result<Graph,
         let all = (0..vertices).flat_map(|i| (i + 1..vertices).map(move |j| (i, j)));
         pairs = all.filter(|pair| !pairs.contains(pair)).collect();
     }
-    Graph::new(vertices, pairs.into_iter().map(|(i, j)| (i, j, rng.sample(StandardNormal))))
+    Graph::new(
+        vertices,
+        pairs
+            .into_iter()
+            .map(|(i, j)| (i, j, rng.sample(StandardNormal))),
+    )
 }
 
-fn pair_ends(vertices: usize, degree: usize, rng: &mut ChaCha8Rng) -> Option<BTreeSet<(usize, usize)>> {
+fn pair_ends(
+    vertices: usize,
+    degree: usize,
+    rng: &mut ChaCha8Rng,
+) -> Option<BTreeSet<(usize, usize)>> {
     const PATIENCE: usize = 20;
     let mut ends: Vec<usize> = (0..vertices * degree).map(|end| end / degree).collect();
     let mut pairs = BTreeSet::new();
@@ -53,9 +65,17 @@ fn pair_ends(vertices: usize, degree: usize, rng: &mut ChaCha8Rng) -> Option<BTr
     while !ends.is_empty() && idle_rounds < PATIENCE {
         ends.shuffle(rng);
         let mut placed = |i: usize, j: usize| i != j && pairs.insert((i.min(j), i.max(j)));
-        let left: Vec<usize> =
-            ends.chunks(2).filter(|two| !placed(two[0], two[1])).flatten().copied().collect();
-        idle_rounds = if left.len() == ends.len() { idle_rounds + 1 } else { 0 };
+        let left: Vec<usize> = ends
+            .chunks(2)
+            .filter(|two| !placed(two[0], two[1]))
+            .flatten()
+            .copied()
+            .collect();
+        idle_rounds = if left.len() == ends.len() {
+            idle_rounds + 1
+        } else {
+            0
+        };
         ends = left;
     }
     ends.is_empty().then_some(pairs)
@@ -66,7 +86,9 @@ pub fn sherrington_kirkpatrick(variables: usize, seed: u64) -> Result<Model, Mod
     check_count(variables, MAX_DENSE_VARIABLES)?;
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let scale = (variables as f64).sqrt().recip();
-    Model::from_fn(Vartype::Spin, &vec![0.0; variables], |_, _| scale * rng.sample::<f64, _>(StandardNormal))
+    Model::from_fn(Vartype::Spin, &vec![0.0; variables], |_, _| {
+        scale * rng.sample::<f64, _>(StandardNormal)
+    })
 }
 
 /// A periodic square lattice with one weight on every bond. Site `(row, column)` is vertex

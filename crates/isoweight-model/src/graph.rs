@@ -58,7 +58,9 @@ impl Graph {
         };
         let mut builder = Model::builder(vartype, self.vertices);
         for &(i, j, weight) in &self.edges {
-            builder.quadratic(i, j, coupling * weight).offset(constant * weight);
+            builder
+                .quadratic(i, j, coupling * weight)
+                .offset(constant * weight);
         }
         builder.build()
     }

@@ -1,8 +1,13 @@
 use std::fmt;
 
 /// The name of a variable. Unless told otherwise, variable `i` is labelled `Int(i)`.
-#[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
-#[serde(untagged, expecting = "a label: an integer, a string or an array of labels")]
+#[derive(
+    Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+#[serde(
+    untagged,
+    expecting = "a label: an integer, a string or an array of labels"
+)]
 #[non_exhaustive]
 pub enum Label {
     /// A number, which need not be the variable's position.
@@ -19,7 +24,15 @@ impl fmt::Display for Label {
             Self::Int(number) => number.fmt(f),
             Self::Text(text) => text.fmt(f),
             Self::Tuple(parts) => {
-                write!(f, "({})", parts.iter().map(Self::to_string).collect::<Vec<_>>().join(", "))
+                write!(
+                    f,
+                    "({})",
+                    parts
+                        .iter()
+                        .map(Self::to_string)
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
             }
         }
     }

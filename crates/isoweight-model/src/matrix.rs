@@ -19,14 +19,18 @@ impl Model {
         }
         check_count(rows, MAX_DENSE_VARIABLES)?;
         for (at, &value) in matrix.iter().enumerate() {
-            finite(value, || format!("the matrix entry ({}, {})", at % rows, at / rows))?;
+            finite(value, || {
+                format!("the matrix entry ({}, {})", at % rows, at / rows)
+            })?;
         }
         let diagonal = (0..rows).map(|i| matrix[(i, i)]);
         let (offset, linear) = match vartype {
             Vartype::Binary => (0.0, diagonal.collect()),
             Vartype::Spin => (diagonal.sum(), vec![0.0; rows]),
         };
-        Self::from_upper_triangle(vartype, offset, linear, |i, j| matrix[(i, j)] + matrix[(j, i)])
+        Self::from_upper_triangle(vartype, offset, linear, |i, j| {
+            matrix[(i, j)] + matrix[(j, i)]
+        })
     }
 
     /// The model with the given linear terms and `coupling(i, j)` for each `i < j`, asked once
@@ -59,6 +63,10 @@ impl Model {
             }
         }
         let model = model.within_range()?;
-        Ok(if prefers_dense(count, model.coupling_count()) { model } else { model.to_sparse() })
+        Ok(if prefers_dense(count, model.coupling_count()) {
+            model
+        } else {
+            model.to_sparse()
+        })
     }
 }

@@ -51,7 +51,12 @@ impl Model {
         ModelBuilder::new(vartype, variables)
     }
 
-    pub(crate) fn assemble(vartype: Vartype, offset: f64, linear: Vec<f64>, couplings: Couplings) -> Self {
+    pub(crate) fn assemble(
+        vartype: Vartype,
+        offset: f64,
+        linear: Vec<f64>,
+        couplings: Couplings,
+    ) -> Self {
         let mut model = Self {
             vartype,
             offset,
@@ -83,7 +88,9 @@ impl Model {
         if self.magnitude <= MAX_MAGNITUDE {
             Ok(self)
         } else {
-            Err(ModelError::Overflow { total: self.magnitude })
+            Err(ModelError::Overflow {
+                total: self.magnitude,
+            })
         }
     }
 
@@ -94,11 +101,16 @@ impl Model {
     ) -> Result<Self, ModelError> {
         let labels: Vec<Label> = labels.into_iter().map(Into::into).collect();
         if labels.len() != self.variables() {
-            return Err(ModelError::LabelCount { found: labels.len(), expected: self.variables() });
+            return Err(ModelError::LabelCount {
+                found: labels.len(),
+                expected: self.variables(),
+            });
         }
         let mut seen = HashSet::with_capacity(labels.len());
         if let Some(label) = labels.iter().find(|&label| !seen.insert(label)) {
-            return Err(ModelError::DuplicateLabel { label: label.to_string() });
+            return Err(ModelError::DuplicateLabel {
+                label: label.to_string(),
+            });
         }
         self.labels = Some(labels.into());
         Ok(self)
@@ -138,8 +150,12 @@ impl Model {
 
     /// Every non-zero coupling as `(i, j, J_ij)` with `i < j`, in ascending order.
     pub fn couplings(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
-        (0..self.variables())
-            .flat_map(|i| self.row(i).iter().filter(move |&(j, _)| j > i).map(move |(j, w)| (i, j, w)))
+        (0..self.variables()).flat_map(|i| {
+            self.row(i)
+                .iter()
+                .filter(move |&(j, _)| j > i)
+                .map(move |(j, w)| (i, j, w))
+        })
     }
 
     /// The number of non-zero couplings.
@@ -154,7 +170,11 @@ impl Model {
 
     /// The labels of the variables, in order.
     pub fn labels(&self) -> impl ExactSizeIterator<Item = Label> + '_ {
-        (0..self.variables()).map(|i| self.labels.as_ref().map_or(Label::Int(i as i64), |all| all[i].clone()))
+        (0..self.variables()).map(|i| {
+            self.labels
+                .as_ref()
+                .map_or(Label::Int(i as i64), |all| all[i].clone())
+        })
     }
 
     /// The sum of all coefficients' magnitudes, which bounds every energy.
@@ -171,7 +191,10 @@ impl Model {
     pub fn check_state(&self, bits: &[u8]) -> Result<(), ModelError> {
         self.check_length(bits)?;
         match bits.iter().position(|&bit| bit > 1) {
-            Some(index) => Err(ModelError::NotABit { index, value: bits[index] }),
+            Some(index) => Err(ModelError::NotABit {
+                index,
+                value: bits[index],
+            }),
             None => Ok(()),
         }
     }
@@ -180,7 +203,10 @@ impl Model {
         if bits.len() == self.variables() {
             Ok(())
         } else {
-            Err(ModelError::StateLength { found: bits.len(), expected: self.variables() })
+            Err(ModelError::StateLength {
+                found: bits.len(),
+                expected: self.variables(),
+            })
         }
     }
 
@@ -191,9 +217,16 @@ impl Model {
         let value = |i: usize| levels[usize::from(bits[i])];
         let term = |i: usize| {
             let earlier = self.row(i).iter().take_while(|&(j, _)| j < i);
-            value(i) * earlier.fold(self.linear[i], |field, (j, weight)| field + weight * value(j))
+            value(i)
+                * earlier.fold(self.linear[i], |field, (j, weight)| {
+                    field + weight * value(j)
+                })
         };
-        Ok(self.offset + (0..bits.len()).filter(|&i| value(i) != 0.0).map(term).sum::<f64>())
+        Ok(self.offset
+            + (0..bits.len())
+                .filter(|&i| value(i) != 0.0)
+                .map(term)
+                .sum::<f64>())
     }
 
     /// The change in energy from flipping the listed variables. It reads only them and their

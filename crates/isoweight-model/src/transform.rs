@@ -23,7 +23,12 @@ impl Model {
             linear.push(scale * (field + shift * row_sum));
             offset += shift * (field + 0.5 * shift * row_sum);
         }
-        self.labelling(Self::assemble(vartype, offset, linear, self.couplings.scaled(scale * scale)))
+        self.labelling(Self::assemble(
+            vartype,
+            offset,
+            linear,
+            self.couplings.scaled(scale * scale),
+        ))
     }
 
     /// The model with every energy multiplied by `factor`; −1 turns maximising into minimising.
@@ -32,20 +37,37 @@ impl Model {
         let linear = self.linear().iter().map(|field| field * factor).collect();
         let couplings = self.couplings.scaled(factor);
         let scaled = Self::assemble(self.vartype(), self.offset() * factor, linear, couplings);
-        let stores_zeros = !scaled.is_dense() && scaled.couplings().any(|(_, _, weight)| weight == 0.0);
-        self.labelling(if stores_zeros { scaled.without_zeros() } else { scaled }).within_range()
+        let stores_zeros =
+            !scaled.is_dense() && scaled.couplings().any(|(_, _, weight)| weight == 0.0);
+        self.labelling(if stores_zeros {
+            scaled.without_zeros()
+        } else {
+            scaled
+        })
+        .within_range()
     }
 
     fn without_zeros(&self) -> Self {
         let pairs = self.couplings().filter(|&(_, _, weight)| weight != 0.0);
-        let pairs: Vec<_> = pairs.map(|(i, j, weight)| (i as u32, j as u32, weight)).collect();
+        let pairs: Vec<_> = pairs
+            .map(|(i, j, weight)| (i as u32, j as u32, weight))
+            .collect();
         let couplings = Couplings::sparse(self.variables(), &pairs);
-        Self::assemble(self.vartype(), self.offset(), self.linear().to_vec(), couplings)
+        Self::assemble(
+            self.vartype(),
+            self.offset(),
+            self.linear().to_vec(),
+            couplings,
+        )
     }
 
     /// The same model stored as lists of neighbours.
     pub fn to_sparse(&self) -> Self {
-        if self.is_dense() { self.labelling(self.without_zeros()) } else { self.clone() }
+        if self.is_dense() {
+            self.labelling(self.without_zeros())
+        } else {
+            self.clone()
+        }
     }
 
     /// The same model stored as a full matrix.
@@ -60,7 +82,11 @@ impl Model {
 
     /// The model on `block` alone, in that order, with each variable `j` outside it replaced by
     /// its mean when it is 1 with probability `density(j)`. Constant terms are left out.
-    pub fn restrict(&self, block: &[usize], density: impl Fn(usize) -> f64) -> Result<Self, ModelError> {
+    pub fn restrict(
+        &self,
+        block: &[usize],
+        density: impl Fn(usize) -> f64,
+    ) -> Result<Self, ModelError> {
         let mut position = HashMap::with_capacity(block.len());
         for (at, &index) in block.iter().enumerate() {
             check_index(index, self.variables())?;

@@ -20,7 +20,10 @@ fn case() -> impl Strategy<Value = (Vartype, Terms, Vec<u8>)> {
 fn build(vartype: Vartype, n: usize, terms: &Terms) -> Model {
     let mut builder = Model::builder(vartype, n);
     for &(i, j, value) in terms {
-        builder.quadratic(i, j, value).linear(i, value / 3.0).offset(value / 7.0);
+        builder
+            .quadratic(i, j, value)
+            .linear(i, value / 3.0)
+            .offset(value / 7.0);
     }
     builder.build().unwrap()
 }
@@ -94,24 +97,62 @@ proptest! {
 
 #[test]
 fn mirrored_terms_cancel_and_their_variables_stay() {
-    let model = Model::builder(Vartype::Spin, 2).quadratic(0, 1, -1.0).quadratic(1, 0, 1.0).build().unwrap();
-    assert_eq!((model.variables(), model.coupling_count(), model.component_count()), (2, 0, 2));
-    assert_eq!(generate::spin_glass(8, 3, 0).unwrap().scaled(0.0).unwrap().coupling_count(), 0);
+    let model = Model::builder(Vartype::Spin, 2)
+        .quadratic(0, 1, -1.0)
+        .quadratic(1, 0, 1.0)
+        .build()
+        .unwrap();
+    assert_eq!(
+        (
+            model.variables(),
+            model.coupling_count(),
+            model.component_count()
+        ),
+        (2, 0, 2)
+    );
+    assert_eq!(
+        generate::spin_glass(8, 3, 0)
+            .unwrap()
+            .scaled(0.0)
+            .unwrap()
+            .coupling_count(),
+        0
+    );
 }
 
 #[test]
 fn problems_count_cuts_and_inner_edges() {
     let graph = Graph::new(4, [(0, 1, 1.0), (1, 2, 2.0), (2, 3, 4.0), (3, 3, 9.0)]).unwrap();
-    let energy = |problem| graph.to_model(problem).unwrap().energy(&[1, 1, 0, 0]).unwrap();
-    let problems = [Problem::MaxCut, Problem::MinCut, Problem::Densest, Problem::Ising];
+    let energy = |problem| {
+        graph
+            .to_model(problem)
+            .unwrap()
+            .energy(&[1, 1, 0, 0])
+            .unwrap()
+    };
+    let problems = [
+        Problem::MaxCut,
+        Problem::MinCut,
+        Problem::Densest,
+        Problem::Ising,
+    ];
     assert_eq!(problems.map(energy), [-2.0, 2.0, -1.0, 3.0]);
-    let lattice = generate::square_lattice(5, 1.0).unwrap().to_model(Problem::Ising).unwrap();
-    assert_eq!(lattice.row(0).iter().map(|(j, _)| j).collect::<Vec<_>>(), [1, 4, 5, 20]);
+    let lattice = generate::square_lattice(5, 1.0)
+        .unwrap()
+        .to_model(Problem::Ising)
+        .unwrap();
+    assert_eq!(
+        lattice.row(0).iter().map(|(j, _)| j).collect::<Vec<_>>(),
+        [1, 4, 5, 20]
+    );
 }
 
 #[test]
 fn enumeration_lists_one_weight_and_survives_extreme_temperatures() {
-    let model = Model::builder(Vartype::Binary, 4).linear(0, -1.0).build().unwrap();
+    let model = Model::builder(Vartype::Binary, 4)
+        .linear(0, -1.0)
+        .build()
+        .unwrap();
     let pairs = model.enumerate(Some(2)).unwrap();
     assert_eq!(pairs.states(), [3, 5, 6, 9, 10, 12]);
     assert!((pairs.log_partition(1.0).unwrap() - (3.0 * 1f64.exp() + 3.0).ln()).abs() < 1e-12);
@@ -123,30 +164,69 @@ fn enumeration_lists_one_weight_and_survives_extreme_temperatures() {
 
 #[test]
 fn labels_survive_conversion() {
-    let model = Model::builder(Vartype::Binary, 2).build().unwrap().with_labels(["a", "b"]).unwrap();
-    let converted = model.to_vartype(Vartype::Spin).scaled(2.0).unwrap().to_dense().unwrap().to_sparse();
-    assert_eq!(converted.labels().collect::<Vec<_>>(), [Label::from("a"), Label::from("b")]);
-    assert!(matches!(model.with_labels(["a", "a"]), Err(ModelError::DuplicateLabel { .. })));
+    let model = Model::builder(Vartype::Binary, 2)
+        .build()
+        .unwrap()
+        .with_labels(["a", "b"])
+        .unwrap();
+    let converted = model
+        .to_vartype(Vartype::Spin)
+        .scaled(2.0)
+        .unwrap()
+        .to_dense()
+        .unwrap()
+        .to_sparse();
+    assert_eq!(
+        converted.labels().collect::<Vec<_>>(),
+        [Label::from("a"), Label::from("b")]
+    );
+    assert!(matches!(
+        model.with_labels(["a", "a"]),
+        Err(ModelError::DuplicateLabel { .. })
+    ));
 }
 
 #[test]
 fn bad_input_is_named() {
     let message = |result: Result<Model, ModelError>| result.unwrap_err().to_string();
     let spins = |n| Model::builder(Vartype::Spin, n);
-    assert!(message(spins(3).quadratic(1, 2, f64::NAN).build()).contains("variables 1 and 2 is NaN"));
+    assert!(
+        message(spins(3).quadratic(1, 2, f64::NAN).build()).contains("variables 1 and 2 is NaN")
+    );
     assert!(message(spins(3).linear(7, 1.0).build()).contains("variable 7"));
     assert!(message(spins(0).build()).contains("no variables"));
     assert!(message(spins(1_000_000_000_000).build()).contains("1000000000000 variables"));
     assert!(message(spins(2).linear(0, 1e308).linear(0, 1e308).build()).contains("overflow"));
     assert!(
-        message(Model::from_matrix(Vartype::Spin, &dmatrix![0.0, f64::INFINITY; 0.0, 0.0]))
-            .contains("(0, 1)")
+        message(Model::from_matrix(
+            Vartype::Spin,
+            &dmatrix![0.0, f64::INFINITY; 0.0, 0.0]
+        ))
+        .contains("(0, 1)")
     );
     assert!(message(Model::from_matrix(Vartype::Spin, &dmatrix![0.0, 1.0])).contains("1 × 2"));
     assert!(message(generate::spin_glass(5, 3, 0)).contains("3-regular"));
     let model = spins(40).build().unwrap();
-    assert_eq!(model.energy(&[0, 1]), Err(ModelError::StateLength { found: 2, expected: 40 }));
-    assert_eq!(model.energy(&[2; 40]), Err(ModelError::NotABit { index: 0, value: 2 }));
-    assert!(matches!(model.enumerate(Some(41)), Err(ModelError::WeightTooLarge { weight: 41, count: 40 })));
-    assert!(matches!(model.enumerate(Some(20)), Err(ModelError::TooManyStates { .. })));
+    assert_eq!(
+        model.energy(&[0, 1]),
+        Err(ModelError::StateLength {
+            found: 2,
+            expected: 40
+        })
+    );
+    assert_eq!(
+        model.energy(&[2; 40]),
+        Err(ModelError::NotABit { index: 0, value: 2 })
+    );
+    assert!(matches!(
+        model.enumerate(Some(41)),
+        Err(ModelError::WeightTooLarge {
+            weight: 41,
+            count: 40
+        })
+    ));
+    assert!(matches!(
+        model.enumerate(Some(20)),
+        Err(ModelError::TooManyStates { .. })
+    ));
 }

@@ -31,8 +31,8 @@ pub struct Cluster {
 impl Cluster {
     /// Starts MPI, which ends when the cluster is dropped. Without `mpirun` there is one rank.
     pub fn join() -> Result<Self, ClusterError> {
-        let (universe, _) =
-            mpi::initialize_with_threading(Threading::Funneled).ok_or(ClusterError::AlreadyStarted)?;
+        let (universe, _) = mpi::initialize_with_threading(Threading::Funneled)
+            .ok_or(ClusterError::AlreadyStarted)?;
         Ok(Self { universe })
     }
 
@@ -50,7 +50,10 @@ impl Cluster {
     /// any step that may fail on one rank alone through this, so that the others do not wait for ever.
     pub fn agree<T>(&self, outcome: Result<T, impl Display>) -> Result<T, ClusterError> {
         self.gather(outcome.as_ref().map(|_| ()))?;
-        outcome.map_err(|error| ClusterError::Rank { rank: self.rank(), message: error.to_string() })
+        outcome.map_err(|error| ClusterError::Rank {
+            rank: self.rank(),
+            message: error.to_string(),
+        })
     }
 
     /// Every rank's value, in order, or the first failure.
@@ -59,13 +62,17 @@ impl Cluster {
         outcome: Result<T, impl Display>,
     ) -> Result<Vec<T>, ClusterError> {
         // What cannot be encoded goes as no bytes, which every rank then fails to decode.
-        let own = postcard::to_stdvec(&outcome.map_err(|error| format!("{error:#}"))).unwrap_or_default();
+        let own =
+            postcard::to_stdvec(&outcome.map_err(|error| format!("{error:#}"))).unwrap_or_default();
         let (world, mut lengths) = (self.universe.world(), vec![0_u64; self.size()]);
         world.all_gather_into(&(own.len() as u64), &mut lengths[..]);
-        let total = i32::try_from(lengths.iter().sum::<u64>()).map_err(|_| ClusterError::TooLarge)?;
+        let total =
+            i32::try_from(lengths.iter().sum::<u64>()).map_err(|_| ClusterError::TooLarge)?;
         let counts: Vec<i32> = lengths.iter().map(|&length| length as i32).collect();
-        let starts: Vec<i32> =
-            counts.iter().scan(0, |end, count| Some(std::mem::replace(end, *end + count))).collect();
+        let starts: Vec<i32> = counts
+            .iter()
+            .scan(0, |end, count| Some(std::mem::replace(end, *end + count)))
+            .collect();
         let mut all = vec![0_u8; total as usize];
         world.all_gather_varcount_into(
             &own[..],

@@ -12,15 +12,31 @@ impl Cluster {
     /// and writes the pipeline's checkpoint, so a rerun on any number of ranks reuses its blocks.
     pub fn prepare(&self, plan: &Plan) -> Result<Surrogate, ClusterError> {
         let is_keeper = self.rank() == 0;
-        let known = self.gather(if is_keeper { plan.finished_blocks() } else { Ok(BTreeMap::new()) })?;
+        let known = self.gather(if is_keeper {
+            plan.finished_blocks()
+        } else {
+            Ok(BTreeMap::new())
+        })?;
         let mut finished: BTreeMap<usize, TrainedBlock> = known.into_iter().flatten().collect();
-        let pending: Vec<usize> =
-            (0..plan.block_count()).filter(|index| !finished.contains_key(index)).collect();
+        let pending: Vec<usize> = (0..plan.block_count())
+            .filter(|index| !finished.contains_key(index))
+            .collect();
         let threads = self.gather(plan.threads())?.into_iter().max().unwrap_or(1);
-        let save = |finished: &_| self.agree(if is_keeper { plan.save_blocks(finished) } else { Ok(()) });
+        let save = |finished: &_| {
+            self.agree(if is_keeper {
+                plan.save_blocks(finished)
+            } else {
+                Ok(())
+            })
+        };
         save(&finished)?;
         for round in pending.chunks(BLOCKS_PER_THREAD * threads * self.size()) {
-            let own: Vec<usize> = round.iter().copied().skip(self.rank()).step_by(self.size()).collect();
+            let own: Vec<usize> = round
+                .iter()
+                .copied()
+                .skip(self.rank())
+                .step_by(self.size())
+                .collect();
             finished.extend(self.gather(plan.train(&own))?.into_iter().flatten());
             save(&finished)?;
         }

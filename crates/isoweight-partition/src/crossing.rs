@@ -34,8 +34,14 @@ impl Groups {
 /// The number of groups of variables between which no block move can carry weight.
 pub(crate) fn group_count(variables: usize, partitions: &[Partition]) -> usize {
     let mut groups = Groups::new(variables);
-    let neighbours = partitions.iter().flatten().flat_map(|block| block.windows(2));
-    variables - neighbours.filter(|pair| groups.join(pair[0], pair[1])).count()
+    let neighbours = partitions
+        .iter()
+        .flatten()
+        .flat_map(|block| block.windows(2));
+    variables
+        - neighbours
+            .filter(|pair| groups.join(pair[0], pair[1]))
+            .count()
 }
 
 #[derive(Default)]
@@ -50,7 +56,10 @@ pub(crate) fn repair(variables: usize, first: &Partition, second: &mut Partition
     let mut groups = Groups::new(first.len() + second.len());
     // Variables are named by their place in `second`, counted through its blocks.
     let mut flat = second.concat();
-    let second_owner = second.iter().enumerate().flat_map(|(index, block)| block.iter().map(move |_| index));
+    let second_owner = second
+        .iter()
+        .enumerate()
+        .flat_map(|(index, block)| block.iter().map(move |_| index));
     let spare: Vec<bool> = flat
         .iter()
         .zip(second_owner)
@@ -59,7 +68,9 @@ pub(crate) fn repair(variables: usize, first: &Partition, second: &mut Partition
 
     let mut components = BTreeMap::<usize, Component>::new();
     for (place, &variable) in flat.iter().enumerate() {
-        let component = components.entry(groups.find(first_owner[variable])).or_default();
+        let component = components
+            .entry(groups.find(first_owner[variable]))
+            .or_default();
         component.member = place;
         component.spares.extend(spare[place].then_some(place));
     }
@@ -79,5 +90,9 @@ pub(crate) fn repair(variables: usize, first: &Partition, second: &mut Partition
         }
         spares.append(&mut next.spares);
     }
-    second.iter_mut().flatten().zip(flat).for_each(|(slot, variable)| *slot = variable);
+    second
+        .iter_mut()
+        .flatten()
+        .zip(flat)
+        .for_each(|(slot, variable)| *slot = variable);
 }

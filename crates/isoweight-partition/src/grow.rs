@@ -28,12 +28,18 @@ enum Sizes {
 impl Partitioner {
     /// Two partitions into the fewest blocks of at most `size`, as equal as can be.
     pub fn block_size(size: usize) -> Self {
-        Self { sizes: Sizes::AtMost(size), count: 2 }
+        Self {
+            sizes: Sizes::AtMost(size),
+            count: 2,
+        }
     }
 
     /// Two partitions into blocks of these sizes, which must add up to the number of variables.
     pub fn block_sizes(sizes: impl IntoIterator<Item = usize>) -> Self {
-        Self { sizes: Sizes::Listed(sizes.into_iter().collect()), count: 2 }
+        Self {
+            sizes: Sizes::Listed(sizes.into_iter().collect()),
+            count: 2,
+        }
     }
 
     /// The number of partitions. When one block holds everything, only one is made.
@@ -44,14 +50,20 @@ impl Partitioner {
     }
 
     /// Grows the partitions, and exchanges a few variables if they fail to cross.
-    pub fn partition(&self, model: &Model, rng: &mut impl Rng) -> Result<Partitions, PartitionError> {
+    pub fn partition(
+        &self,
+        model: &Model,
+        rng: &mut impl Rng,
+    ) -> Result<Partitions, PartitionError> {
         let variables = model.variables();
         check_partition_count(self.count)?;
         let sizes = match self.sizes {
             Sizes::AtMost(0) => return Err(PartitionError::EmptyBlock),
             Sizes::AtMost(size) => {
                 let blocks = variables.div_ceil(size);
-                (0..blocks).map(|block| (variables - block).div_ceil(blocks)).collect()
+                (0..blocks)
+                    .map(|block| (variables - block).div_ceil(blocks))
+                    .collect()
             }
             Sizes::Listed(ref sizes) => sizes.clone(),
         };
@@ -78,7 +90,10 @@ fn grow(model: &Model, sizes: &[usize], rng: &mut impl Rng) -> Partition {
     let mut grow_block = |&size: &usize| {
         let mut block = Vec::with_capacity(size);
         while block.len() < size {
-            let next = frontier.pop().map(|(_, _, variable)| variable as usize).or_else(|| shuffled.pop());
+            let next = frontier
+                .pop()
+                .map(|(_, _, variable)| variable as usize)
+                .or_else(|| shuffled.pop());
             let variable = next.expect("the sizes add up to the number of variables");
             if !std::mem::replace(&mut free[variable], false) {
                 continue;
@@ -89,7 +104,9 @@ fn grow(model: &Model, sizes: &[usize], rng: &mut impl Rng) -> Partition {
                 frontier.push((pull[neighbour].to_bits(), rng.next_u32(), neighbour as u32));
             }
         }
-        frontier.drain().for_each(|(_, _, variable)| pull[variable as usize] = 0.0);
+        frontier
+            .drain()
+            .for_each(|(_, _, variable)| pull[variable as usize] = 0.0);
         block
     };
     sizes.iter().map(&mut grow_block).collect()

@@ -20,13 +20,22 @@ impl Partitions {
             check_sizes(blocks.iter().map(Vec::len), variables)?;
             let mut seen = vec![false; variables];
             for &variable in blocks.iter().flatten() {
-                if seen.get_mut(variable).is_none_or(|seen| std::mem::replace(seen, true)) {
-                    return Err(PartitionError::NotACover { partition, variable });
+                if seen
+                    .get_mut(variable)
+                    .is_none_or(|seen| std::mem::replace(seen, true))
+                {
+                    return Err(PartitionError::NotACover {
+                        partition,
+                        variable,
+                    });
                 }
             }
         }
         match group_count(variables, &partitions) {
-            1 => Ok(Self { variables, partitions }),
+            1 => Ok(Self {
+                variables,
+                partitions,
+            }),
             groups => Err(PartitionError::DoNotCross { groups }),
         }
     }
@@ -79,7 +88,11 @@ pub(crate) fn owners(variables: usize, partition: &Partition) -> Vec<usize> {
 }
 
 pub(crate) fn check_partition_count(count: usize) -> Result<(), PartitionError> {
-    if (1..=64).contains(&count) { Ok(()) } else { Err(PartitionError::PartitionCount { count }) }
+    if (1..=64).contains(&count) {
+        Ok(())
+    } else {
+        Err(PartitionError::PartitionCount { count })
+    }
 }
 
 pub(crate) fn check_sizes(
@@ -90,5 +103,9 @@ pub(crate) fn check_sizes(
         return Err(PartitionError::EmptyBlock);
     }
     let total = sizes.fold(0, usize::saturating_add);
-    if total == variables { Ok(()) } else { Err(PartitionError::WrongTotal { total, variables }) }
+    if total == variables {
+        Ok(())
+    } else {
+        Err(PartitionError::WrongTotal { total, variables })
+    }
 }

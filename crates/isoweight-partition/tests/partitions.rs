@@ -13,7 +13,10 @@ fn partition(partitioner: Partitioner, model: &Model) -> Result<Partitions, Part
 
 /// Separate cliques, whose greedy partitions coincide and so never cross unaided.
 fn cliques(n: usize, size: usize) -> Model {
-    Model::from_fn(Vartype::Spin, &vec![0.0; n], |i, j| f64::from(i / size == j / size)).unwrap()
+    Model::from_fn(Vartype::Spin, &vec![0.0; n], |i, j| {
+        f64::from(i / size == j / size)
+    })
+    .unwrap()
 }
 
 proptest! {
@@ -49,11 +52,19 @@ fn each_variable_was_the_most_strongly_coupled_when_it_joined() {
     let model = generate::spin_glass(60, 5, 3).unwrap();
     let partitions = partition(Partitioner::block_sizes([20, 7, 16, 17]), &model).unwrap();
     let blocks = &partitions.as_slice()[0];
-    assert_eq!(blocks.iter().map(Vec::len).collect::<Vec<_>>(), [20, 7, 16, 17]);
+    assert_eq!(
+        blocks.iter().map(Vec::len).collect::<Vec<_>>(),
+        [20, 7, 16, 17]
+    );
     let mut free: Vec<usize> = (0..60).collect();
     for block in blocks {
         for (joined, &variable) in block.iter().enumerate() {
-            let pull = |v: usize| block[..joined].iter().map(|&b| model.row(b).get(v).abs()).sum::<f64>();
+            let pull = |v: usize| {
+                block[..joined]
+                    .iter()
+                    .map(|&b| model.row(b).get(v).abs())
+                    .sum::<f64>()
+            };
             assert!(free.iter().all(|&other| pull(other) <= pull(variable)));
             free.retain(|&other| other != variable);
         }
@@ -68,25 +79,41 @@ fn kept_coupling_is_the_share_inside_blocks() {
         .quadratic(0, 2, 4.0)
         .build()
         .unwrap();
-    let partitions = Partitions::new(3, vec![vec![vec![0, 1], vec![2]], vec![vec![0], vec![1, 2]]]).unwrap();
+    let partitions = Partitions::new(
+        3,
+        vec![vec![vec![0, 1], vec![2]], vec![vec![0], vec![1, 2]]],
+    )
+    .unwrap();
     assert_eq!(partitions.kept_coupling(&model), 0.25);
 }
 
 #[test]
 fn bad_requests_are_refused() {
     let model = cliques(6, 3);
-    assert_eq!(partition(Partitioner::block_size(0), &model), Err(PartitionError::EmptyBlock));
-    assert_eq!(partition(Partitioner::block_size(1), &model), Err(PartitionError::DoNotCross { groups: 6 }));
+    assert_eq!(
+        partition(Partitioner::block_size(0), &model),
+        Err(PartitionError::EmptyBlock)
+    );
+    assert_eq!(
+        partition(Partitioner::block_size(1), &model),
+        Err(PartitionError::DoNotCross { groups: 6 })
+    );
     assert_eq!(
         partition(Partitioner::block_size(3).partitions(1), &model),
         Err(PartitionError::DoNotCross { groups: 2 })
     );
     assert_eq!(
         partition(Partitioner::block_sizes([3, 2]), &model),
-        Err(PartitionError::WrongTotal { total: 5, variables: 6 })
+        Err(PartitionError::WrongTotal {
+            total: 5,
+            variables: 6
+        })
     );
     assert_eq!(
         Partitions::new(2, vec![vec![vec![1, 1]]]),
-        Err(PartitionError::NotACover { partition: 0, variable: 1 })
+        Err(PartitionError::NotACover {
+            partition: 0,
+            variable: 1
+        })
     );
 }

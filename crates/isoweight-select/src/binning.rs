@@ -20,10 +20,17 @@ pub enum Binning {
 /// The commonest categories, leaving out any that occur once, since names and ids tell nothing.
 pub(crate) fn common_categories(values: &[u32]) -> Vec<u32> {
     let mut counts = BTreeMap::<u32, usize>::new();
-    values.iter().for_each(|&value| *counts.entry(value).or_default() += 1);
-    let mut common: Vec<(u32, usize)> = counts.into_iter().filter(|&(_, count)| count > 1).collect();
+    values
+        .iter()
+        .for_each(|&value| *counts.entry(value).or_default() += 1);
+    let mut common: Vec<(u32, usize)> =
+        counts.into_iter().filter(|&(_, count)| count > 1).collect();
     common.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    common.into_iter().take(MAX_CATEGORIES).map(|(category, _)| category).collect()
+    common
+        .into_iter()
+        .take(MAX_CATEGORIES)
+        .map(|(category, _)| category)
+        .collect()
 }
 
 impl Binning {
@@ -36,25 +43,27 @@ impl Binning {
                 return values
                     .iter()
                     .map(|value| {
-                        common.iter().position(|known| known == value).unwrap_or(MAX_CATEGORIES) as u8
+                        common
+                            .iter()
+                            .position(|known| known == value)
+                            .unwrap_or(MAX_CATEGORIES) as u8
                     })
                     .collect();
             }
             (_, Self::Above(threshold)) => vec![threshold],
-            (_, Self::Quantiles(bins)) => {
-                cuts(values().filter(|value| !value.is_nan()).collect(), bins.clamp(2, 64))
-            }
+            (_, Self::Quantiles(bins)) => cuts(
+                values().filter(|value| !value.is_nan()).collect(),
+                bins.clamp(2, 64),
+            ),
         };
         values()
-            .map(
-                |value| {
-                    if value.is_nan() {
-                        u8::MAX
-                    } else {
-                        cuts.iter().filter(|&&cut| value > cut).count() as u8
-                    }
-                },
-            )
+            .map(|value| {
+                if value.is_nan() {
+                    u8::MAX
+                } else {
+                    cuts.iter().filter(|&&cut| value > cut).count() as u8
+                }
+            })
             .collect()
     }
 }

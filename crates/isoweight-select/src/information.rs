@@ -28,7 +28,11 @@ impl Criterion {
 
     /// With no threshold.
     pub const fn new(redundancy: f64, synergy: f64) -> Self {
-        Self { redundancy, synergy, threshold: 0.0 }
+        Self {
+            redundancy,
+            synergy,
+            threshold: 0.0,
+        }
     }
 
     /// The same with a threshold.
@@ -70,7 +74,13 @@ impl Information {
         let ranks: Vec<u32> = dataset
             .labels
             .iter()
-            .map(|&class| (class_counts[class as usize], class_counts[class as usize] += 1).0)
+            .map(|&class| {
+                (
+                    class_counts[class as usize],
+                    class_counts[class as usize] += 1,
+                )
+                    .0
+            })
             .collect();
         let span = |end: &mut usize, count: &u32| {
             Some(std::mem::replace(end, *end + count.div_ceil(64) as usize)..*end)
@@ -78,30 +88,49 @@ impl Information {
         let words: Vec<Range<usize>> = class_counts.iter().scan(0, span).collect();
         let sets_of = |levels: Vec<u8>| {
             // Levels are numbered as they first occur, so that renamed copies come out equal.
-            let (mut number, mut feature) =
-                ([usize::MAX; 256], Sets { sets: Vec::new(), counts: Vec::new() });
+            let (mut number, mut feature) = (
+                [usize::MAX; 256],
+                Sets {
+                    sets: Vec::new(),
+                    counts: Vec::new(),
+                },
+            );
             for ((level, &class), &rank) in levels.into_iter().zip(&dataset.labels).zip(&ranks) {
                 let number = &mut number[usize::from(level)];
                 if *number == usize::MAX {
                     *number = feature.sets.len();
-                    feature.sets.push(vec![0; words.last().map_or(0, |last| last.end)]);
+                    feature
+                        .sets
+                        .push(vec![0; words.last().map_or(0, |last| last.end)]);
                     feature.counts.push(vec![0; dataset.classes]);
                 }
-                feature.sets[*number][words[class as usize].start + rank as usize / 64] |= 1 << (rank % 64);
+                feature.sets[*number][words[class as usize].start + rank as usize / 64] |=
+                    1 << (rank % 64);
                 feature.counts[*number][class as usize] += 1;
             }
             feature.sets.pop();
             feature
         };
-        let features: Vec<Sets> =
-            dataset.features.par_iter().map(|feature| sets_of(binning.levels(feature, rows))).collect();
+        let features: Vec<Sets> = dataset
+            .features
+            .par_iter()
+            .map(|feature| sets_of(binning.levels(feature, rows)))
+            .collect();
         let counter = Counter {
             words,
             class_counts,
-            n_log_n: (0..=rows).map(|n| n as f64 * (n.max(1) as f64).ln()).collect(),
+            n_log_n: (0..=rows)
+                .map(|n| n as f64 * (n.max(1) as f64).ln())
+                .collect(),
         };
-        let own: Vec<[f64; 2]> = features.iter().map(|feature| counter.own_sums(feature)).collect();
-        let (all, by_class) = (counter.n_log_n[rows], counter.sum(counter.class_counts.iter().copied()));
+        let own: Vec<[f64; 2]> = features
+            .iter()
+            .map(|feature| counter.own_sums(feature))
+            .collect();
+        let (all, by_class) = (
+            counter.n_log_n[rows],
+            counter.sum(counter.class_counts.iter().copied()),
+        );
         let nats = |sum: f64| (sum / rows as f64).max(0.0);
         let row = |i: usize| {
             let pair = |j: usize| {
@@ -115,11 +144,24 @@ impl Information {
         };
         let mut seen = HashSet::new();
         Self {
-            relevance: own.iter().map(|own| nats(own[1] + all - own[0] - by_class)).collect(),
-            pairs: (0..features.len()).into_par_iter().with_max_len(8).map(row).collect(),
+            relevance: own
+                .iter()
+                .map(|own| nats(own[1] + all - own[0] - by_class))
+                .collect(),
+            pairs: (0..features.len())
+                .into_par_iter()
+                .with_max_len(8)
+                .map(row)
+                .collect(),
             idleness: features
                 .iter()
-                .map(|feature| if feature.sets.is_empty() { 2 } else { u8::from(!seen.insert(feature)) })
+                .map(|feature| {
+                    if feature.sets.is_empty() {
+                        2
+                    } else {
+                        u8::from(!seen.insert(feature))
+                    }
+                })
                 .collect(),
         }
     }
@@ -136,7 +178,11 @@ impl Information {
 
     /// The QUBO for choosing `count` features. With one, the pair term cannot matter and is left out.
     pub fn model(&self, count: usize, criterion: Criterion) -> Result<Model, SelectError> {
-        self.model_among(&(0..self.relevance.len()).collect::<Vec<_>>(), count, criterion)
+        self.model_among(
+            &(0..self.relevance.len()).collect::<Vec<_>>(),
+            count,
+            criterion,
+        )
     }
 
     /// `among` must be ascending.
@@ -150,15 +196,24 @@ impl Information {
         let linear: Vec<f64> = among.iter().map(|&i| -self.relevance[i]).collect();
         let coupling = |a: usize, b: usize| {
             let [plain, conditional] = self.pairs[among[b]][among[a]];
-            let value = criterion.redundancy * (plain - criterion.synergy * conditional) / (count - 1) as f64;
-            if count == 1 || value.abs() < criterion.threshold { 0.0 } else { value }
+            let value = criterion.redundancy * (plain - criterion.synergy * conditional)
+                / (count - 1) as f64;
+            if count == 1 || value.abs() < criterion.threshold {
+                0.0
+            } else {
+                value
+            }
         };
         Ok(Model::from_fn(Vartype::Binary, &linear, coupling)?)
     }
 
     pub(crate) fn check_count(&self, wanted: usize) -> Result<(), SelectError> {
         let count = self.relevance.len();
-        if (1..=count).contains(&wanted) { Ok(()) } else { Err(SelectError::FeatureCount { wanted, count }) }
+        if (1..=count).contains(&wanted) {
+            Ok(())
+        } else {
+            Err(SelectError::FeatureCount { wanted, count })
+        }
     }
 
     /// The `count` features of greatest relevance, ascending.
@@ -173,17 +228,25 @@ impl Information {
 
     fn greedy(&self, count: usize, redundancy: f64) -> Result<Vec<usize>, SelectError> {
         self.check_count(count)?;
-        let (mut left, mut chosen): (Vec<(usize, f64)>, _) =
-            ((0..self.relevance.len()).rev().map(|i| (i, 0.0)).collect(), Vec::new());
+        let (mut left, mut chosen): (Vec<(usize, f64)>, _) = (
+            (0..self.relevance.len()).rev().map(|i| (i, 0.0)).collect(),
+            Vec::new(),
+        );
         while chosen.len() < count {
             let merit = |&(i, shared): &(usize, f64)| {
-                (self.idleness[i] < 2, self.relevance[i] - redundancy * shared / chosen.len().max(1) as f64)
+                (
+                    self.idleness[i] < 2,
+                    self.relevance[i] - redundancy * shared / chosen.len().max(1) as f64,
+                )
             };
             let order = |a: (bool, f64), b: (bool, f64)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1));
             let (next, _) = left.remove(
-                (0..left.len()).max_by(|&a, &b| order(merit(&left[a]), merit(&left[b]))).unwrap_or(0),
+                (0..left.len())
+                    .max_by(|&a, &b| order(merit(&left[a]), merit(&left[b])))
+                    .unwrap_or(0),
             );
-            left.iter_mut().for_each(|(i, shared)| *shared += self.pairs[next.max(*i)][next.min(*i)][0]);
+            left.iter_mut()
+                .for_each(|(i, shared)| *shared += self.pairs[next.max(*i)][next.min(*i)][0]);
             chosen.push(next);
         }
         chosen.sort_unstable();
@@ -208,9 +271,13 @@ impl Counter {
     #[inline(always)]
     fn joint_sums(&self, a: &Sets, b: &Sets) -> [f64; 2] {
         let width = b.counts.len();
-        let (mut merged, mut apart, mut last_row) = (vec![0; a.counts.len() * width], 0.0, vec![0; width]);
+        let (mut merged, mut apart, mut last_row) =
+            (vec![0; a.counts.len() * width], 0.0, vec![0; width]);
         for (class, words) in self.words.iter().enumerate() {
-            last_row.iter_mut().zip(&b.counts).for_each(|(cell, counts)| *cell = counts[class]);
+            last_row
+                .iter_mut()
+                .zip(&b.counts)
+                .for_each(|(cell, counts)| *cell = counts[class]);
             for (level, merged) in merged.chunks_mut(width).enumerate() {
                 let mut left = a.counts[level][class];
                 for other in 0..width {

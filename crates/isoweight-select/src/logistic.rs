@@ -68,11 +68,15 @@ impl Classifier {
             let feature = training
                 .features
                 .get(index)
-                .ok_or(SelectError::NoSuchColumn { column: index, count: training.features.len() })?;
+                .ok_or(SelectError::NoSuchColumn {
+                    column: index,
+                    count: training.features.len(),
+                })?;
             let readings = match feature {
-                Feature::Categories(values) => {
-                    common_categories(values).into_iter().map(Reading::Is).collect()
-                }
+                Feature::Categories(values) => common_categories(values)
+                    .into_iter()
+                    .map(Reading::Is)
+                    .collect(),
                 _ => vec![Reading::Value, Reading::IsMissing],
             };
             for reading in readings {
@@ -81,19 +85,28 @@ impl Classifier {
                     .filter(|value| !value.is_nan())
                     .collect();
                 let mean = values.iter().sum::<f64>() / values.len() as f64;
-                let deviation = (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>()
+                let deviation = (values
+                    .iter()
+                    .map(|value| (value - mean).powi(2))
+                    .sum::<f64>()
                     / values.len() as f64)
                     .sqrt();
-                inputs.extend((deviation.is_normal() && deviation > 1e-12 * mean.abs()).then_some(Input {
-                    feature: index,
-                    reading,
-                    mean,
-                    deviation,
-                }));
+                inputs.extend(
+                    (deviation.is_normal() && deviation > 1e-12 * mean.abs()).then_some(Input {
+                        feature: index,
+                        reading,
+                        mean,
+                        deviation,
+                    }),
+                );
             }
         }
         let weights = DMatrix::zeros(training.classes, inputs.len() + 1);
-        let mut classifier = Self { inputs, weights, names: training.names().to_vec() };
+        let mut classifier = Self {
+            inputs,
+            weights,
+            names: training.names().to_vec(),
+        };
         classifier.weights = Likelihood::new(classifier.design(training), training).maximise();
         Ok(classifier)
     }
@@ -102,9 +115,12 @@ impl Classifier {
     fn design(&self, dataset: &Dataset) -> DMatrix<f64> {
         DMatrix::from_fn(self.inputs.len() + 1, dataset.rows(), |at, row| {
             let standard = |input: &Input| {
-                (input.reading.of(&dataset.features[input.feature], row) - input.mean) / input.deviation
+                (input.reading.of(&dataset.features[input.feature], row) - input.mean)
+                    / input.deviation
             };
-            Some(self.inputs.get(at).map_or(1.0, standard)).filter(|value| value.is_finite()).unwrap_or(0.0)
+            Some(self.inputs.get(at).map_or(1.0, standard))
+                .filter(|value| value.is_finite())
+                .unwrap_or(0.0)
         })
     }
 
@@ -130,14 +146,24 @@ impl Classifier {
 fn to_residuals(logits: &mut DMatrix<f64>, labels: &[u32]) -> f64 {
     let classes = logits.nrows();
     let one_row = |(logits, &label): (&mut [f64], &u32)| {
-        let (peak, right) = (logits.iter().copied().fold(f64::MIN, f64::max), logits[label as usize]);
-        logits.iter_mut().for_each(|logit| *logit = (*logit - peak).exp());
+        let (peak, right) = (
+            logits.iter().copied().fold(f64::MIN, f64::max),
+            logits[label as usize],
+        );
+        logits
+            .iter_mut()
+            .for_each(|logit| *logit = (*logit - peak).exp());
         let total: f64 = logits.iter().sum();
         logits.iter_mut().for_each(|weight| *weight /= total);
         logits[label as usize] -= 1.0;
         total.ln() + peak - right
     };
-    logits.as_mut_slice().chunks_mut(classes).zip(labels).map(one_row).sum()
+    logits
+        .as_mut_slice()
+        .chunks_mut(classes)
+        .zip(labels)
+        .map(one_row)
+        .sum()
 }
 
 /// The search runs on whitened inputs, where it needs far fewer steps for the same optimum.
@@ -155,11 +181,22 @@ impl<'a> Likelihood<'a> {
     fn new(design: DMatrix<f64>, training: &'a Dataset) -> Self {
         let (size, rows) = design.shape();
         let identity = DMatrix::identity(size, size);
-        let moments = &design * design.transpose() / rows as f64 + &identity * (0.01 + 10.0 / rows as f64);
-        let whitening = moments.cholesky().and_then(|factor| factor.l().try_inverse()).unwrap_or(identity);
+        let moments =
+            &design * design.transpose() / rows as f64 + &identity * (0.01 + 10.0 / rows as f64);
+        let whitening = moments
+            .cholesky()
+            .and_then(|factor| factor.l().try_inverse())
+            .unwrap_or(identity);
         let design = &whitening * design;
         let best = RefCell::new((f64::INFINITY, vec![0.0; size * training.classes]));
-        Self { whitening, transposed: design.transpose(), design, training, latest: RefCell::default(), best }
+        Self {
+            whitening,
+            transposed: design.transpose(),
+            design,
+            training,
+            latest: RefCell::default(),
+            best,
+        }
     }
 
     fn matrix(&self, point: &[f64]) -> DMatrix<f64> {
@@ -170,11 +207,14 @@ impl<'a> Likelihood<'a> {
         let mut latest = self.latest.borrow_mut();
         if latest.0 != point {
             let (whitened, rows) = (self.matrix(point), self.training.rows() as f64);
-            let (mut residuals, mut penalised) = (&whitened * &self.design, &whitened * &self.whitening);
+            let (mut residuals, mut penalised) =
+                (&whitened * &self.design, &whitened * &self.whitening);
             penalised.column_mut(self.design.nrows() - 1).fill(0.0);
-            let loss =
-                (to_residuals(&mut residuals, &self.training.labels) + penalised.norm_squared() / 2.0) / rows;
-            let gradient = (residuals * &self.transposed + penalised * self.whitening.transpose()) / rows;
+            let loss = (to_residuals(&mut residuals, &self.training.labels)
+                + penalised.norm_squared() / 2.0)
+                / rows;
+            let gradient =
+                (residuals * &self.transposed + penalised * self.whitening.transpose()) / rows;
             *latest = (point.to_vec(), loss, gradient.as_slice().to_vec());
             if loss < self.best.borrow().0 {
                 self.best.replace((loss, point.to_vec()));

@@ -39,7 +39,12 @@ pub struct Selection {
 impl Selector {
     /// Chooses `count` features, with numbers in up to five bins.
     pub fn new(count: usize) -> Self {
-        Self { count, binning: Binning::Quantiles(5), criterion: None, seed: 0 }
+        Self {
+            count,
+            binning: Binning::Quantiles(5),
+            criterion: None,
+            seed: 0,
+        }
     }
 
     /// How numbers are binned.
@@ -72,11 +77,17 @@ impl Selector {
         } else {
             Vec::new()
         };
-        let best = trials.iter().min_by(|a, b| a.1.total_cmp(&b.1)).map(|trial| trial.0);
+        let best = trials
+            .iter()
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|trial| trial.0);
         let criterion = self.criterion.or(best).unwrap_or(Criterion::PAPER);
         let features = self.minimise(&information, criterion)?;
         Ok(Selection {
-            idle: features.iter().filter(|&&i| information.idleness[i] > 0).count(),
+            idle: features
+                .iter()
+                .filter(|&&i| information.idleness[i] > 0)
+                .count(),
             features,
             criterion,
             trials,
@@ -88,22 +99,33 @@ impl Selector {
             .iter()
             .flat_map(|&synergy| REDUNDANCIES.map(|weight| (Criterion::new(weight, synergy), 0.0)))
             .collect();
-        let folds = if training.rows() >= ROWS_FOR_ONE_FOLD { 1 } else { FOLDS };
+        let folds = if training.rows() >= ROWS_FOR_ONE_FOLD {
+            1
+        } else {
+            FOLDS
+        };
         for fold in 0..folds {
             let (rest, held_out) = training.split(FOLDS, fold, self.seed);
             let information = Information::new(&rest, self.binning);
-            trials.par_iter_mut().with_max_len(1).try_for_each(|(criterion, loss)| {
-                *loss += Classifier::fit(&rest, &self.minimise(&information, *criterion)?)?
-                    .score(&held_out)?
-                    .log_loss
-                    / folds as f64;
-                Ok::<(), SelectError>(())
-            })?;
+            trials
+                .par_iter_mut()
+                .with_max_len(1)
+                .try_for_each(|(criterion, loss)| {
+                    *loss += Classifier::fit(&rest, &self.minimise(&information, *criterion)?)?
+                        .score(&held_out)?
+                        .log_loss
+                        / folds as f64;
+                    Ok::<(), SelectError>(())
+                })?;
         }
         Ok(trials)
     }
 
-    fn minimise(&self, information: &Information, criterion: Criterion) -> Result<Vec<usize>, SelectError> {
+    fn minimise(
+        &self,
+        information: &Information,
+        criterion: Criterion,
+    ) -> Result<Vec<usize>, SelectError> {
         let mut features: Vec<usize> = (0..information.idleness.len()).collect();
         features.sort_by_key(|&i| information.idleness[i]);
         let useful = features.partition_point(|&i| information.idleness[i] == 0);
@@ -113,7 +135,15 @@ impl Selector {
             return Ok(features);
         }
         let model = information.model_among(&features[..useful], self.count, criterion)?;
-        let solved = Solver::new().sweeps(SWEEPS).seed(self.seed).solve(&model, Some(self.count))?;
-        Ok(solved.best().ones().into_iter().map(|at| features[at]).collect())
+        let solved = Solver::new()
+            .sweeps(SWEEPS)
+            .seed(self.seed)
+            .solve(&model, Some(self.count))?;
+        Ok(solved
+            .best()
+            .ones()
+            .into_iter()
+            .map(|at| features[at])
+            .collect())
     }
 }

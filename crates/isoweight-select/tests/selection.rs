@@ -11,7 +11,9 @@ use proptest::test_runner::RngSeed;
 fn entropy(columns: &[&[u8]]) -> f64 {
     let (mut counts, rows) = (HashMap::<Vec<u8>, f64>::new(), columns[0].len());
     (0..rows).for_each(|row| {
-        *counts.entry(columns.iter().map(|column| column[row]).collect()).or_default() += 1.0 / rows as f64
+        *counts
+            .entry(columns.iter().map(|column| column[row]).collect())
+            .or_default() += 1.0 / rows as f64
     });
     counts.values().map(|p| -p * p.ln()).sum()
 }
@@ -45,10 +47,18 @@ fn survey() -> Dataset {
             strong + 0.5 * weak > 0.75,
             ["low", "middle", "high"][(3.0 * weak) as usize],
         );
-        let noise = if row % 9 == 0 { String::new() } else { noise.to_string() };
+        let noise = if row % 9 == 0 {
+            String::new()
+        } else {
+            noise.to_string()
+        };
         text += &format!("1,{strong},{strong},{near},{weak},{noise},name{row},{class}\n");
     }
-    Dataset::from_table(&TableReader::new().read_from(text.as_bytes(), "").unwrap(), 7).unwrap()
+    Dataset::from_table(
+        &TableReader::new().read_from(text.as_bytes(), "").unwrap(),
+        7,
+    )
+    .unwrap()
 }
 
 #[test]
@@ -58,21 +68,44 @@ fn copies_and_constants_come_last() {
     assert!(matches!(select(1).features[..], [1 | 3]));
     let two = select(2).features;
     assert!(matches!(two[..], [1 | 3, 4]), "{two:?}");
-    assert!(Classifier::fit(&training, &two).unwrap().score(&test).unwrap().accuracy > 0.9);
+    assert!(
+        Classifier::fit(&training, &two)
+            .unwrap()
+            .score(&test)
+            .unwrap()
+            .accuracy
+            > 0.9
+    );
     assert_eq!(
         (select(4).features, select(5).features, select(7).idle),
         (vec![1, 3, 4, 5], vec![1, 2, 3, 4, 5], 3)
     );
-    assert!(matches!(Information::new(&training, Binning::Quantiles(5)).mrmr(2).unwrap()[..], [1 | 3, 4]));
-    assert_eq!(Selector::new(8).select(&training), Err(SelectError::FeatureCount { wanted: 8, count: 7 }));
+    assert!(matches!(
+        Information::new(&training, Binning::Quantiles(5))
+            .mrmr(2)
+            .unwrap()[..],
+        [1 | 3, 4]
+    ));
+    assert_eq!(
+        Selector::new(8).select(&training),
+        Err(SelectError::FeatureCount {
+            wanted: 8,
+            count: 7
+        })
+    );
 }
 
 #[test]
 fn regression_recovers_the_class_frequencies_of_each_group() {
-    let labels = [[0, 0, 0, 1, 1, 2], [0, 1, 2, 2, 2, 2]].map(|group| group.repeat(1000)).concat();
+    let labels = [[0, 0, 0, 1, 1, 2], [0, 1, 2, 2, 2, 2]]
+        .map(|group| group.repeat(1000))
+        .concat();
     let groups: Vec<u8> = (0..12_000).map(|row| u8::from(row >= 6000)).collect();
     let dataset = Dataset::from_bytes(&groups, &labels).unwrap();
-    let score = Classifier::fit(&dataset, &[0]).unwrap().score(&dataset).unwrap();
+    let score = Classifier::fit(&dataset, &[0])
+        .unwrap()
+        .score(&dataset)
+        .unwrap();
     assert_eq!(score.accuracy, 7.0 / 12.0);
     assert!((score.log_loss - (entropy(&[&groups, &labels]) - entropy(&[&groups]))).abs() < 1e-5);
 }
@@ -81,7 +114,13 @@ fn regression_recovers_the_class_frequencies_of_each_group() {
 fn a_label_that_is_no_class_is_refused() {
     assert_eq!(
         Dataset::from_bytes(&[1, 2, 3, 4], &[0, 1, 2, 3]),
-        Err(SelectError::NotClasses { classes: 4, rows: 4 })
+        Err(SelectError::NotClasses {
+            classes: 4,
+            rows: 4
+        })
     );
-    assert_eq!(Dataset::from_bytes(&[1, 2, 3], &[0, 1]), Err(SelectError::Shape { values: 3, rows: 2 }));
+    assert_eq!(
+        Dataset::from_bytes(&[1, 2, 3], &[0, 1]),
+        Err(SelectError::Shape { values: 3, rows: 2 })
+    );
 }

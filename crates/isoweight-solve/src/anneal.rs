@@ -18,7 +18,10 @@ pub(crate) fn stages<K: Kernel<Boltzmann>>(
     let stage = |stage: usize| {
         let target = Boltzmann::new(
             board.model,
-            scale.temperature(stage as f64 / STAGES as f64).recip().min(1e300),
+            scale
+                .temperature(stage as f64 / STAGES as f64)
+                .recip()
+                .min(1e300),
             board.weight,
         )?;
         let kernel = kernel_for(&target)?;
@@ -40,8 +43,9 @@ pub(crate) fn run<K: Kernel<Boltzmann>>(
         let mut state = stages[0].0.initial_state(rng);
         let (mut lowest, mut best) = (state.energy(), state.bits().to_vec());
         for sweep in (0..sweeps).take_while(|_| !board.is_over()) {
-            let (target, kernel) = &stages
-                [STAGES - 1 - ((sweeps - 1 - sweep) as u128 * STAGES as u128 / sweeps as u128) as usize];
+            let (target, kernel) = &stages[STAGES
+                - 1
+                - ((sweeps - 1 - sweep) as u128 * STAGES as u128 / sweeps as u128) as usize];
             (0..steps_per_sweep).for_each(|_| _ = kernel.step(target, &mut state, rng));
             if state.energy() < lowest {
                 lowest = state.energy();

@@ -21,7 +21,9 @@ pub struct Solution {
 impl Solution {
     /// The variables that are 1, ascending.
     pub fn ones(&self) -> Vec<usize> {
-        (0..self.bits.len()).filter(|&i| self.bits[i] == 1).collect()
+        (0..self.bits.len())
+            .filter(|&i| self.bits[i] == 1)
+            .collect()
     }
 }
 
@@ -98,7 +100,15 @@ impl<'a> Board<'a> {
         keep: usize,
         target: f64,
     ) -> Self {
-        Self { model, weight, watch, keep, target, reached: AtomicBool::new(false), posted: Mutex::default() }
+        Self {
+            model,
+            weight,
+            watch,
+            keep,
+            target,
+            reached: AtomicBool::new(false),
+            posted: Mutex::default(),
+        }
     }
 
     fn posted(&self) -> MutexGuard<'_, Posted> {
@@ -108,22 +118,38 @@ impl<'a> Board<'a> {
     /// Ignores a state that is not feasible. Ties are ordered by bits, so the order of posting
     /// does not matter.
     pub(crate) fn post(&self, bits: &[u8]) {
-        let is_feasible =
-            self.weight.is_none_or(|weight| weight == bits.iter().map(|&bit| usize::from(bit)).sum());
-        let Some(energy) = self.model.energy(bits).ok().filter(|_| is_feasible) else { return };
+        let is_feasible = self
+            .weight
+            .is_none_or(|weight| weight == bits.iter().map(|&bit| usize::from(bit)).sum());
+        let Some(energy) = self.model.energy(bits).ok().filter(|_| is_feasible) else {
+            return;
+        };
         let (mut posted, rounding) = (self.posted(), 1e-13 * self.model.magnitude());
-        if let Err(place) = posted
-            .solutions
-            .binary_search_by(|known| known.energy.total_cmp(&energy).then_with(|| known.bits[..].cmp(bits)))
-            && place < self.keep
+        if let Err(place) = posted.solutions.binary_search_by(|known| {
+            known
+                .energy
+                .total_cmp(&energy)
+                .then_with(|| known.bits[..].cmp(bits))
+        }) && place < self.keep
         {
-            posted.solutions.insert(place, Solution { bits: bits.to_vec(), energy });
+            posted.solutions.insert(
+                place,
+                Solution {
+                    bits: bits.to_vec(),
+                    energy,
+                },
+            );
             posted.solutions.truncate(self.keep);
         }
-        if posted.history.last().is_none_or(|best| energy < best.1 - rounding) {
+        if posted
+            .history
+            .last()
+            .is_none_or(|best| energy < best.1 - rounding)
+        {
             posted.history.push((self.watch.elapsed(), energy));
         }
-        self.reached.fetch_or(energy <= self.target + rounding, Ordering::Relaxed);
+        self.reached
+            .fetch_or(energy <= self.target + rounding, Ordering::Relaxed);
     }
 
     pub(crate) fn best(&self) -> Vec<u8> {

@@ -8,7 +8,11 @@ use isoweight_model::ModelError;
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum SolveError {
     #[error("the matrix is {rows} × {columns}, but there are {items} items")]
-    Shape { rows: usize, columns: usize, items: usize },
+    Shape {
+        rows: usize,
+        columns: usize,
+        items: usize,
+    },
     #[error(transparent)]
     Model(#[from] ModelError),
     #[error(transparent)]

@@ -16,8 +16,9 @@ impl Scale {
     /// is the mean spin, if it is fixed.
     pub(crate) fn new(spins: &[(f64, f64)], magnetisation: Option<f64>) -> Self {
         let count = spins.len() as f64;
-        let shared_field =
-            magnetisation.map_or(0.0, |_| spins.iter().map(|spin| spin.0).sum::<f64>() / count);
+        let shared_field = magnetisation.map_or(0.0, |_| {
+            spins.iter().map(|spin| spin.0).sum::<f64>() / count
+        });
         let variance = 1.0 - magnetisation.unwrap_or(0.0).powi(2);
         let mut squares: Vec<f64> = spins
             .iter()
@@ -25,12 +26,20 @@ impl Scale {
             .collect();
         squares.retain(|square| square.is_normal());
         if squares.is_empty() {
-            return Self { hot: 1.0, cold: 0.1, shared_field };
+            return Self {
+                hot: 1.0,
+                cold: 0.1,
+                shared_field,
+            };
         }
         let mean = squares.iter().sum::<f64>() / squares.len() as f64;
         let quartile = squares.len() / 4;
         let low = *squares.select_nth_unstable_by(quartile, f64::total_cmp).1;
-        Self { hot: 0.8 * mean.sqrt(), cold: 0.18 * low.clamp(1e-12 * mean, mean).sqrt(), shared_field }
+        Self {
+            hot: 0.8 * mean.sqrt(),
+            cold: 0.18 * low.clamp(1e-12 * mean, mean).sqrt(),
+            shared_field,
+        }
     }
 
     /// Cools geometrically from `hot` to `cold`, and in the last tenth on to a hundredth of that.
@@ -42,16 +51,26 @@ impl Scale {
 
     /// The scale of a model in its own units.
     pub(crate) fn of(model: &isoweight_model::Model, weight: Option<usize>) -> Self {
-        let (spins, unit) =
-            (model.to_vartype(isoweight_model::Vartype::Spin), model.magnitude().max(f64::MIN_POSITIVE));
-        let magnetisation = weight.map(|weight| 2.0 * weight as f64 / model.variables() as f64 - 1.0);
+        let (spins, unit) = (
+            model.to_vartype(isoweight_model::Vartype::Spin),
+            model.magnitude().max(f64::MIN_POSITIVE),
+        );
+        let magnetisation =
+            weight.map(|weight| 2.0 * weight as f64 / model.variables() as f64 - 1.0);
         let spin = |i: usize| {
             let couplings = spins.row(i).iter().map(|(_, coupling)| coupling / unit);
             couplings.fold((spins.linear()[i] / unit, 0.0), |(field, squares), j| {
                 (field + magnetisation.unwrap_or(0.0) * j, squares + j * j)
             })
         };
-        let scale = Self::new(&(0..model.variables()).map(spin).collect::<Vec<_>>(), magnetisation);
-        Self { hot: scale.hot * unit, cold: scale.cold * unit, shared_field: scale.shared_field * unit }
+        let scale = Self::new(
+            &(0..model.variables()).map(spin).collect::<Vec<_>>(),
+            magnetisation,
+        );
+        Self {
+            hot: scale.hot * unit,
+            cold: scale.cold * unit,
+            shared_field: scale.shared_field * unit,
+        }
     }
 }

@@ -132,7 +132,11 @@ impl Solver {
             let mut states: Vec<_> = listed.energies().iter().zip(listed.states()).collect();
             states.sort_by(|a, b| a.0.total_cmp(b.0));
             for (_, state) in states.into_iter().take(self.keep) {
-                board.post(&(0..model.variables()).map(|i| (state >> i & 1) as u8).collect::<Vec<_>>());
+                board.post(
+                    &(0..model.variables())
+                        .map(|i| (state >> i & 1) as u8)
+                        .collect::<Vec<_>>(),
+                );
             }
             return Ok(board.close(Finish::Exhausted));
         }
@@ -205,7 +209,10 @@ impl Solver {
     fn share_out(&self, board: &Board, work: impl Fn(Allowance, &mut Stream) + Sync) {
         let (workers, sweeps) = match self.budget {
             Budget::Seconds(_) => (board.watch.threads() as u64, None),
-            Budget::Sweeps(sweeps) => (REPEATABLE_WORKERS, Some(sweeps.div_ceil(REPEATABLE_WORKERS))),
+            Budget::Sweeps(sweeps) => (
+                REPEATABLE_WORKERS,
+                Some(sweeps.div_ceil(REPEATABLE_WORKERS)),
+            ),
         };
         let worker = |index: usize| {
             work(
@@ -213,6 +220,11 @@ impl Solver {
                 &mut Stream::new(self.seed, "worker", index as u64),
             )
         };
-        board.watch.install(|| (0..workers as usize).into_par_iter().with_max_len(1).for_each(worker));
+        board.watch.install(|| {
+            (0..workers as usize)
+                .into_par_iter()
+                .with_max_len(1)
+                .for_each(worker)
+        });
     }
 }

@@ -41,7 +41,10 @@ struct Record {
 
 impl<'a> Tabu<'a> {
     pub(crate) fn new(board: &'a Board<'a>, qubo: &'a Model, start: &[u8]) -> Self {
-        let record = Record { energy: qubo.energy(start).unwrap_or(NEVER), bits: start.to_vec() };
+        let record = Record {
+            energy: qubo.energy(start).unwrap_or(NEVER),
+            bits: start.to_vec(),
+        };
         let mut tabu = Self {
             board,
             qubo,
@@ -72,7 +75,9 @@ impl<'a> Tabu<'a> {
         self.bits.fill(0);
         (self.ones, self.energy, self.gaps) = (0, self.qubo.offset(), self.qubo.linear().to_vec());
         self.free_from = [vec![0.0; bits.len()], vec![NEVER; bits.len()]];
-        (0..bits.len()).filter(|&i| bits[i] == 1).for_each(|i| self.flip(i, 0));
+        (0..bits.len())
+            .filter(|&i| bits[i] == 1)
+            .for_each(|i| self.flip(i, 0));
         (self.recent.energy, self.idle_moves) = (NEVER, 0);
     }
 
@@ -80,14 +85,21 @@ impl<'a> Tabu<'a> {
     fn flip(&mut self, i: usize, held: usize) {
         let was = usize::from(self.bits[i]);
         let sign = 1.0 - 2.0 * was as f64;
-        (self.energy, self.ones, self.bits[i]) =
-            (self.energy + sign * self.gaps[i], self.ones + 1 - 2 * was, 1 - was as u8);
+        (self.energy, self.ones, self.bits[i]) = (
+            self.energy + sign * self.gaps[i],
+            self.ones + 1 - 2 * was,
+            1 - was as u8,
+        );
         (self.free_from[was][i], self.free_from[1 - was][i]) = (NEVER, self.time + held as f64);
         match self.qubo.row(i) {
-            Row::Sparse(row) => row.iter().for_each(|n| self.gaps[n.index as usize] += sign * n.weight),
-            Row::Dense(row) => {
-                self.gaps.iter_mut().zip(row).for_each(|(gap, coupling)| *gap += sign * coupling)
-            }
+            Row::Sparse(row) => row
+                .iter()
+                .for_each(|n| self.gaps[n.index as usize] += sign * n.weight),
+            Row::Dense(row) => self
+                .gaps
+                .iter_mut()
+                .zip(row)
+                .for_each(|(gap, coupling)| *gap += sign * coupling),
         }
     }
 
@@ -97,26 +109,43 @@ impl<'a> Tabu<'a> {
         const WIDTH: usize = 32;
         let (sign, time) = (1.0 - 2.0 * bit as f64, self.time);
         let cost = |gap: f64, from: f64| if from <= time { sign * gap } else { NEVER };
-        let (gaps, free_from) = (self.gaps.as_chunks::<WIDTH>(), self.free_from[bit].as_chunks::<WIDTH>());
+        let (gaps, free_from) = (
+            self.gaps.as_chunks::<WIDTH>(),
+            self.free_from[bit].as_chunks::<WIDTH>(),
+        );
         let mut least = [NEVER; WIDTH];
         for (gaps, free_from) in gaps.0.iter().zip(free_from.0) {
             for lane in 0..WIDTH {
                 let cost = cost(gaps[lane], free_from[lane]);
-                least[lane] = if cost < least[lane] { cost } else { least[lane] };
+                least[lane] = if cost < least[lane] {
+                    cost
+                } else {
+                    least[lane]
+                };
             }
         }
         for ((least, &gap), &from) in least.iter_mut().zip(gaps.1).zip(free_from.1) {
-            *least = if cost(gap, from) < *least { cost(gap, from) } else { *least };
+            *least = if cost(gap, from) < *least {
+                cost(gap, from)
+            } else {
+                *least
+            };
         }
-        let lowest = least.iter().fold(NEVER, |low, &cost| if cost < low { cost } else { low });
+        let lowest = least
+            .iter()
+            .fold(NEVER, |low, &cost| if cost < low { cost } else { low });
         let (rows, turn) = (self.gaps.len().div_ceil(WIDTH), rng.below(WIDTH));
         let lane = (0..WIDTH)
             .map(|lane| (lane + turn) % WIDTH)
             .find(|&lane| least[lane] == lowest && lowest < NEVER)?;
         let first = rng.below(rows);
-        let mut column =
-            (first..rows).chain(0..first).map(|row| row * WIDTH + lane).filter(|&i| i < self.gaps.len());
-        column.find(|&i| cost(self.gaps[i], self.free_from[bit][i]) == lowest).map(|i| (lowest, i))
+        let mut column = (first..rows)
+            .chain(0..first)
+            .map(|row| row * WIDTH + lane)
+            .filter(|&i| i < self.gaps.len());
+        column
+            .find(|&i| cost(self.gaps[i], self.free_from[bit][i]) == lowest)
+            .map(|i| (lowest, i))
     }
 
     #[inline(always)]
@@ -131,7 +160,11 @@ impl<'a> Tabu<'a> {
             }
         } else {
             let choices = [self.cheapest(first, rng), self.cheapest(1 - first, rng)];
-            if let Some((_, i)) = choices.into_iter().flatten().min_by(|a, b| a.0.total_cmp(&b.0)) {
+            if let Some((_, i)) = choices
+                .into_iter()
+                .flatten()
+                .min_by(|a, b| a.0.total_cmp(&b.0))
+            {
                 self.flip(i, 2 + rng.below(self.tenures[0]));
             }
         }
@@ -161,7 +194,9 @@ impl<'a> Tabu<'a> {
     pub(crate) fn offer(&mut self, bits: &[u8], rng: &mut Stream) {
         self.load(bits);
         while let Some(weight) = self.board.weight.filter(|&weight| weight != self.ones) {
-            let Some((_, i)) = self.cheapest(usize::from(self.ones > weight), rng) else { return };
+            let Some((_, i)) = self.cheapest(usize::from(self.ones > weight), rng) else {
+                return;
+            };
             self.flip(i, 0);
         }
         self.note();
@@ -206,9 +241,8 @@ impl<'a> Tabu<'a> {
     fn draw_tenures(&mut self, rng: &mut Stream) {
         let count = self.bits.len();
         self.tenures = match self.board.weight {
-            Some(ones) => {
-                [(count - ones, 30), (ones, 12)].map(|(side, most)| 1 + rng.below(most.min(side / 2)))
-            }
+            Some(ones) => [(count - ones, 30), (ones, 12)]
+                .map(|(side, most)| 1 + rng.below(most.min(side / 2))),
             None => [1 + rng.below((20 + count / 20).min(count / 2)); 2],
         };
     }
@@ -220,8 +254,12 @@ impl<'a> Tabu<'a> {
             (self.anchor, self.idle_kicks) = (self.recent.clone(), 0);
         }
         let (mut bits, count) = (self.anchor.bits.clone(), self.bits.len());
-        let mut sides = [0, 1].map(|bit| (0..count).filter(|&i| bits[i] == bit).collect::<Vec<_>>());
-        let movable = self.board.weight.map_or(count / 2, |weight| weight.min(count - weight));
+        let mut sides =
+            [0, 1].map(|bit| (0..count).filter(|&i| bits[i] == bit).collect::<Vec<_>>());
+        let movable = self
+            .board
+            .weight
+            .map_or(count / 2, |weight| weight.min(count - weight));
         self.draw_tenures(rng);
         let mut strength = 1 + movable / 8 + rng.below(movable / 2);
         if self.idle_kicks > 20 {

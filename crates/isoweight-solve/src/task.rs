@@ -36,7 +36,11 @@ impl Task {
 
     /// The `size` vertices with the most weight on the edges among them.
     pub fn densest_subgraph(graph: &Graph, size: usize) -> Result<Self, SolveError> {
-        Ok(Self { model: graph.to_model(Problem::Densest)?, weight: Some(size), maximised: true })
+        Ok(Self {
+            model: graph.to_model(Problem::Densest)?,
+            weight: Some(size),
+            maximised: true,
+        })
     }
 
     /// The `size` items with the greatest sum of distances between pairs. A pair's distance is the
@@ -46,7 +50,11 @@ impl Task {
         let model = Model::from_fn(Vartype::Binary, &vec![0.0; items], |i, j| {
             -distances[(i, j)].midpoint(distances[(j, i)])
         })?;
-        Ok(Self { model, weight: Some(size), maximised: true })
+        Ok(Self {
+            model,
+            weight: Some(size),
+            maximised: true,
+        })
     }
 
     /// The `size` assets, held in equal shares, with the least `λ·variance − (1 − λ)·mean` of the
@@ -67,7 +75,10 @@ impl Task {
         square(covariance, means.len())?;
         let share = (size as f64).recip();
         let mut matrix = covariance * (risk_aversion * share * share);
-        means.iter().enumerate().for_each(|(i, mean)| matrix[(i, i)] -= (1.0 - risk_aversion) * share * mean);
+        means
+            .iter()
+            .enumerate()
+            .for_each(|(i, mean)| matrix[(i, i)] -= (1.0 - risk_aversion) * share * mean);
         Ok(Self {
             model: Model::from_matrix(Vartype::Binary, &matrix)?,
             weight: Some(size),
@@ -86,6 +97,10 @@ fn square(matrix: &DMatrix<f64>, items: usize) -> Result<usize, SolveError> {
     if (rows, columns) == (items, items) {
         Ok(items)
     } else {
-        Err(SolveError::Shape { rows, columns, items })
+        Err(SolveError::Shape {
+            rows,
+            columns,
+            items,
+        })
     }
 }

@@ -28,7 +28,13 @@ pub(crate) struct Allowance<'a> {
 
 impl<'a> Allowance<'a> {
     pub(crate) fn new(board: &'a Board<'a>, sweeps: Option<u64>, reports: bool) -> Self {
-        Self { board, sweeps, spent: 0, latest: (0, Duration::ZERO), reports }
+        Self {
+            board,
+            sweeps,
+            spent: 0,
+            latest: (0, Duration::ZERO),
+            reports,
+        }
     }
 
     /// The sweeps of the next round.
@@ -43,7 +49,9 @@ impl<'a> Allowance<'a> {
             ),
         };
         if self.reports {
-            self.board.watch.report("solving", (1000.0 * done / total).min(1000.0) as u64, 1000);
+            self.board
+                .watch
+                .report("solving", (1000.0 * done / total).min(1000.0) as u64, 1000);
         }
         let fitting = (LONGEST_ROUND * total).min(0.9 * (total - done)) / per_sweep;
         let next = ((GROWTH * sweeps as f64).min(fitting) as u64)
@@ -80,7 +88,13 @@ impl<'a> Search<'a> {
             Method::Auto => 1.0,
         };
         let population = OnceLock::new();
-        Self { board, qubo: board.model.to_vartype(Vartype::Binary), population, share, start: board.best() }
+        Self {
+            board,
+            qubo: board.model.to_vartype(Vartype::Binary),
+            population,
+            share,
+            start: board.best(),
+        }
     }
 
     pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
@@ -89,8 +103,9 @@ impl<'a> Search<'a> {
             let due = (self.share * sweeps as f64) as u64;
             let annealed = if due >= FIRST_ROUND / 2 { due } else { 0 };
             if annealed > 0 {
-                let population =
-                    self.population.get_or_init(|| Population::new(self.board.model, self.board.weight));
+                let population = self
+                    .population
+                    .get_or_init(|| Population::new(self.board.model, self.board.weight));
                 if allowance.sweeps.is_none() {
                     // Sharing depends on timing, so a repeatable run does without.
                     tabu.offer(&self.board.best(), rng);

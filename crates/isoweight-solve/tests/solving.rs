@@ -12,9 +12,19 @@ use nalgebra::DMatrix;
 fn random_model(variables: usize, density: f64, seed: u64) -> Model {
     let mut rng = Stream::new(seed, "model", 0);
     let linear: Vec<f64> = (0..variables).map(|_| rng.uniform() - 0.5).collect();
-    let vartype = if rng.chance(0.5) { Vartype::Spin } else { Vartype::Binary };
-    Model::from_fn(vartype, &linear, |_, _| if rng.chance(density) { 2.0 * rng.uniform() - 1.0 } else { 0.0 })
-        .unwrap()
+    let vartype = if rng.chance(0.5) {
+        Vartype::Spin
+    } else {
+        Vartype::Binary
+    };
+    Model::from_fn(vartype, &linear, |_, _| {
+        if rng.chance(density) {
+            2.0 * rng.uniform() - 1.0
+        } else {
+            0.0
+        }
+    })
+    .unwrap()
 }
 
 #[test]
@@ -45,9 +55,14 @@ fn every_method_matches_enumeration_at_any_scale() {
 #[test]
 fn annealing_takes_a_kernel_made_for_each_temperature() {
     let model = generate::spin_glass(20, 3, 0).unwrap();
-    let solved =
-        Solver::new().sweeps(4000).anneal(&model, Some(8), 1, |target| Ok(Auto::new(target)?)).unwrap();
-    assert_eq!(solved.best().energy, model.enumerate(Some(8)).unwrap().ground_energy());
+    let solved = Solver::new()
+        .sweeps(4000)
+        .anneal(&model, Some(8), 1, |target| Ok(Auto::new(target)?))
+        .unwrap();
+    assert_eq!(
+        solved.best().energy,
+        model.enumerate(Some(8)).unwrap().ground_energy()
+    );
 }
 
 #[test]
@@ -56,11 +71,23 @@ fn a_planted_optimum_is_found_beside_a_negligible_coupling() {
     let hidden: Vec<u8> = (0..side * side).map(|_| rng.chance(0.3).into()).collect();
     let mut builder = Model::builder(Vartype::Spin, side * side);
     for &(i, j, _) in generate::square_lattice(side, 1.0).unwrap().edges() {
-        builder.quadratic(i, j, (0.5 + rng.uniform()) * if hidden[i] == hidden[j] { -1.0 } else { 1.0 });
+        builder.quadratic(
+            i,
+            j,
+            (0.5 + rng.uniform()) * if hidden[i] == hidden[j] { -1.0 } else { 1.0 },
+        );
     }
     let model = builder.quadratic(0, 77, 1e-40).build().unwrap();
     let weight = hidden.iter().filter(|&&bit| bit == 1).count();
-    assert_eq!(Solver::new().sweeps(20_000).solve(&model, Some(weight)).unwrap().best().bits, hidden);
+    assert_eq!(
+        Solver::new()
+            .sweeps(20_000)
+            .solve(&model, Some(weight))
+            .unwrap()
+            .best()
+            .bits,
+        hidden
+    );
 }
 
 #[test]
@@ -75,45 +102,96 @@ fn a_budget_in_sweeps_repeats_on_any_threads() {
             .unwrap()
     };
     let (one, two) = (solve(1), solve(2));
-    assert_eq!((one.solutions(), one.finish, one.solutions().len()), (two.solutions(), Finish::Sweeps, 5));
+    assert_eq!(
+        (one.solutions(), one.finish, one.solutions().len()),
+        (two.solutions(), Finish::Sweeps, 5)
+    );
     assert!(
         one.solutions()
             .windows(2)
             .all(|pair| pair[0].energy <= pair[1].energy && pair[0].bits != pair[1].bits)
     );
 
-    let warm = Solver::new().sweeps(8).start_from(one.best().bits.clone()).solve(&model, Some(100)).unwrap();
+    let warm = Solver::new()
+        .sweeps(8)
+        .start_from(one.best().bits.clone())
+        .solve(&model, Some(100))
+        .unwrap();
     assert!(warm.best().energy <= one.best().energy);
-    let aimed =
-        Solver::new().sweeps(u64::MAX).target(0.9 * one.best().energy).solve(&model, Some(100)).unwrap();
+    let aimed = Solver::new()
+        .sweeps(u64::MAX)
+        .target(0.9 * one.best().energy)
+        .solve(&model, Some(100))
+        .unwrap();
     assert!(aimed.finish == Finish::Target && aimed.best().energy <= 0.9 * one.best().energy);
     let cancel = Control::new().cancel_flag(Arc::new(AtomicBool::new(true)));
-    let cancelled = Solver::new().sweeps(u64::MAX).control(cancel).solve(&model, Some(100)).unwrap();
-    assert_eq!((cancelled.finish, cancelled.best().ones().len()), (Finish::Cancelled, 100));
+    let cancelled = Solver::new()
+        .sweeps(u64::MAX)
+        .control(cancel)
+        .solve(&model, Some(100))
+        .unwrap();
+    assert_eq!(
+        (cancelled.finish, cancelled.best().ones().len()),
+        (Finish::Cancelled, 100)
+    );
 }
 
 #[test]
 fn tasks_have_their_own_objectives() {
     let best = |task: Result<Task, SolveError>| {
         let task = task.unwrap();
-        task.objective(Solver::new().solve(&task.model, task.weight).unwrap().best().energy)
+        task.objective(
+            Solver::new()
+                .solve(&task.model, task.weight)
+                .unwrap()
+                .best()
+                .energy,
+        )
     };
     let kite = Graph::new(4, [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 1.0), (2, 3, 5.0)]).unwrap();
     assert_eq!(
-        [Task::max_bisection(&kite), Task::min_bisection(&kite), Task::densest_subgraph(&kite, 3)].map(best),
+        [
+            Task::max_bisection(&kite),
+            Task::min_bisection(&kite),
+            Task::densest_subgraph(&kite, 3)
+        ]
+        .map(best),
         [7.0, 2.0, 6.0]
     );
-    assert_eq!(best(Task::maximum_diversity(&DMatrix::from_fn(5, 5, |i, j| i.abs_diff(j) as f64), 3)), 8.0);
-    let covariance = DMatrix::from_row_slice(3, 3, &[4.0, -2.0, 0.0, -2.0, 4.0, 0.0, 0.0, 0.0, 4.0]);
-    assert_eq!(best(Task::portfolio(&[1.0, 1.0, 2.0], &covariance, 2, 0.5)), 0.0);
-    assert!(matches!(Task::portfolio(&[1.0], &covariance, 1, 0.5), Err(SolveError::Shape { items: 1, .. })));
+    assert_eq!(
+        best(Task::maximum_diversity(
+            &DMatrix::from_fn(5, 5, |i, j| i.abs_diff(j) as f64),
+            3
+        )),
+        8.0
+    );
+    let covariance =
+        DMatrix::from_row_slice(3, 3, &[4.0, -2.0, 0.0, -2.0, 4.0, 0.0, 0.0, 0.0, 4.0]);
+    assert_eq!(
+        best(Task::portfolio(&[1.0, 1.0, 2.0], &covariance, 2, 0.5)),
+        0.0
+    );
+    assert!(matches!(
+        Task::portfolio(&[1.0], &covariance, 1, 0.5),
+        Err(SolveError::Shape { items: 1, .. })
+    ));
 }
 
 #[test]
 fn empty_models_work_and_bad_settings_are_named() {
     let model = Model::builder(Vartype::Spin, 100).build().unwrap();
-    assert_eq!(Solver::new().sweeps(500).solve(&model, Some(30)).unwrap().best().ones().len(), 30);
-    let message = |solver: Solver, weight| solver.solve(&model, Some(weight)).unwrap_err().to_string();
+    assert_eq!(
+        Solver::new()
+            .sweeps(500)
+            .solve(&model, Some(30))
+            .unwrap()
+            .best()
+            .ones()
+            .len(),
+        30
+    );
+    let message =
+        |solver: Solver, weight| solver.solve(&model, Some(weight)).unwrap_err().to_string();
     assert!(message(Solver::new(), 101).contains("K = 101"));
     assert!(message(Solver::new().seconds(f64::NAN), 1).contains("NaN"));
     assert!(message(Solver::new().start_from([1; 100]), 1).contains("100 ones"));

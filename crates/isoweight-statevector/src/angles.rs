@@ -13,10 +13,16 @@ pub struct Angles {
 
 impl Angles {
     /// Takes one γ and one β a layer.
-    pub fn new(gammas: impl Into<Vec<f64>>, betas: impl Into<Vec<f64>>) -> Result<Self, CircuitError> {
+    pub fn new(
+        gammas: impl Into<Vec<f64>>,
+        betas: impl Into<Vec<f64>>,
+    ) -> Result<Self, CircuitError> {
         let (gammas, betas) = (gammas.into(), betas.into());
         if gammas.len() != betas.len() {
-            return Err(CircuitError::AngleCount { gammas: gammas.len(), betas: betas.len() });
+            return Err(CircuitError::AngleCount {
+                gammas: gammas.len(),
+                betas: betas.len(),
+            });
         }
         check_depth(gammas.len())?;
         for (&gamma, &beta) in gammas.iter().zip(&betas) {
@@ -42,5 +48,9 @@ impl Angles {
 }
 
 pub(crate) fn check_depth(depth: usize) -> Result<(), CircuitError> {
-    if depth <= MAX_DEPTH { Ok(()) } else { Err(CircuitError::TooDeep { depth }) }
+    if depth <= MAX_DEPTH {
+        Ok(())
+    } else {
+        Err(CircuitError::TooDeep { depth })
+    }
 }

@@ -30,8 +30,15 @@ impl Cost {
             matrix[a.min(b) * qubits + a.max(b)] += weight;
         }
         let pairs = matrix.iter().enumerate().filter(|(_, w)| **w != 0.0);
-        let pairs = pairs.map(|(at, &weight)| (at / qubits, at % qubits, weight)).collect();
-        Self { offset, linear: linear.to_vec(), pairs }.checked()
+        let pairs = pairs
+            .map(|(at, &weight)| (at / qubits, at % qubits, weight))
+            .collect();
+        Self {
+            offset,
+            linear: linear.to_vec(),
+            pairs,
+        }
+        .checked()
     }
 
     /// The same form over spins `s = 2x − 1`. Note the sign: Pauli Z is `−s`.
@@ -55,7 +62,10 @@ impl Cost {
     }
 
     fn checked(self) -> Result<Self, CircuitError> {
-        finite("the sum of the cost's coefficients", self.magnitude() + self.offset.abs())?;
+        finite(
+            "the sum of the cost's coefficients",
+            self.magnitude() + self.offset.abs(),
+        )?;
         Ok(self)
     }
 
@@ -67,12 +77,27 @@ impl Cost {
     /// The cost of one basis state.
     pub fn value(&self, index: u32) -> f64 {
         let bit = |qubit: usize| f64::from(index >> qubit & 1);
-        let linear: f64 = self.linear.iter().enumerate().map(|(qubit, h)| h * bit(qubit)).sum();
-        self.offset + linear + self.pairs.iter().map(|&(a, b, w)| w * bit(a) * bit(b)).sum::<f64>()
+        let linear: f64 = self
+            .linear
+            .iter()
+            .enumerate()
+            .map(|(qubit, h)| h * bit(qubit))
+            .sum();
+        self.offset
+            + linear
+            + self
+                .pairs
+                .iter()
+                .map(|&(a, b, w)| w * bit(a) * bit(b))
+                .sum::<f64>()
     }
 
     pub(crate) fn magnitude(&self) -> f64 {
-        self.linear.iter().map(|h| h.abs()).chain(self.pairs.iter().map(|pair| pair.2.abs())).sum()
+        self.linear
+            .iter()
+            .map(|h| h.abs())
+            .chain(self.pairs.iter().map(|pair| pair.2.abs()))
+            .sum()
     }
 
     /// The typical field on a spin, which sets the scale of γ. A mixer that conserves the weight
@@ -87,8 +112,15 @@ impl Cost {
             fields[b] += coupling;
             squares += 2.0 * coupling * coupling;
         }
-        let shared = if conserves_weight { fields.iter().sum::<f64>() / qubits } else { 0.0 };
-        squares += fields.iter().map(|field| (field - shared).powi(2)).sum::<f64>();
+        let shared = if conserves_weight {
+            fields.iter().sum::<f64>() / qubits
+        } else {
+            0.0
+        };
+        squares += fields
+            .iter()
+            .map(|field| (field - shared).powi(2))
+            .sum::<f64>();
         let scale = unit * (squares / qubits).sqrt();
         if scale.is_normal() { scale } else { 1.0 }
     }

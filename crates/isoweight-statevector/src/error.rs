@@ -26,9 +26,17 @@ pub enum CircuitError {
 }
 
 pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, CircuitError> {
-    if value.is_finite() { Ok(value) } else { Err(CircuitError::NotFinite { name, value }) }
+    if value.is_finite() {
+        Ok(value)
+    } else {
+        Err(CircuitError::NotFinite { name, value })
+    }
 }
 
 pub(crate) fn check_pair(a: usize, b: usize, qubits: usize) -> Result<(), CircuitError> {
-    if a != b && a.max(b) < qubits { Ok(()) } else { Err(CircuitError::BadPair { a, b, qubits }) }
+    if a != b && a.max(b) < qubits {
+        Ok(())
+    } else {
+        Err(CircuitError::BadPair { a, b, qubits })
+    }
 }

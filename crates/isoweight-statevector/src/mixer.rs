@@ -35,13 +35,21 @@ impl Mixer {
         let edges: Vec<(usize, usize)> = match self {
             Self::Ring => {
                 let from = |first| (first..n - 1).step_by(2).map(|a| (a, a + 1));
-                from(0).chain(from(1)).chain((n > 2).then_some((n - 1, 0))).collect()
+                from(0)
+                    .chain(from(1))
+                    .chain((n > 2).then_some((n - 1, 0)))
+                    .collect()
             }
-            Self::Complete => (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b))).collect(),
+            Self::Complete => (0..n)
+                .flat_map(|a| (a + 1..n).map(move |b| (a, b)))
+                .collect(),
             Self::Graph => cost.pairs.iter().map(|&(a, b, _)| (a, b)).collect(),
             Self::Custom(edges) => edges.clone(),
             Self::TransverseField => return Ok((0..n).map(|qubit| 1 << qubit).collect()),
         };
-        edges.into_iter().map(|(a, b)| check_pair(a, b, n).map(|()| 1 << a | 1 << b)).collect()
+        edges
+            .into_iter()
+            .map(|(a, b)| check_pair(a, b, n).map(|()| 1 << a | 1 << b))
+            .collect()
     }
 }

@@ -28,7 +28,11 @@ pub struct Optimum {
 impl Optimiser {
     /// Minimises the energy of `depth` layers, with at most 60 gradients.
     pub fn new(depth: usize) -> Self {
-        Self { depth, objective: Objective::Energy, max_evaluations: 60 }
+        Self {
+            depth,
+            objective: Objective::Energy,
+            max_evaluations: 60,
+        }
     }
 
     /// What to minimise.
@@ -59,20 +63,39 @@ impl Optimiser {
         check_depth(self.depth)?;
         let units = Units::of(qaoa, self.objective);
         let progress = (0..self.depth).map(|layer| (layer as f64 + 0.5) / self.depth as f64);
-        let ramp: Vec<f64> =
-            progress.clone().map(|t| 0.8 * t).chain(progress.map(|t| -0.7 * (1.0 - t))).collect();
-        let record =
-            Record { qaoa, evaluations: 0, last: None, best: (f64::INFINITY, ramp.clone()), refusal: None };
-        let search = Search { optimiser: self, units, keep_going, record: RefCell::new(record) };
+        let ramp: Vec<f64> = progress
+            .clone()
+            .map(|t| 0.8 * t)
+            .chain(progress.map(|t| -0.7 * (1.0 - t)))
+            .collect();
+        let record = Record {
+            qaoa,
+            evaluations: 0,
+            last: None,
+            best: (f64::INFINITY, ramp.clone()),
+            refusal: None,
+        };
+        let search = Search {
+            optimiser: self,
+            units,
+            keep_going,
+            record: RefCell::new(record),
+        };
         if let Ok(solver) = LBFGS::new(MoreThuenteLineSearch::new(), 10).with_tolerance_grad(1e-4) {
             // Whether it converges, runs out of evaluations or loses a line search, the best
             // point is in the record.
-            let _ = Executor::new(&search, solver).configure(|state| state.param(ramp)).ctrlc(false).run();
+            let _ = Executor::new(&search, solver)
+                .configure(|state| state.param(ramp))
+                .ctrlc(false)
+                .run();
         }
         let record = search.record.into_inner();
         match record.refusal {
             Some(error) if record.last.is_none() => Err(error),
-            _ => Ok(Optimum { angles: units.angles(&record.best.1)?, evaluations: record.evaluations }),
+            _ => Ok(Optimum {
+                angles: units.angles(&record.best.1)?,
+                evaluations: record.evaluations,
+            }),
         }
     }
 }
@@ -88,7 +111,9 @@ struct Units {
 impl Units {
     fn of(qaoa: &Qaoa, objective: Objective) -> Self {
         let qubits = qaoa.cost.qubits() as f64;
-        let field = qaoa.cost.field_scale(qaoa.terms.iter().all(|term| !term.is_power_of_two()));
+        let field = qaoa
+            .cost
+            .field_scale(qaoa.terms.iter().all(|term| !term.is_power_of_two()));
         let per_qubit = match objective {
             Objective::Energy => field,
             Objective::FreeEnergy(beta) => 1.0 + beta.abs() * field,
@@ -137,9 +162,11 @@ impl<F: Fn() -> bool> Search<'_, F> {
         }
         record.evaluations += 1;
         let units = self.units;
-        let gradient = units
-            .angles(point)
-            .and_then(|a| record.qaoa.gradient_without_offset(&a, self.optimiser.objective));
+        let gradient = units.angles(point).and_then(|a| {
+            record
+                .qaoa
+                .gradient_without_offset(&a, self.optimiser.objective)
+        });
         let gradient = gradient.inspect_err(|error| record.refusal = Some(error.clone()))?;
         let value = gradient.value / units.value;
         let slope = [

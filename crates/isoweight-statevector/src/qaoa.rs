@@ -87,9 +87,15 @@ impl Qaoa {
 
     pub(crate) fn check(&self, angles: &Angles) -> Result<(), CircuitError> {
         for (gamma, beta) in angles.layers() {
-            finite("γ times the cost", gamma * (self.cost.magnitude() + self.cost.offset.abs()))?;
+            finite(
+                "γ times the cost",
+                gamma * (self.cost.magnitude() + self.cost.offset.abs()),
+            )?;
             if self.evolution == Evolution::Exact && beta.abs() > MAX_EXACT_ANGLE {
-                return Err(CircuitError::AngleTooLarge { angle: beta, limit: MAX_EXACT_ANGLE });
+                return Err(CircuitError::AngleTooLarge {
+                    angle: beta,
+                    limit: MAX_EXACT_ANGLE,
+                });
             }
         }
         Ok(())
@@ -100,7 +106,8 @@ impl Qaoa {
         self.check(angles)?;
         self.state.reset(self.start);
         for layer in angles.layers() {
-            self.layer.forward(self.arch, &self.cost, layer, &mut self.state.cells);
+            self.layer
+                .forward(self.arch, &self.cost, layer, &mut self.state.cells);
         }
         Ok(())
     }
@@ -108,8 +115,11 @@ impl Qaoa {
     /// The final state.
     pub fn state(&mut self, angles: &Angles) -> Result<&StateVector, CircuitError> {
         self.simulate(angles)?;
-        let phase: Complex64 =
-            angles.gammas().iter().map(|gamma| Complex64::cis(-gamma * self.cost.offset)).product();
+        let phase: Complex64 = angles
+            .gammas()
+            .iter()
+            .map(|gamma| Complex64::cis(-gamma * self.cost.offset))
+            .product();
         for cell in &mut self.state.cells {
             for (re, im) in cell.re.iter_mut().zip(&mut cell.im) {
                 Complex64 { re: *re, im: *im } = phase * Complex64::new(*re, *im);
@@ -126,7 +136,11 @@ impl Qaoa {
 
     /// The objective and its exact gradient, by the adjoint method: about four simulations' work
     /// at any depth.
-    pub fn gradient(&mut self, angles: &Angles, objective: Objective) -> Result<Gradient, CircuitError> {
+    pub fn gradient(
+        &mut self,
+        angles: &Angles,
+        objective: Objective,
+    ) -> Result<Gradient, CircuitError> {
         let mut gradient = self.gradient_without_offset(angles, objective)?;
         gradient.value += match objective {
             Objective::Energy => self.cost.offset,
@@ -144,19 +158,33 @@ impl Qaoa {
         let (state, adjoint) = (&mut self.state.cells, &mut self.adjoint);
         adjoint.resize(state.len(), Cell::default());
         let value = match objective {
-            Objective::Energy => self.diagonal.seed_adjoint(state, adjoint, |energy, _| energy),
+            Objective::Energy => self
+                .diagonal
+                .seed_adjoint(state, adjoint, |energy, _| energy),
             Objective::FreeEnergy(beta) => {
                 finite("β times the cost", beta * self.cost.magnitude())?;
                 // The derivative of p·ln p has a further +1, which unitarity cancels.
-                self.diagonal
-                    .seed_adjoint(state, adjoint, |energy, p| beta * energy + p.max(f64::MIN_POSITIVE).ln())
+                self.diagonal.seed_adjoint(state, adjoint, |energy, p| {
+                    beta * energy + p.max(f64::MIN_POSITIVE).ln()
+                })
             }
         };
-        let undo =
-            |layer| self.layer.backward(self.arch, (&self.cost, &self.diagonal), layer, state, adjoint);
+        let undo = |layer| {
+            self.layer.backward(
+                self.arch,
+                (&self.cost, &self.diagonal),
+                layer,
+                state,
+                adjoint,
+            )
+        };
         let (mut gammas, mut betas): (Vec<f64>, Vec<f64>) = angles.layers().rev().map(undo).unzip();
         gammas.reverse();
         betas.reverse();
-        Ok(Gradient { value, gammas, betas })
+        Ok(Gradient {
+            value,
+            gammas,
+            betas,
+        })
     }
 }

@@ -14,24 +14,39 @@ impl Qaoa {
             return Err(CircuitError::NoGates("the exact mixer"));
         }
         let qubits = self.cost.qubits();
-        let mut lines = vec![PRELUDE.to_owned(), format!("qreg q[{qubits}];\ncreg c[{qubits}];")];
+        let mut lines = vec![
+            PRELUDE.to_owned(),
+            format!("qreg q[{qubits}];\ncreg c[{qubits}];"),
+        ];
         match self.start {
             Start::Uniform => lines.push("h q;".to_owned()),
             Start::Biased(p) => lines.push(format!("ry({:.16e}) q;", 2.0 * p.sqrt().asin())),
-            Start::Basis(index) => {
-                lines.extend((0..qubits).filter(|i| index >> i & 1 == 1).map(|i| format!("x q[{i}];")))
-            }
+            Start::Basis(index) => lines.extend(
+                (0..qubits)
+                    .filter(|i| index >> i & 1 == 1)
+                    .map(|i| format!("x q[{i}];")),
+            ),
             Start::Weight(_) => return Err(CircuitError::NoGates("a fixed-weight start")),
         }
         for (gamma, beta) in angles.layers() {
-            let fields = self.cost.linear.iter().enumerate().filter(|(_, field)| **field != 0.0);
+            let fields = self
+                .cost
+                .linear
+                .iter()
+                .enumerate()
+                .filter(|(_, field)| **field != 0.0);
             lines.extend(fields.map(|(i, field)| format!("u1({:.16e}) q[{i}];", -gamma * field)));
             lines.extend(
-                self.cost.pairs.iter().map(|(a, b, w)| format!("cu1({:.16e}) q[{a}],q[{b}];", -gamma * w)),
+                self.cost
+                    .pairs
+                    .iter()
+                    .map(|(a, b, w)| format!("cu1({:.16e}) q[{a}],q[{b}];", -gamma * w)),
             );
-            lines.extend(self.terms.iter().map(|term| match (term.trailing_zeros(), term.ilog2()) {
-                (a, b) if a == b => format!("rx({:.16e}) q[{a}];", 2.0 * beta),
-                (a, b) => format!("xy({beta:.16e}) q[{a}],q[{b}];"),
+            lines.extend(self.terms.iter().map(|term| {
+                match (term.trailing_zeros(), term.ilog2()) {
+                    (a, b) if a == b => format!("rx({:.16e}) q[{a}];", 2.0 * beta),
+                    (a, b) => format!("xy({beta:.16e}) q[{a}],q[{b}];"),
+                }
             }));
         }
         lines.push("measure q -> c;\n".to_owned());

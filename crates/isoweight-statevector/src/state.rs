@@ -27,7 +27,14 @@ impl Start {
             Self::Weight(weight) => weight <= qubits,
             Self::Basis(index) => index >> qubits == 0,
         };
-        if fits { Ok(self) } else { Err(CircuitError::BadStart { start: format!("{self:?}"), qubits }) }
+        if fits {
+            Ok(self)
+        } else {
+            Err(CircuitError::BadStart {
+                start: format!("{self:?}"),
+                qubits,
+            })
+        }
     }
 
     /// The amplitude of a basis state with `weight` ones, where that is all it depends on.
@@ -35,9 +42,9 @@ impl Start {
         let probability = match self {
             Self::Uniform => 0.5_f64.powi(qubits as i32),
             Self::Biased(p) => p.powi(weight as i32) * (1.0 - p).powi((qubits - weight) as i32),
-            Self::Weight(wanted) if wanted == weight => {
-                (0..weight).map(|i| (i + 1) as f64 / (qubits - i) as f64).product()
-            }
+            Self::Weight(wanted) if wanted == weight => (0..weight)
+                .map(|i| (i + 1) as f64 / (qubits - i) as f64)
+                .product(),
             Self::Weight(_) | Self::Basis(_) => 0.0,
         };
         probability.sqrt()
@@ -54,7 +61,10 @@ pub struct StateVector {
 
 impl StateVector {
     pub(crate) fn zeros(qubits: usize) -> Self {
-        Self { qubits, cells: vec![Cell::default(); (1_usize << qubits).div_ceil(LANES)] }
+        Self {
+            qubits,
+            cells: vec![Cell::default(); (1_usize << qubits).div_ceil(LANES)],
+        }
     }
 
     pub(crate) fn reset(&mut self, start: Start) {
@@ -66,7 +76,9 @@ impl StateVector {
             }
             cell
         };
-        let by_weight: Vec<Cell> = (0..=self.cells.len().ilog2() as usize).map(cell_of_weight).collect();
+        let by_weight: Vec<Cell> = (0..=self.cells.len().ilog2() as usize)
+            .map(cell_of_weight)
+            .collect();
         for (index, cell) in self.cells.iter_mut().enumerate() {
             *cell = by_weight[index.count_ones() as usize];
         }
@@ -90,7 +102,9 @@ impl StateVector {
 
     /// The probability of each basis state.
     pub fn probabilities(&self) -> Vec<f64> {
-        self.amplitudes().map(|amplitude| amplitude.norm_sqr()).collect()
+        self.amplitudes()
+            .map(|amplitude| amplitude.norm_sqr())
+            .collect()
     }
 
     /// An endless supply of measurements of all qubits.

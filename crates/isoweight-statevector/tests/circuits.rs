@@ -23,12 +23,18 @@ struct Case {
 impl Case {
     fn new(n: usize, seed: u64) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let all: Vec<(usize, usize)> = (0..n).flat_map(|a| (a + 1..n).map(move |b| (a, b))).collect();
+        let all: Vec<(usize, usize)> = (0..n)
+            .flat_map(|a| (a + 1..n).map(move |b| (a, b)))
+            .collect();
         let pairs: Vec<_> = all
             .iter()
-            .filter_map(
-                |&(a, b)| if rng.random_bool(0.4) { Some((a, b, rng.random_range(-1.0..1.0))) } else { None },
-            )
+            .filter_map(|&(a, b)| {
+                if rng.random_bool(0.4) {
+                    Some((a, b, rng.random_range(-1.0..1.0)))
+                } else {
+                    None
+                }
+            })
             .collect();
         let (mixer, edges) = match rng.random_range(0..5) {
             0 => {
@@ -38,7 +44,10 @@ impl Case {
                 (Mixer::Ring, ring)
             }
             1 => (Mixer::Complete, all),
-            2 => (Mixer::Graph, pairs.iter().map(|&(a, b, _)| (a, b)).collect()),
+            2 => (
+                Mixer::Graph,
+                pairs.iter().map(|&(a, b, _)| (a, b)).collect(),
+            ),
             3 => {
                 let edges: Vec<_> = (0..3 * n)
                     .map(|_| (rng.random_range(0..n), rng.random_range(0..n)))
@@ -55,8 +64,15 @@ impl Case {
             Start::Basis(rng.random_range(0..1 << n)),
         ];
         let start = starts[rng.random_range(0..4)];
-        let mut numbers = |count| (0..count).map(|_| rng.random_range(-1.5..1.5)).collect::<Vec<f64>>();
-        let terms = edges.into_iter().map(|(a, b)| if a == b { vec![a] } else { vec![a, b] }).collect();
+        let mut numbers = |count| {
+            (0..count)
+                .map(|_| rng.random_range(-1.5..1.5))
+                .collect::<Vec<f64>>()
+        };
+        let terms = edges
+            .into_iter()
+            .map(|(a, b)| if a == b { vec![a] } else { vec![a, b] })
+            .collect();
         Self {
             n,
             fields: numbers(n),
@@ -70,49 +86,79 @@ impl Case {
 
     fn qaoa(&self, evolution: Evolution) -> Qaoa {
         let cost = Cost::ising(0.7, &self.fields, self.pairs.clone()).unwrap();
-        Qaoa::new(cost, &self.mixer).unwrap().start(self.start).unwrap().evolution(evolution)
+        Qaoa::new(cost, &self.mixer)
+            .unwrap()
+            .start(self.start)
+            .unwrap()
+            .evolution(evolution)
     }
 
     fn energy(&self, x: usize) -> f64 {
         let s = |i: usize| (x >> i & 1) as f64 * 2.0 - 1.0;
         0.7 + (0..self.n).map(|i| self.fields[i] * s(i)).sum::<f64>()
-            + self.pairs.iter().map(|&(a, b, w)| w * s(a) * s(b)).sum::<f64>()
+            + self
+                .pairs
+                .iter()
+                .map(|&(a, b, w)| w * s(a) * s(b))
+                .sum::<f64>()
     }
 
     fn evolve(&self, mix: impl Fn(f64, DVector<C>) -> DVector<C>) -> DVector<C> {
         let amplitude = |x: usize| match self.start {
-            Start::Biased(p) => {
-                (0..self.n).map(|i| if x >> i & 1 == 1 { p } else { 1.0 - p }).product::<f64>().sqrt()
-            }
+            Start::Biased(p) => (0..self.n)
+                .map(|i| if x >> i & 1 == 1 { p } else { 1.0 - p })
+                .product::<f64>()
+                .sqrt(),
             Start::Weight(k) => f64::from(x.count_ones() as usize == k),
             Start::Basis(index) => f64::from(x == index as usize),
             _ => 1.0,
         };
         let mut state = DVector::from_fn(1 << self.n, |x, _| C::from(amplitude(x))).normalize();
         for (&gamma, &beta) in self.angles.gammas().iter().zip(self.angles.betas()) {
-            state = mix(beta, state.map_with_location(|x, _, a| a * C::cis(-gamma * self.energy(x))));
+            state = mix(
+                beta,
+                state.map_with_location(|x, _, a| a * C::cis(-gamma * self.energy(x))),
+            );
         }
         state
     }
 
     /// Exponentials of Kronecker products of Pauli matrices.
     fn dense(&self, evolution: Evolution) -> DVector<C> {
-        let (x, y) = (dmatrix![C::ZERO, C::ONE; C::ONE, C::ZERO], dmatrix![C::ZERO, -C::I; C::I, C::ZERO]);
+        let (x, y) = (
+            dmatrix![C::ZERO, C::ONE; C::ONE, C::ZERO],
+            dmatrix![C::ZERO, -C::I; C::I, C::ZERO],
+        );
         let identity = DMatrix::identity(2, 2);
         let on = |pauli: &DMatrix<C>, qubits: &[usize]| {
             (0..self.n).fold(dmatrix![C::ONE], |low, q| {
-                if qubits.contains(&q) { pauli } else { &identity }.kronecker(&low)
+                if qubits.contains(&q) {
+                    pauli
+                } else {
+                    &identity
+                }
+                .kronecker(&low)
             })
         };
         let term = |qubits: &Vec<usize>| {
-            if qubits.len() == 1 { on(&x, qubits) } else { (on(&x, qubits) + on(&y, qubits)).scale(0.5) }
+            if qubits.len() == 1 {
+                on(&x, qubits)
+            } else {
+                (on(&x, qubits) + on(&y, qubits)).scale(0.5)
+            }
         };
         let mut generators: Vec<DMatrix<C>> = self.terms.iter().map(term).collect();
         if evolution == Evolution::Exact {
-            generators = generators.into_iter().reduce(|a, b| a + b).into_iter().collect();
+            generators = generators
+                .into_iter()
+                .reduce(|a, b| a + b)
+                .into_iter()
+                .collect();
         }
         self.evolve(|beta, state| {
-            generators.iter().fold(state, |state, h| (h * (-C::I * beta)).exp() * state)
+            generators
+                .iter()
+                .fold(state, |state, h| (h * (-C::I * beta)).exp() * state)
         })
     }
 
@@ -123,9 +169,13 @@ impl Case {
                 let mask: usize = qubits.iter().map(|q| 1 << q).sum();
                 let moves = |x: usize| qubits.len() == 1 || (x & mask).count_ones() == 1;
                 let (sin, cos) = beta.sin_cos();
-                state.map_with_location(
-                    |x, _, a| if moves(x) { a * cos - C::I * sin * state[x ^ mask] } else { a },
-                )
+                state.map_with_location(|x, _, a| {
+                    if moves(x) {
+                        a * cos - C::I * sin * state[x ^ mask]
+                    } else {
+                        a
+                    }
+                })
             })
         })
     }
@@ -133,14 +183,27 @@ impl Case {
 
 /// The circuit on each instruction set that this processor has.
 fn on_each_set(qaoa: Qaoa) -> impl Iterator<Item = Qaoa> {
-    let sets = [InstructionSet::Scalar, InstructionSet::Avx2, InstructionSet::Avx512, InstructionSet::Best];
-    sets.into_iter().filter_map(move |set| qaoa.clone().instruction_set(set).ok())
+    let sets = [
+        InstructionSet::Scalar,
+        InstructionSet::Avx2,
+        InstructionSet::Avx512,
+        InstructionSet::Best,
+    ];
+    sets.into_iter()
+        .filter_map(move |set| qaoa.clone().instruction_set(set).ok())
 }
 
 fn assert_gives(qaoa: Qaoa, case: &Case, expected: &DVector<C>) {
-    let energy: f64 = expected.iter().enumerate().map(|(x, a)| a.norm_sqr() * case.energy(x)).sum();
+    let energy: f64 = expected
+        .iter()
+        .enumerate()
+        .map(|(x, a)| a.norm_sqr() * case.energy(x))
+        .sum();
     for mut qaoa in on_each_set(qaoa) {
-        let ours = DVector::from_iterator(expected.len(), qaoa.state(&case.angles).unwrap().amplitudes());
+        let ours = DVector::from_iterator(
+            expected.len(),
+            qaoa.state(&case.angles).unwrap().amplitudes(),
+        );
         assert!((ours - expected).norm() < 1e-11);
         assert!((qaoa.expectation(&case.angles).unwrap() - energy).abs() < 1e-10);
     }
@@ -203,10 +266,17 @@ proptest! {
 fn optimising_beats_the_ramp_at_any_scale() {
     let case = Case::new(8, 5);
     let energy = |scale: f64, evaluations| {
-        let cost =
-            Cost::ising(0.0, &[0.0; 8], case.pairs.iter().map(|&(a, b, w)| (a, b, w * scale))).unwrap();
+        let cost = Cost::ising(
+            0.0,
+            &[0.0; 8],
+            case.pairs.iter().map(|&(a, b, w)| (a, b, w * scale)),
+        )
+        .unwrap();
         let mut qaoa = Qaoa::new(cost, &Mixer::Ring).unwrap();
-        let optimum = Optimiser::new(3).max_evaluations(evaluations).optimise(&mut qaoa).unwrap();
+        let optimum = Optimiser::new(3)
+            .max_evaluations(evaluations)
+            .optimise(&mut qaoa)
+            .unwrap();
         assert!(optimum.evaluations <= evaluations);
         qaoa.expectation(&optimum.angles).unwrap() / scale
     };
@@ -220,9 +290,16 @@ fn optimising_beats_the_ramp_at_any_scale() {
 #[test]
 fn flat_costs_and_empty_circuits_can_be_optimised() {
     for (qubits, depth) in [(1, 2), (4, 2), (4, 0)] {
-        let mut qaoa = Qaoa::new(Cost::qubo(2.0, &vec![0.0; qubits], []).unwrap(), &Mixer::Ring).unwrap();
+        let mut qaoa = Qaoa::new(
+            Cost::qubo(2.0, &vec![0.0; qubits], []).unwrap(),
+            &Mixer::Ring,
+        )
+        .unwrap();
         let angles = Optimiser::new(depth).optimise(&mut qaoa).unwrap().angles;
-        assert_eq!((angles.gammas().len(), qaoa.expectation(&angles)), (depth, Ok(2.0)));
+        assert_eq!(
+            (angles.gammas().len(), qaoa.expectation(&angles)),
+            (depth, Ok(2.0))
+        );
     }
 }
 
@@ -244,16 +321,37 @@ fn shots_follow_the_probabilities() {
 
 #[test]
 fn bad_circuits_are_refused() {
-    assert_eq!(Cost::qubo(0.0, &[0.0; 40], []), Err(CircuitError::QubitCount { qubits: 40 }));
-    assert!(matches!(Cost::ising(0.0, &[f64::NAN], []), Err(CircuitError::NotFinite { .. })));
-    assert!(matches!(Angles::new([0.1], []), Err(CircuitError::AngleCount { gammas: 1, betas: 0 })));
+    assert_eq!(
+        Cost::qubo(0.0, &[0.0; 40], []),
+        Err(CircuitError::QubitCount { qubits: 40 })
+    );
+    assert!(matches!(
+        Cost::ising(0.0, &[f64::NAN], []),
+        Err(CircuitError::NotFinite { .. })
+    ));
+    assert!(matches!(
+        Angles::new([0.1], []),
+        Err(CircuitError::AngleCount {
+            gammas: 1,
+            betas: 0
+        })
+    ));
     let qaoa = |mixer| Qaoa::new(Cost::qubo(0.0, &[1.0; 3], []).unwrap(), &mixer);
-    assert!(matches!(qaoa(Mixer::Custom(vec![(0, 3)])), Err(CircuitError::BadPair { b: 3, .. })));
-    assert!(matches!(qaoa(Mixer::Ring).unwrap().start(Start::Weight(4)), Err(CircuitError::BadStart { .. })));
+    assert!(matches!(
+        qaoa(Mixer::Custom(vec![(0, 3)])),
+        Err(CircuitError::BadPair { b: 3, .. })
+    ));
+    assert!(matches!(
+        qaoa(Mixer::Ring).unwrap().start(Start::Weight(4)),
+        Err(CircuitError::BadStart { .. })
+    ));
     let mut exact = qaoa(Mixer::Ring).unwrap().evolution(Evolution::Exact);
     assert!(matches!(
         exact.expectation(&Angles::new([0.0], [1e9]).unwrap()),
         Err(CircuitError::AngleTooLarge { .. })
     ));
-    assert!(matches!(exact.to_qasm(&Angles::new([0.0], [0.0]).unwrap()), Err(CircuitError::NoGates(_))));
+    assert!(matches!(
+        exact.to_qasm(&Angles::new([0.0], [0.0]).unwrap()),
+        Err(CircuitError::NoGates(_))
+    ));
 }

@@ -58,9 +58,14 @@ impl Archive {
     pub fn save(&self, path: &Path, kind: &str, version: u32) -> Result<(), StoreError> {
         let encode = |tensor: &Tensor| match tensor {
             Tensor::Bytes(bytes) => (Dtype::U8, bytes.len(), bytes.clone()),
-            Tensor::F32(values) => {
-                (Dtype::F32, values.len(), values.iter().flat_map(|value| value.to_le_bytes()).collect())
-            }
+            Tensor::F32(values) => (
+                Dtype::F32,
+                values.len(),
+                values
+                    .iter()
+                    .flat_map(|value| value.to_le_bytes())
+                    .collect(),
+            ),
         };
         let encoded: Vec<_> = self.tensors.values().map(encode).collect();
         let serialise = || -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>> {
@@ -68,17 +73,26 @@ impl Archive {
             for (name, (dtype, length, bytes)) in self.tensors.keys().zip(&encoded) {
                 views.insert(name.clone(), TensorView::new(*dtype, vec![*length], bytes)?);
             }
-            let mut envelope =
-                Envelope { kind: kind.to_owned(), version, checksum: 0, metadata: self.metadata.clone() };
+            let mut envelope = Envelope {
+                kind: kind.to_owned(),
+                version,
+                checksum: 0,
+                metadata: self.metadata.clone(),
+            };
             envelope.checksum = envelope.checksum_with(&views);
             Ok(safetensors::serialize(
                 views,
-                Some(HashMap::from([(KEY.to_owned(), serde_json::to_string(&envelope)?)])),
+                Some(HashMap::from([(
+                    KEY.to_owned(),
+                    serde_json::to_string(&envelope)?,
+                )])),
             )?)
         };
         AtomicFile::write_whole(
             path,
-            serialise().map_err(std::io::Error::other).map_err(StoreError::io(path))?,
+            serialise()
+                .map_err(std::io::Error::other)
+                .map_err(StoreError::io(path))?,
         )
     }
 
@@ -87,7 +101,10 @@ impl Archive {
         let damaged = |reason: &dyn std::fmt::Display| StoreError::damaged(path, reason);
         let (mut file, mut bytes) = (File::open(path).map_err(StoreError::io(path))?, Vec::new());
         // The header follows its 8-byte length. Looking first spares reading a large foreign file.
-        (&mut file).take(9).read_to_end(&mut bytes).map_err(StoreError::io(path))?;
+        (&mut file)
+            .take(9)
+            .read_to_end(&mut bytes)
+            .map_err(StoreError::io(path))?;
         if bytes.get(8) != Some(&b'{') {
             return Err(damaged(&"it has no safetensors header"));
         }
@@ -122,11 +139,24 @@ impl Archive {
             Dtype::U8 => Ok((name, Tensor::Bytes(view.data().to_vec()))),
             Dtype::F32 => Ok((
                 name,
-                Tensor::F32(view.data().as_chunks().0.iter().map(|&four| f32::from_le_bytes(four)).collect()),
+                Tensor::F32(
+                    view.data()
+                        .as_chunks()
+                        .0
+                        .iter()
+                        .map(|&four| f32::from_le_bytes(four))
+                        .collect(),
+                ),
             )),
             other => Err(damaged(&format!("{name} has the type {other}"))),
         };
         let tensors = views.into_iter().map(decode).collect::<Result<_, _>>()?;
-        Ok((Self { metadata: envelope.metadata, tensors }, envelope.version))
+        Ok((
+            Self {
+                metadata: envelope.metadata,
+                tensors,
+            },
+            envelope.version,
+        ))
     }
 }

@@ -20,13 +20,18 @@ pub struct Checkpoint {
 impl Checkpoint {
     /// `plan` names everything that the result depends on; a file of another plan is refused.
     pub fn new(path: impl Into<PathBuf>, plan: impl Into<String>) -> Self {
-        Self { path: path.into(), plan: plan.into() }
+        Self {
+            path: path.into(),
+            plan: plan.into(),
+        }
     }
 
     /// The saved value, or `None` if there is no file yet.
     pub fn load<T: DeserializeOwned>(&self) -> Result<Option<T>, StoreError> {
         let archive = match Archive::load(&self.path, KIND, VERSION) {
-            Err(StoreError::Io { cause, .. }) if cause.kind() == io::ErrorKind::NotFound => return Ok(None),
+            Err(StoreError::Io { cause, .. }) if cause.kind() == io::ErrorKind::NotFound => {
+                return Ok(None);
+            }
             other => other?.0,
         };
         if archive.metadata != self.plan {
@@ -39,13 +44,16 @@ impl Checkpoint {
         let Some(Tensor::Bytes(bytes)) = archive.tensors.get(VALUE) else {
             return Err(StoreError::damaged(&self.path, "it holds no value"));
         };
-        postcard::from_bytes(bytes).map(Some).map_err(|error| StoreError::damaged(&self.path, error))
+        postcard::from_bytes(bytes)
+            .map(Some)
+            .map_err(|error| StoreError::damaged(&self.path, error))
     }
 
     /// Replaces the saved value. If that fails, the earlier one stays.
     pub fn save<T: Serialize>(&self, value: &T) -> Result<(), StoreError> {
-        let bytes =
-            postcard::to_stdvec(value).map_err(io::Error::other).map_err(StoreError::io(&self.path))?;
+        let bytes = postcard::to_stdvec(value)
+            .map_err(io::Error::other)
+            .map_err(StoreError::io(&self.path))?;
         let archive = Archive {
             metadata: self.plan.clone(),
             tensors: [(VALUE.to_owned(), Tensor::Bytes(bytes))].into(),

@@ -11,10 +11,16 @@ fn no_damaged_archive_loads_as_something_else() {
     let path = folder.path().join("archive");
     let mut archive = Archive::default();
     archive.metadata = "about".to_owned();
-    archive.tensors =
-        [("a".to_owned(), Tensor::F32(vec![1.5, -2.0])), ("b".to_owned(), Tensor::Bytes(vec![7]))].into();
+    archive.tensors = [
+        ("a".to_owned(), Tensor::F32(vec![1.5, -2.0])),
+        ("b".to_owned(), Tensor::Bytes(vec![7])),
+    ]
+    .into();
     archive.save(&path, "test", 1).unwrap();
-    assert_eq!(Archive::load(&path, "test", 2).unwrap(), (archive.clone(), 1));
+    assert_eq!(
+        Archive::load(&path, "test", 2).unwrap(),
+        (archive.clone(), 1)
+    );
     let whole = fs::read(&path).unwrap();
     for at in 0..whole.len() {
         fs::write(&path, &whole[..at]).unwrap();
@@ -23,7 +29,11 @@ fn no_damaged_archive_loads_as_something_else() {
             let mut bytes = whole.clone();
             bytes[at] ^= 1 << bit;
             fs::write(&path, bytes).unwrap();
-            assert!(Archive::load(&path, "test", 2).ok().is_none_or(|loaded| loaded == (archive.clone(), 1)));
+            assert!(
+                Archive::load(&path, "test", 2)
+                    .ok()
+                    .is_none_or(|loaded| loaded == (archive.clone(), 1))
+            );
         }
     }
 }
@@ -33,10 +43,19 @@ fn another_kind_version_or_plan_is_named() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("archive");
     Archive::default().save(&path, "test", 3).unwrap();
-    assert!(matches!(Archive::load(&path, "test", 2), Err(StoreError::TooNew { found: 3, .. })));
-    assert!(matches!(Checkpoint::new(&path, "a").load::<u8>(), Err(StoreError::WrongKind { .. })));
+    assert!(matches!(
+        Archive::load(&path, "test", 2),
+        Err(StoreError::TooNew { found: 3, .. })
+    ));
+    assert!(matches!(
+        Checkpoint::new(&path, "a").load::<u8>(),
+        Err(StoreError::WrongKind { .. })
+    ));
     Checkpoint::new(&path, "a").save(&1_u8).unwrap();
-    assert!(matches!(Checkpoint::new(&path, "b").load::<u8>(), Err(StoreError::OtherPlan { .. })));
+    assert!(matches!(
+        Checkpoint::new(&path, "b").load::<u8>(),
+        Err(StoreError::OtherPlan { .. })
+    ));
 }
 
 #[test]
@@ -44,9 +63,22 @@ fn an_abandoned_write_leaves_the_old_file_alone() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("file");
     AtomicFile::write_whole(&path, "old").unwrap();
-    AtomicFile::create(&path).unwrap().write_all(&[0; 100_000]).unwrap();
-    assert_eq!((fs::read(&path).unwrap(), fs::read_dir(&folder).unwrap().count()), (b"old".to_vec(), 1));
-    for bad in [folder.path().to_owned(), folder.path().join("missing/file"), folder.path().join("new/")] {
+    AtomicFile::create(&path)
+        .unwrap()
+        .write_all(&[0; 100_000])
+        .unwrap();
+    assert_eq!(
+        (
+            fs::read(&path).unwrap(),
+            fs::read_dir(&folder).unwrap().count()
+        ),
+        (b"old".to_vec(), 1)
+    );
+    for bad in [
+        folder.path().to_owned(),
+        folder.path().join("missing/file"),
+        folder.path().join("new/"),
+    ] {
         assert!(AtomicFile::create(bad).is_err());
     }
 }

@@ -37,12 +37,24 @@ impl Block {
         let (model, size) = (target.model(), variables.len());
         let weight = target.weight().ok_or(SurrogateError::NoFixedWeight)?;
         let uniform = weight as f64 / model.variables() as f64;
-        let density = |j: usize| field.densities.get(j).map_or(uniform, |&measured| measured.into());
+        let density = |j: usize| {
+            field
+                .densities
+                .get(j)
+                .map_or(uniform, |&measured| measured.into())
+        };
         // A variable's value is 0 at this density, which is what dropping its couplings assumes.
-        let silent = if model.vartype() == Vartype::Spin { 0.5 } else { 0.0 };
+        let silent = if model.vartype() == Vartype::Spin {
+            0.5
+        } else {
+            0.0
+        };
         Ok(Self {
             index,
-            model: model.restrict(variables, |j| if field.dropped { silent } else { density(j) })?,
+            model: model.restrict(
+                variables,
+                |j| if field.dropped { silent } else { density(j) },
+            )?,
             beta: target.beta(),
             density: variables.iter().map(|&j| density(j)).sum::<f64>() / size as f64,
             weights: size.saturating_sub(model.variables() - weight)..=size.min(weight),
@@ -71,7 +83,12 @@ pub(crate) struct MeanField {
 pub trait BlockSampler: Send + Sync {
     /// Measured patterns of the block, of any weights. A long computation should end early when
     /// `watch` says to stop; its result is then discarded.
-    fn shots(&self, block: &Block, rng: &mut Stream, watch: &Watch) -> Result<Vec<u32>, SurrogateError>;
+    fn shots(
+        &self,
+        block: &Block,
+        rng: &mut Stream,
+        watch: &Watch,
+    ) -> Result<Vec<u32>, SurrogateError>;
 
     /// The largest block that it takes.
     fn max_block_size(&self) -> usize {

@@ -15,8 +15,14 @@ use isoweight_store::StoreError;
 pub enum SurrogateError {
     #[error("the surrogate's moves keep the number of ones, so the target needs a fixed K")]
     NoFixedWeight,
-    #[error("{what} was made for another model: its fingerprint is {found:016x}, not {expected:016x}")]
-    OtherModel { what: &'static str, found: u64, expected: u64 },
+    #[error(
+        "{what} was made for another model: its fingerprint is {found:016x}, not {expected:016x}"
+    )]
+    OtherModel {
+        what: &'static str,
+        found: u64,
+        expected: u64,
+    },
     #[error("block {block} is missing or does not fit: {reason}")]
     BadBlock { block: usize, reason: String },
     #[error("{path}: {reason}")]
@@ -52,6 +58,18 @@ impl From<KernelError> for SurrogateError {
     }
 }
 
-pub(crate) fn same_model(what: &'static str, found: u64, expected: u64) -> Result<(), SurrogateError> {
-    if found == expected { Ok(()) } else { Err(SurrogateError::OtherModel { what, found, expected }) }
+pub(crate) fn same_model(
+    what: &'static str,
+    found: u64,
+    expected: u64,
+) -> Result<(), SurrogateError> {
+    if found == expected {
+        Ok(())
+    } else {
+        Err(SurrogateError::OtherModel {
+            what,
+            found,
+            expected,
+        })
+    }
 }

@@ -28,7 +28,10 @@ impl Style {
 
     /// Blocks in turn, weights forced, and each table calibrated to the target's β.
     pub fn tuned() -> Self {
-        Self::paper().completion(Completion::Forced).calibrated(true).scan(Scan::InTurn)
+        Self::paper()
+            .completion(Completion::Forced)
+            .calibrated(true)
+            .scan(Scan::InTurn)
     }
 
     /// Whether a draw's last bits are forced to give the right weight.
@@ -74,7 +77,11 @@ pub type SurrogateKernel = BlockKernel<SurrogateProposal>;
 impl Surrogate {
     /// The style that goes with the pipeline that made it.
     pub fn style(&self) -> Style {
-        if self.tuned { Style::tuned() } else { Style::paper() }
+        if self.tuned {
+            Style::tuned()
+        } else {
+            Style::paper()
+        }
     }
 
     /// The kernel in that [`style`](Self::style).
@@ -83,8 +90,16 @@ impl Surrogate {
     }
 
     /// The kernel in another style.
-    pub fn kernel_with(&self, target: &Boltzmann, style: &Style) -> Result<SurrogateKernel, SurrogateError> {
-        Ok(BlockKernel::new(target.model(), self.partitions(), self.proposal(target, style)?)?
-            .scan(style.scan))
+    pub fn kernel_with(
+        &self,
+        target: &Boltzmann,
+        style: &Style,
+    ) -> Result<SurrogateKernel, SurrogateError> {
+        Ok(BlockKernel::new(
+            target.model(),
+            self.partitions(),
+            self.proposal(target, style)?,
+        )?
+        .scan(style.scan))
     }
 }

@@ -29,7 +29,10 @@ enum Blocks {
 
 /// The stages from a target to a [`Surrogate`]. Each can be replaced.
 #[derive(Clone)]
-#[cfg_attr(not(feature = "train"), allow(dead_code, reason = "only training reads some stages"))]
+#[cfg_attr(
+    not(feature = "train"),
+    allow(dead_code, reason = "only training reads some stages")
+)]
 pub struct Pipeline {
     blocks: Blocks,
     boundary: Boundary,
@@ -70,7 +73,12 @@ impl Pipeline {
     /// The same idea at its best: measured boundaries, [`Simulator::tuned`], and
     /// [`Style::tuned`](crate::Style::tuned) for the kernel.
     pub fn tuned() -> Self {
-        Self { boundary: Boundary::Measured, tuned: true, ..Self::paper() }.sampler(Simulator::tuned())
+        Self {
+            boundary: Boundary::Measured,
+            tuned: true,
+            ..Self::paper()
+        }
+        .sampler(Simulator::tuned())
     }
 
     /// The most variables in a block.
@@ -132,12 +140,22 @@ impl Pipeline {
     /// Runs the stages before the circuits: the partitions and the boundary.
     pub fn plan(&self, target: &Boltzmann) -> Result<Plan, SurrogateError> {
         target.weight().ok_or(SurrogateError::NoFixedWeight)?;
-        let (model, limit, mut rng) =
-            (target.model(), self.sampler.max_block_size(), Stream::new(self.seed, "partitions", 0));
-        let within_limit =
-            |size| if size > limit { Err(KernelError::BlockTooLarge { size, limit }) } else { Ok(size) };
+        let (model, limit, mut rng) = (
+            target.model(),
+            self.sampler.max_block_size(),
+            Stream::new(self.seed, "partitions", 0),
+        );
+        let within_limit = |size| {
+            if size > limit {
+                Err(KernelError::BlockTooLarge { size, limit })
+            } else {
+                Ok(size)
+            }
+        };
         let partitions = match &self.blocks {
-            Blocks::Size(size) => Partitioner::block_size(within_limit(*size)?).partition(model, &mut rng)?,
+            Blocks::Size(size) => {
+                Partitioner::block_size(within_limit(*size)?).partition(model, &mut rng)?
+            }
             Blocks::Grown(partitioner) => partitioner.partition(model, &mut rng)?,
             Blocks::Given(partitions) => partitions.clone(),
         };
@@ -156,32 +174,52 @@ impl Pipeline {
         } else {
             Vec::new()
         };
-        let field = MeanField { densities, dropped: self.boundary == Boundary::Dropped };
-        Ok(Plan { pipeline, target: target.clone(), partitions, field })
+        let field = MeanField {
+            densities,
+            dropped: self.boundary == Boundary::Dropped,
+        };
+        Ok(Plan {
+            pipeline,
+            target: target.clone(),
+            partitions,
+            field,
+        })
     }
 
     fn measure_densities(&self, target: &Boltzmann) -> Result<Vec<f32>, SurrogateError> {
         const CHAINS: usize = 16;
         let kernel = Auto::for_chains(target, CHAINS, &self.control)?;
         let mut ones = vec![[0.0_f32; CHAINS]; target.model().variables()];
-        let sampler =
-            Sampler::new().chains(CHAINS).steps(1024).thin(4).seed(!self.seed).control(self.control.clone());
-        let run = sampler.stream(target, &kernel, |state| state.bits().to_vec(), &mut |chain: usize,
-                                                                                        draws: Vec<
-            Vec<u8>,
-        >| {
-            draws.iter().for_each(|bits| {
-                ones.iter_mut().zip(bits).for_each(|(sums, &bit)| sums[chain] += f32::from(bit))
-            });
-            std::ops::ControlFlow::Continue(())
-        })?;
-        run.stopped().map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))?;
+        let sampler = Sampler::new()
+            .chains(CHAINS)
+            .steps(1024)
+            .thin(4)
+            .seed(!self.seed)
+            .control(self.control.clone());
+        let run = sampler.stream(
+            target,
+            &kernel,
+            |state| state.bits().to_vec(),
+            &mut |chain: usize, draws: Vec<Vec<u8>>| {
+                draws.iter().for_each(|bits| {
+                    ones.iter_mut()
+                        .zip(bits)
+                        .for_each(|(sums, &bit)| sums[chain] += f32::from(bit))
+                });
+                std::ops::ControlFlow::Continue(())
+            },
+        )?;
+        run.stopped()
+            .map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))?;
         // Each mean is shrunk towards K/N by its own noise, so that chains stuck apart say nothing.
         let uniform = target.weight().unwrap_or(0) as f32 / ones.len() as f32;
         let shrunk = |sums: &[f32; CHAINS]| {
             let shifts = sums.map(|sum| sum / run.draws() as f32 - uniform);
             let mean = shifts.iter().sum::<f32>() / CHAINS as f32;
-            let noise = shifts.iter().map(|shift| (shift - mean).powi(2)).sum::<f32>()
+            let noise = shifts
+                .iter()
+                .map(|shift| (shift - mean).powi(2))
+                .sum::<f32>()
                 / (CHAINS * (CHAINS - 1)) as f32;
             uniform + mean * (1.0 - 4.0 * noise / (mean * mean)).max(0.0)
         };
@@ -213,9 +251,16 @@ impl Plan {
 
     /// One block.
     pub fn block(&self, index: usize) -> Result<Block, SurrogateError> {
-        let missing =
-            || SurrogateError::BadBlock { block: index, reason: "the plan has fewer blocks".to_owned() };
-        Block::new(&self.target, index, self.partitions.blocks().nth(index).ok_or_else(missing)?, &self.field)
+        let missing = || SurrogateError::BadBlock {
+            block: index,
+            reason: "the plan has fewer blocks".to_owned(),
+        };
+        Block::new(
+            &self.target,
+            index,
+            self.partitions.blocks().nth(index).ok_or_else(missing)?,
+            &self.field,
+        )
     }
 
     /// Joins blocks that were trained anywhere, one for each of the plan's, in order.
@@ -232,10 +277,21 @@ impl Plan {
     /// Everything that the trained blocks depend on, in words.
     #[cfg(feature = "train")]
     pub(crate) fn describe(&self) -> String {
-        let Pipeline { boundary, sampler, trainer, seed, .. } = &self.pipeline;
-        let listed = self.partitions.blocks().flat_map(|block| block.iter().chain([&usize::MAX]));
+        let Pipeline {
+            boundary,
+            sampler,
+            trainer,
+            seed,
+            ..
+        } = &self.pipeline;
+        let listed = self
+            .partitions
+            .blocks()
+            .flat_map(|block| block.iter().chain([&usize::MAX]));
         let blocks = crc32fast::hash(
-            &listed.flat_map(|&variable| (variable as u32).to_le_bytes()).collect::<Vec<_>>(),
+            &listed
+                .flat_map(|&variable| (variable as u32).to_le_bytes())
+                .collect::<Vec<_>>(),
         );
         format!(
             "{}, seed {seed}, blocks {blocks:08x}, {boundary:?} boundary, {}, {trainer}",

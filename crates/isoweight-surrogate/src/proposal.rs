@@ -25,41 +25,71 @@ enum Law {
 
 impl Surrogate {
     /// The proposal alone, for a [`BlockKernel`](isoweight_kernels::BlockKernel) of your own.
-    pub fn proposal(&self, target: &Boltzmann, style: &Style) -> Result<SurrogateProposal, SurrogateError> {
-        same_model("the surrogate", self.fingerprint, target.model().fingerprint())?;
+    pub fn proposal(
+        &self,
+        target: &Boltzmann,
+        style: &Style,
+    ) -> Result<SurrogateProposal, SurrogateError> {
+        same_model(
+            "the surrogate",
+            self.fingerprint,
+            target.model().fingerprint(),
+        )?;
         let mut budget = Some(style.memory_budget);
         let mut fits = |size: usize| {
             budget = budget.and_then(|left| {
-                if size > MAX_TABLE_BITS { Some(left) } else { left.checked_sub(Table::bytes(size)) }
+                if size > MAX_TABLE_BITS {
+                    Some(left)
+                } else {
+                    left.checked_sub(Table::bytes(size))
+                }
             });
             size <= MAX_TABLE_BITS && budget.is_some()
         };
-        let blocks: Vec<(&[usize], bool)> =
-            self.partitions().blocks().map(|block| (block, fits(block.len()))).collect();
+        let blocks: Vec<(&[usize], bool)> = self
+            .partitions()
+            .blocks()
+            .map(|block| (block, fits(block.len())))
+            .collect();
         let watch = style.control.start()?;
         let law = |(index, &(variables, tabulated)): (usize, &(&[usize], bool))| {
             watch.check()?;
-            let (block, network) =
-                (Block::new(target, index, variables, &self.field)?, &self.blocks()[index].network);
+            let (block, network) = (
+                Block::new(target, index, variables, &self.field)?,
+                &self.blocks()[index].network,
+            );
             if tabulated {
                 tabulate(&block, network, style).map(Law::Table)
             } else {
                 Ok(Law::Network(network.clone()))
             }
         };
-        let laws = watch.install(|| blocks.par_iter().enumerate().map(law).collect::<Result<_, _>>())?;
-        Ok(SurrogateProposal { laws, completion: style.completion })
+        let laws = watch.install(|| {
+            blocks
+                .par_iter()
+                .enumerate()
+                .map(law)
+                .collect::<Result<_, _>>()
+        })?;
+        Ok(SurrogateProposal {
+            laws,
+            completion: style.completion,
+        })
     }
 }
 
 fn tabulate(block: &Block, network: &Made, style: &Style) -> Result<Table, SurrogateError> {
     let mut logs = vec![0.0; 1 << block.variables.len()];
     for weight in block.weights.clone() {
-        network.tabulate(weight, style.completion, |pattern, log| logs[pattern as usize] = log);
+        network.tabulate(weight, style.completion, |pattern, log| {
+            logs[pattern as usize] = log
+        });
     }
     if style.calibrated {
         let exponent = calibrate::exponent(block, &logs)?;
-        return Ok(Table::new(&logs.iter().map(|log| exponent * log).collect::<Vec<_>>())?);
+        return Ok(Table::new(
+            &logs.iter().map(|log| exponent * log).collect::<Vec<_>>(),
+        )?);
     }
     Ok(Table::with_misses(&logs)?)
 }
@@ -67,11 +97,16 @@ fn tabulate(block: &Block, network: &Made, style: &Style) -> Result<Table, Surro
 impl SurrogateProposal {
     fn draw_with_floor(&self, network: &Made, weight: usize, rng: &mut Stream) -> (u32, f64) {
         let (pattern, log_probability) = if rng.chance(FLOOR) {
-            let pattern = (1..=network.shape().bits()).rev().fold(0_u32, |pattern, left| {
-                let wanted = weight - pattern.count_ones() as usize;
-                pattern << 1 | u32::from(rng.chance(wanted as f64 / left as f64))
-            });
-            (pattern, network.log_probability(pattern, weight, self.completion))
+            let pattern = (1..=network.shape().bits())
+                .rev()
+                .fold(0_u32, |pattern, left| {
+                    let wanted = weight - pattern.count_ones() as usize;
+                    pattern << 1 | u32::from(rng.chance(wanted as f64 / left as f64))
+                });
+            (
+                pattern,
+                network.log_probability(pattern, weight, self.completion),
+            )
         } else {
             network.draw(weight, self.completion, |p| rng.chance(p))
         };
@@ -82,7 +117,13 @@ impl SurrogateProposal {
     pub fn table_bytes(&self) -> usize {
         self.laws
             .iter()
-            .map(|law| if let Law::Table(table) = law { Table::bytes(table.bits()) } else { 0 })
+            .map(|law| {
+                if let Law::Table(table) = law {
+                    Table::bytes(table.bits())
+                } else {
+                    0
+                }
+            })
             .sum()
     }
 }
@@ -90,9 +131,9 @@ impl SurrogateProposal {
 impl BlockProposal for SurrogateProposal {
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
         match &self.laws[block] {
-            Law::Table(table) => {
-                table.draw(weight, rng).map_or(u32::from(weight == 0), |(pattern, _)| pattern)
-            }
+            Law::Table(table) => table
+                .draw(weight, rng)
+                .map_or(u32::from(weight == 0), |(pattern, _)| pattern),
             Law::Network(network) => self.draw_with_floor(network, weight, rng).0,
         }
     }
@@ -102,7 +143,11 @@ impl BlockProposal for SurrogateProposal {
             Law::Table(table) => table.log_probability(pattern),
             Law::Network(network) => {
                 let weight = pattern.count_ones() as usize;
-                floored(network, weight, network.log_probability(pattern, weight, self.completion))
+                floored(
+                    network,
+                    weight,
+                    network.log_probability(pattern, weight, self.completion),
+                )
             }
         }
     }
@@ -124,6 +169,8 @@ impl BlockProposal for SurrogateProposal {
 /// The log-probability of a pattern to which the network alone gives `log_probability`.
 fn floored(network: &Made, weight: usize, log_probability: f64) -> f64 {
     let bits = network.shape().bits();
-    let uniform: f64 = (0..weight.min(bits)).map(|i| (i + 1) as f64 / (bits - i) as f64).product();
+    let uniform: f64 = (0..weight.min(bits))
+        .map(|i| (i + 1) as f64 / (bits - i) as f64)
+        .product();
     ((1.0 - FLOOR) * log_probability.exp() + FLOOR * uniform).ln()
 }

@@ -36,7 +36,10 @@ impl Surrogate {
         let mut archive = Archive::default();
         let mut blocks: Vec<StoredBlock> = self.blocks().iter().cloned().map(Into::into).collect();
         for (index, block) in blocks.iter_mut().enumerate() {
-            archive.tensors.insert(tensor_name(index), Tensor::F32(std::mem::take(&mut block.parameters)));
+            archive.tensors.insert(
+                tensor_name(index),
+                Tensor::F32(std::mem::take(&mut block.parameters)),
+            );
         }
         let metadata = Metadata {
             fingerprint: self.fingerprint,
@@ -46,8 +49,8 @@ impl Surrogate {
             partitions: self.partitions().as_slice().to_vec(),
             blocks,
         };
-        archive.metadata =
-            serde_json::to_string(&metadata).map_err(|error| StoreError::io(path.as_ref())(error.into()))?;
+        archive.metadata = serde_json::to_string(&metadata)
+            .map_err(|error| StoreError::io(path.as_ref())(error.into()))?;
         Ok(archive.save(path.as_ref(), KIND, VERSION)?)
     }
 
@@ -63,8 +66,16 @@ impl Surrogate {
             }
             block.try_into()
         };
-        let blocks = metadata.blocks.into_iter().enumerate().map(block).collect::<Result<_, _>>()?;
-        let field = MeanField { densities: metadata.densities, dropped: metadata.boundary_dropped };
+        let blocks = metadata
+            .blocks
+            .into_iter()
+            .enumerate()
+            .map(block)
+            .collect::<Result<_, _>>()?;
+        let field = MeanField {
+            densities: metadata.densities,
+            dropped: metadata.boundary_dropped,
+        };
         Self::new(
             metadata.fingerprint,
             metadata.tuned,

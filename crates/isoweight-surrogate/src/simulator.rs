@@ -1,5 +1,7 @@
 use isoweight_mcmc::{McmcError, Stream, Watch};
-use isoweight_statevector::{Angles, Evolution, MAX_QUBITS, Mixer, Objective, Optimiser, Qaoa, Start};
+use isoweight_statevector::{
+    Angles, Evolution, MAX_QUBITS, Mixer, Objective, Optimiser, Qaoa, Start,
+};
 
 use crate::{Block, BlockSampler, SurrogateError};
 
@@ -42,7 +44,12 @@ impl Simulator {
 
     /// The complete mixer, with the angles that come closest to the block's Boltzmann law.
     pub fn tuned() -> Self {
-        Self { mixer: Mixer::Complete, thermal: true, evaluations: 12, ..Self::paper() }
+        Self {
+            mixer: Mixer::Complete,
+            thermal: true,
+            evaluations: 12,
+            ..Self::paper()
+        }
     }
 
     /// The number of layers, p.
@@ -87,7 +94,11 @@ impl Simulator {
         self
     }
 
-    pub(crate) fn circuits(&self, block: &Block, watch: &Watch) -> Result<Circuits, SurrogateError> {
+    pub(crate) fn circuits(
+        &self,
+        block: &Block,
+        watch: &Watch,
+    ) -> Result<Circuits, SurrogateError> {
         McmcError::require(
             (1..=1 << 24).contains(&self.shots),
             "the number of shots",
@@ -97,26 +108,51 @@ impl Simulator {
         let size = block.variables.len() as f64;
         // Nearer to empty or full than one bit, few shots would have anything to arrange.
         let least = size.recip().min(0.5);
-        let density = self.density.unwrap_or(block.density.clamp(least, 1.0 - least));
-        let mut qaoa =
-            Qaoa::new(block.cost()?, &self.mixer)?.evolution(self.evolution).start(Start::Biased(density))?;
-        let objective = if self.thermal { Objective::FreeEnergy(block.beta) } else { Objective::Energy };
-        let optimiser = Optimiser::new(self.depth).objective(objective).max_evaluations(self.evaluations);
-        let angles = optimiser.optimise_while(&mut qaoa, || watch.stop().is_none())?.angles;
+        let density = self
+            .density
+            .unwrap_or(block.density.clamp(least, 1.0 - least));
+        let mut qaoa = Qaoa::new(block.cost()?, &self.mixer)?
+            .evolution(self.evolution)
+            .start(Start::Biased(density))?;
+        let objective = if self.thermal {
+            Objective::FreeEnergy(block.beta)
+        } else {
+            Objective::Energy
+        };
+        let optimiser = Optimiser::new(self.depth)
+            .objective(objective)
+            .max_evaluations(self.evaluations);
+        let angles = optimiser
+            .optimise_while(&mut qaoa, || watch.stop().is_none())?
+            .angles;
         let side = (SIDE_SHARE * self.shots as f64) as usize;
-        let towards = |weight: &usize| (Start::Biased(density.midpoint(*weight as f64 / size)), side);
+        let towards =
+            |weight: &usize| (Start::Biased(density.midpoint(*weight as f64 / size)), side);
         let starts = [
             (Start::Biased(density), self.shots - 2 * side),
             towards(block.weights.start()),
             towards(block.weights.end()),
         ];
-        Ok(Circuits { qaoa, angles, starts })
+        Ok(Circuits {
+            qaoa,
+            angles,
+            starts,
+        })
     }
 }
 
 impl BlockSampler for Simulator {
-    fn shots(&self, block: &Block, rng: &mut Stream, watch: &Watch) -> Result<Vec<u32>, SurrogateError> {
-        let Circuits { mut qaoa, angles, starts } = self.circuits(block, watch)?;
+    fn shots(
+        &self,
+        block: &Block,
+        rng: &mut Stream,
+        watch: &Watch,
+    ) -> Result<Vec<u32>, SurrogateError> {
+        let Circuits {
+            mut qaoa,
+            angles,
+            starts,
+        } = self.circuits(block, watch)?;
         let mut shots = Vec::with_capacity(self.shots);
         for (start, count) in starts.into_iter().take_while(|_| watch.stop().is_none()) {
             qaoa = qaoa.start(start)?;
@@ -130,7 +166,15 @@ impl BlockSampler for Simulator {
     }
 
     fn describe(&self) -> String {
-        let Self { depth, mixer, evolution, thermal, evaluations, shots, density } = self;
+        let Self {
+            depth,
+            mixer,
+            evolution,
+            thermal,
+            evaluations,
+            shots,
+            density,
+        } = self;
         format!(
             "p = {depth}, {mixer:?} {evolution:?} mixer, thermal {thermal}, {evaluations} gradients, {shots} shots, start {density:?}"
         )

@@ -26,7 +26,12 @@ pub(crate) struct StoredBlock {
 }
 
 impl From<TrainedBlock> for StoredBlock {
-    fn from(TrainedBlock { network, validation_loss }: TrainedBlock) -> Self {
+    fn from(
+        TrainedBlock {
+            network,
+            validation_loss,
+        }: TrainedBlock,
+    ) -> Self {
         let (shape, parameters) = (network.shape(), network.parameters().to_vec());
         Self {
             bits: shape.bits(),
@@ -42,9 +47,14 @@ impl TryFrom<StoredBlock> for TrainedBlock {
     type Error = MadeError;
 
     fn try_from(stored: StoredBlock) -> Result<Self, MadeError> {
-        let network =
-            Made::new(Shape::new(stored.bits, stored.layers, stored.units_per_bit)?, stored.parameters)?;
-        Ok(Self { network, validation_loss: stored.validation_loss })
+        let network = Made::new(
+            Shape::new(stored.bits, stored.layers, stored.units_per_bit)?,
+            stored.parameters,
+        )?;
+        Ok(Self {
+            network,
+            validation_loss: stored.validation_loss,
+        })
     }
 }
 
@@ -68,17 +78,27 @@ impl Surrogate {
         blocks: Vec<TrainedBlock>,
     ) -> Result<Self, SurrogateError> {
         let wanted: Vec<usize> = partitions.blocks().map(<[usize]>::len).collect();
-        let given: Vec<usize> = blocks.iter().map(|block| block.network.shape().bits()).collect();
+        let given: Vec<usize> = blocks
+            .iter()
+            .map(|block| block.network.shape().bits())
+            .collect();
         if let Some(block) =
             (0..wanted.len().max(given.len())).find(|&block| wanted.get(block) != given.get(block))
         {
-            let [wanted, given] = [wanted, given].map(|sizes| sizes.get(block).copied().unwrap_or(0));
+            let [wanted, given] =
+                [wanted, given].map(|sizes| sizes.get(block).copied().unwrap_or(0));
             return Err(SurrogateError::BadBlock {
                 block,
                 reason: format!("it has {wanted} variables and a network of {given}"),
             });
         }
-        Ok(Self { fingerprint, tuned, field, partitions, blocks })
+        Ok(Self {
+            fingerprint,
+            tuned,
+            field,
+            partitions,
+            blocks,
+        })
     }
 
     /// The partitions.
@@ -98,7 +118,14 @@ impl Surrogate {
 
     /// A hash of all its networks, to tell it from other surrogates of the same model.
     pub fn checksum(&self) -> u32 {
-        let parameters = self.blocks.iter().flat_map(|block| block.network.parameters());
-        crc32fast::hash(&parameters.flat_map(|parameter| parameter.to_le_bytes()).collect::<Vec<_>>())
+        let parameters = self
+            .blocks
+            .iter()
+            .flat_map(|block| block.network.parameters());
+        crc32fast::hash(
+            &parameters
+                .flat_map(|parameter| parameter.to_le_bytes())
+                .collect::<Vec<_>>(),
+        )
     }
 }

@@ -17,14 +17,24 @@ fn quick(pipeline: Pipeline) -> Pipeline {
 }
 
 fn glass(variables: usize) -> Boltzmann {
-    Boltzmann::new(&generate::spin_glass(variables, 3, 0).unwrap(), 0.5, Some(variables / 2)).unwrap()
+    Boltzmann::new(
+        &generate::spin_glass(variables, 3, 0).unwrap(),
+        0.5,
+        Some(variables / 2),
+    )
+    .unwrap()
 }
 
 #[test]
 fn both_recipes_are_exact_from_tables_and_from_networks() {
     // The middle budget holds tables for only some of the blocks.
     let (paper, tuned) = (Pipeline::paper(), Pipeline::tuned());
-    for (pipeline, budget) in [(&paper, usize::MAX), (&tuned, usize::MAX), (&paper, 16_000), (&tuned, 0)] {
+    for (pipeline, budget) in [
+        (&paper, usize::MAX),
+        (&tuned, usize::MAX),
+        (&paper, 16_000),
+        (&tuned, 0),
+    ] {
         let report = Suite::fixed_weight().check(|target| {
             let surrogate = quick(pipeline.clone()).prepare(target)?;
             let style = surrogate.style().memory_budget(budget);
@@ -49,7 +59,9 @@ impl BlockSampler for Fixed {
 fn useless_shots_cost_no_exactness() {
     for shots in [vec![], vec![1; 3000]] {
         let pipeline = quick(Pipeline::paper()).sampler(Fixed(shots, Arc::default()));
-        Suite::fixed_weight().check(|target| Ok(pipeline.prepare(target)?.kernel(target)?)).unwrap();
+        Suite::fixed_weight()
+            .check(|target| Ok(pipeline.prepare(target)?.kernel(target)?))
+            .unwrap();
     }
 }
 
@@ -57,8 +69,17 @@ fn useless_shots_cost_no_exactness() {
 fn circuits_teach_the_network_something() {
     let target = glass(24);
     let rate = |pipeline: Pipeline| {
-        let kernel = pipeline.block_size(12).prepare(&target).unwrap().kernel(&target).unwrap();
-        Sampler::new().run(&target, &kernel).unwrap().acceptance().unwrap()
+        let kernel = pipeline
+            .block_size(12)
+            .prepare(&target)
+            .unwrap()
+            .kernel(&target)
+            .unwrap();
+        Sampler::new()
+            .run(&target, &kernel)
+            .unwrap()
+            .acceptance()
+            .unwrap()
     };
     let untaught = rate(Pipeline::paper().sampler(Fixed(vec![], Arc::default())));
     assert!(rate(Pipeline::paper()) > 1.3 * untaught && rate(Pipeline::tuned()) > 2.0 * untaught);
@@ -66,16 +87,31 @@ fn circuits_teach_the_network_something() {
 
 #[test]
 fn bit_order_survives_the_circuit() {
-    let model = Model::builder(Vartype::Binary, 3).linear(0, -1.0).build().unwrap();
+    let model = Model::builder(Vartype::Binary, 3)
+        .linear(0, -1.0)
+        .build()
+        .unwrap();
     let target = Boltzmann::new(&model, 5.0, Some(1)).unwrap();
-    for (seed, evolution) in [(0, Evolution::Trotter), (1, Evolution::Exact), (2, Evolution::Trotter)] {
-        let pipeline =
-            Pipeline::paper().seed(seed).sampler(Simulator::paper().mixer(Mixer::Complete, evolution));
+    for (seed, evolution) in [
+        (0, Evolution::Trotter),
+        (1, Evolution::Exact),
+        (2, Evolution::Trotter),
+    ] {
+        let pipeline = Pipeline::paper()
+            .seed(seed)
+            .sampler(Simulator::paper().mixer(Mixer::Complete, evolution));
         let surrogate = pipeline.prepare(&target).unwrap();
-        let place =
-            surrogate.partitions().as_slice()[0][0].iter().position(|&variable| variable == 0).unwrap();
+        let place = surrogate.partitions().as_slice()[0][0]
+            .iter()
+            .position(|&variable| variable == 0)
+            .unwrap();
         assert!(
-            surrogate.proposal(&target, &Style::paper()).unwrap().log_probability(0, 1 << place).exp() > 0.8
+            surrogate
+                .proposal(&target, &Style::paper())
+                .unwrap()
+                .log_probability(0, 1 << place)
+                .exp()
+                > 0.8
         );
     }
 }
@@ -95,7 +131,11 @@ fn a_seed_gives_the_same_surrogate_on_one_thread_or_two() {
 
 #[test]
 fn a_cancelled_preparation_resumes_where_it_stopped() {
-    let (folder, target, calls) = (tempfile::tempdir().unwrap(), glass(16), Arc::new(AtomicUsize::new(0)));
+    let (folder, target, calls) = (
+        tempfile::tempdir().unwrap(),
+        glass(16),
+        Arc::new(AtomicUsize::new(0)),
+    );
     let pipeline = quick(Pipeline::paper()).sampler(Fixed([3, 5, 3, 9].repeat(100), calls.clone()));
     let saving = pipeline.clone().checkpoint(folder.path().join("blocks"));
     let flag = Arc::new(AtomicBool::new(false));
@@ -110,33 +150,66 @@ fn a_cancelled_preparation_resumes_where_it_stopped() {
     let resumed = saving.prepare(&target).unwrap();
     assert_eq!(calls.load(Ordering::Relaxed), 8);
     assert_eq!(resumed, pipeline.prepare(&target).unwrap());
-    assert!(saving.seed(1).prepare(&target).unwrap_err().to_string().contains("another run"));
+    assert!(
+        saving
+            .seed(1)
+            .prepare(&target)
+            .unwrap_err()
+            .to_string()
+            .contains("another run")
+    );
 }
 
 #[test]
 fn bad_settings_are_named() {
     let message = |pipeline: Pipeline, target| pipeline.prepare(&target).unwrap_err().to_string();
     assert!(
-        message(Pipeline::paper().block_size(40), glass(16)).contains("40 variables exceeds the limit of 26")
+        message(Pipeline::paper().block_size(40), glass(16))
+            .contains("40 variables exceeds the limit of 26")
     );
     assert!(message(Pipeline::paper().block_size(1), glass(16)).contains("larger blocks"));
     assert!(
-        message(Pipeline::paper(), Boltzmann::new(glass(4).model(), 1.0, None).unwrap()).contains("fixed K")
+        message(
+            Pipeline::paper(),
+            Boltzmann::new(glass(4).model(), 1.0, None).unwrap()
+        )
+        .contains("fixed K")
     );
 }
 
 #[test]
 fn counts_are_read_from_the_right_and_faults_are_named() {
-    let model = Model::builder(Vartype::Binary, 3).linear(0, -1.0).build().unwrap();
-    let (target, folder) = (Boltzmann::new(&model, 5.0, Some(1)).unwrap(), tempfile::tempdir().unwrap());
+    let model = Model::builder(Vartype::Binary, 3)
+        .linear(0, -1.0)
+        .build()
+        .unwrap();
+    let (target, folder) = (
+        Boltzmann::new(&model, 5.0, Some(1)).unwrap(),
+        tempfile::tempdir().unwrap(),
+    );
     let partitions = isoweight_partition::Partitions::new(3, vec![vec![vec![0, 1, 2]]]).unwrap();
-    let plan = Pipeline::paper().partitions(partitions).plan(&target).unwrap();
-    assert_eq!(plan.export_circuits(&Simulator::paper(), &folder).unwrap(), 3);
-    let files = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
-    let circuits: Vec<_> = files.filter(|path| path.extension().unwrap() == "qasm").collect();
-    assert!(matches!(Counts::read(&folder, &model), Err(SurrogateError::MissingCounts { count: 3, .. })));
+    let plan = Pipeline::paper()
+        .partitions(partitions)
+        .plan(&target)
+        .unwrap();
+    assert_eq!(
+        plan.export_circuits(&Simulator::paper(), &folder).unwrap(),
+        3
+    );
+    let files = fs::read_dir(&folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let circuits: Vec<_> = files
+        .filter(|path| path.extension().unwrap() == "qasm")
+        .collect();
+    assert!(matches!(
+        Counts::read(&folder, &model),
+        Err(SurrogateError::MissingCounts { count: 3, .. })
+    ));
     let read = |text: &str| {
-        circuits.iter().for_each(|path| fs::write(path.with_extension("json"), text).unwrap());
+        circuits
+            .iter()
+            .for_each(|path| fs::write(path.with_extension("json"), text).unwrap());
         Counts::read(&folder, &model)
     };
     for (text, cause) in [
@@ -146,11 +219,21 @@ fn counts_are_read_from_the_right_and_faults_are_named() {
         (r#"{"001": 0.5}"#, "line 1"),
         ("[", "block0000"),
     ] {
-        assert!(read(text).unwrap_err().to_string().contains(cause), "{text}");
+        assert!(
+            read(text).unwrap_err().to_string().contains(cause),
+            "{text}"
+        );
     }
     let counts = read(r#"{"001": 800, "0x1": 90, "001": 10, "100": 100, "111": 400}"#).unwrap();
     let surrogate = Pipeline::paper().counts(counts).prepare(&target).unwrap();
-    let learnt = surrogate.proposal(&target, &Style::paper()).unwrap().log_probability(0, 1).exp();
+    let learnt = surrogate
+        .proposal(&target, &Style::paper())
+        .unwrap()
+        .log_probability(0, 1)
+        .exp();
     assert!((learnt - 0.9).abs() < 0.05, "{learnt}");
-    assert!(matches!(Counts::read(&folder, glass(4).model()), Err(SurrogateError::OtherModel { .. })));
+    assert!(matches!(
+        Counts::read(&folder, glass(4).model()),
+        Err(SurrogateError::OtherModel { .. })
+    ));
 }

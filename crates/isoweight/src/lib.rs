@@ -50,10 +50,12 @@ pub use {nalgebra, rand};
 pub mod prelude {
     pub use crate::formats::ModelReader;
     pub use crate::kernels::{
-        Auto, BlockKernel, BlockProposal, Boltzmann, Flips, GlobalKawasaki, LocalKawasaki, State, Suite,
+        Auto, BlockKernel, BlockProposal, Boltzmann, Flips, GlobalKawasaki, LocalKawasaki, State,
+        Suite,
     };
     pub use crate::mcmc::{
-        Candidate, Control, Cycle, Kernel, Metropolis, Mixture, Proposal, Sampler, Stream, Tally, Target,
+        Candidate, Control, Cycle, Kernel, Metropolis, Mixture, Proposal, Sampler, Stream, Tally,
+        Target,
     };
     pub use crate::model::{Graph, Model, Problem, Vartype, generate};
     pub use crate::partition::Partitioner;

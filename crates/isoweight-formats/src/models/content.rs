@@ -44,10 +44,17 @@ impl Content {
 
     /// For formats that count from 1, so that results name variables as the file does.
     pub(super) fn labelled_from_one(self) -> Self {
-        Self { labels: Some((1..=self.variables as i64).map(Label::Int).collect()), ..self }
+        Self {
+            labels: Some((1..=self.variables as i64).map(Label::Int).collect()),
+            ..self
+        }
     }
 
-    pub(super) fn into_instance(mut self, format: Format, settings: &ModelReader) -> Parsed<Instance> {
+    pub(super) fn into_instance(
+        mut self,
+        format: Format,
+        settings: &ModelReader,
+    ) -> Parsed<Instance> {
         let is_graph = matches!(self.body, Body::Edges(_));
         ensure!(
             is_graph || settings.problem.is_none(),
@@ -79,8 +86,12 @@ impl Content {
                 };
                 from_terms(vartype.ok_or_else(unknown)?, terms, true)?
             }
-            Body::Entries(entries) => from_terms(vartype.unwrap_or(Vartype::Binary), entries, false)?,
-            Body::Matrix(matrix) => Model::from_matrix(vartype.unwrap_or(Vartype::Binary), &matrix)?,
+            Body::Entries(entries) => {
+                from_terms(vartype.unwrap_or(Vartype::Binary), entries, false)?
+            }
+            Body::Matrix(matrix) => {
+                Model::from_matrix(vartype.unwrap_or(Vartype::Binary), &matrix)?
+            }
             Body::Edges(edges) => {
                 let unknown = || {
                     fault!(
@@ -95,12 +106,15 @@ impl Content {
                 let graph = Graph::new(self.variables, edges)?;
                 let loops = listed - graph.edges().len();
                 self.warnings.extend(
-                    (loops > 0).then(|| format!("{loops} edges from a vertex to itself were ignored")),
+                    (loops > 0)
+                        .then(|| format!("{loops} edges from a vertex to itself were ignored")),
                 );
                 graph.to_model(problem)?
             }
         };
-        let agrees = settings.vartype.is_none_or(|given| given == model.vartype());
+        let agrees = settings
+            .vartype
+            .is_none_or(|given| given == model.vartype());
         ensure!(
             agrees,
             Ambiguous,
@@ -130,6 +144,12 @@ impl Content {
                 self.variables
             );
         }
-        Ok(Instance { model, weight: self.weight, maximised, format, warnings: self.warnings })
+        Ok(Instance {
+            model,
+            weight: self.weight,
+            maximised,
+            format,
+            warnings: self.warnings,
+        })
     }
 }

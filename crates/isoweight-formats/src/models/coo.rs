@@ -19,31 +19,50 @@ pub(super) fn read(rows: &Rows) -> Parsed<Content> {
     numbers.sort_unstable();
     numbers.dedup();
     let count = numbers.len();
-    let highest = *numbers
-        .last()
-        .ok_or_else(|| fault!(Malformed, None, "the file has no terms, so the model has no variables"))?;
+    let highest = *numbers.last().ok_or_else(|| {
+        fault!(
+            Malformed,
+            None,
+            "the file has no terms, so the model has no variables"
+        )
+    })?;
     let setting = |key| {
         let parse = |(line, text)| Numbers::default().read(text, ';', line);
         rows.settings(key).next().map(parse).transpose()
     };
     if let Some(promised) = setting("isoweight terms")? {
         counted("terms", promised as usize, terms.len())?;
-        ensure!(rows.ends_with_newline, Malformed, None, "the last line has no end; is the file truncated?");
+        ensure!(
+            rows.ends_with_newline,
+            Malformed,
+            None,
+            "the last line has no end; is the file truncated?"
+        );
     }
-    setting("isoweight variables")?
-        .map_or(Ok(()), |promised| counted("variables", promised as usize, count))?;
+    setting("isoweight variables")?.map_or(Ok(()), |promised| {
+        counted("variables", promised as usize, count)
+    })?;
     let mut labels = None;
     if highest >= count {
         let place = |number| numbers.partition_point(|&other| other < number);
-        terms.iter_mut().for_each(|(i, j, _)| (*i, *j) = (place(*i), place(*j)));
-        labels = Some(numbers.iter().map(|&number| Label::Int(number as i64)).collect());
+        terms
+            .iter_mut()
+            .for_each(|(i, j, _)| (*i, *j) = (place(*i), place(*j)));
+        labels = Some(
+            numbers
+                .iter()
+                .map(|&number| Label::Int(number as i64))
+                .collect(),
+        );
         warnings.push(format!(
             "the labels have gaps: only {count} of 0 to {highest} occur, and N and K count only those"
         ));
     }
     if let Some((line, json)) = rows.settings("isoweight labels").next() {
-        labels =
-            Some(serde_json::from_str(json).map_err(|error| fault!(Malformed, line, "the labels: {error}"))?);
+        labels = Some(
+            serde_json::from_str(json)
+                .map_err(|error| fault!(Malformed, line, "the labels: {error}"))?,
+        );
     }
     let mut vartype = None;
     for (line, text) in rows.settings("vartype") {
@@ -59,7 +78,12 @@ pub(super) fn read(rows: &Rows) -> Parsed<Content> {
                 ));
             }
         };
-        ensure!(*vartype.get_or_insert(stated) == stated, Malformed, line, "the file states two vartypes");
+        ensure!(
+            *vartype.get_or_insert(stated) == stated,
+            Malformed,
+            line,
+            "the file states two vartypes"
+        );
     }
     Ok(Content {
         vartype,
@@ -73,23 +97,43 @@ pub(super) fn read(rows: &Rows) -> Parsed<Content> {
 /// offset, and labels other than ascending whole numbers, go in comments, which dimod ignores.
 pub fn write_coo(model: &Model, writer: impl Write) -> io::Result<()> {
     let mut writer = io::BufWriter::new(writer);
-    let as_number =
-        |label| if let Label::Int(number @ 0..9_000_000_000_000_000) = label { Some(number) } else { None };
-    let own: Option<Vec<i64>> =
-        model.labels().map(as_number).collect::<Option<Vec<_>>>().filter(|numbers| numbers.is_sorted());
-    writeln!(writer, "# vartype={}", super::dimod::vartype_name(model.vartype()))?;
+    let as_number = |label| {
+        if let Label::Int(number @ 0..9_000_000_000_000_000) = label {
+            Some(number)
+        } else {
+            None
+        }
+    };
+    let own: Option<Vec<i64>> = model
+        .labels()
+        .map(as_number)
+        .collect::<Option<Vec<_>>>()
+        .filter(|numbers| numbers.is_sorted());
+    writeln!(
+        writer,
+        "# vartype={}",
+        super::dimod::vartype_name(model.vartype())
+    )?;
     writeln!(writer, "# offset={}", model.offset())?;
     writeln!(writer, "# isoweight variables={}", model.variables())?;
-    writeln!(writer, "# isoweight terms={}", model.variables() + model.coupling_count())?;
+    writeln!(
+        writer,
+        "# isoweight terms={}",
+        model.variables() + model.coupling_count()
+    )?;
     if own.is_none() {
         // dimod takes "vartype=" anywhere in a comment for its header.
-        let json =
-            serde_json::to_string(&model.labels().collect::<Vec<_>>())?.replace("vartype", "vartyp\\u0065");
+        let json = serde_json::to_string(&model.labels().collect::<Vec<_>>())?
+            .replace("vartype", "vartyp\\u0065");
         writeln!(writer, "# isoweight labels={json}")?;
     }
     let number = |i: usize| own.as_ref().map_or(i as i64, |numbers| numbers[i]);
-    for (i, j, value) in
-        model.linear().iter().enumerate().map(|(i, &field)| (i, i, field)).chain(model.couplings())
+    for (i, j, value) in model
+        .linear()
+        .iter()
+        .enumerate()
+        .map(|(i, &field)| (i, i, field))
+        .chain(model.couplings())
     {
         writeln!(writer, "{} {} {value}", number(i), number(j))?;
     }

@@ -31,19 +31,35 @@ fn label(text: &str) -> Label {
 /// Numbers can be labels too, as pandas writes them, if they count up from 0 or 1.
 fn counting(values: impl Iterator<Item = f64>) -> Option<Vec<Label>> {
     let values: Vec<f64> = values.collect();
-    let counts = [0.0, 1.0]
-        .iter()
-        .any(|first| values.iter().zip(0..).all(|(&value, at)| value == first + f64::from(at)));
-    counts.then(|| values.iter().map(|&value| Label::Int(value as i64)).collect())
+    let counts = [0.0, 1.0].iter().any(|first| {
+        values
+            .iter()
+            .zip(0..)
+            .all(|(&value, at)| value == first + f64::from(at))
+    });
+    counts.then(|| {
+        values
+            .iter()
+            .map(|&value| Label::Int(value as i64))
+            .collect()
+    })
 }
 
 pub(super) fn read(all: &Rows) -> Parsed<Content> {
     let mut rows: Vec<Row> = all.iter().take(MAX_DENSE_VARIABLES + 3).collect();
-    let width =
-        rows.last().ok_or_else(|| fault!(Malformed, None, "the file has no rows of numbers"))?.values.len();
-    let (mut titles, named): (Vec<usize>, _) =
-        (all.titles.iter().map(|title| title.0).collect(), &all.labels);
-    if let Some(row) = rows.iter().find(|row| row.values.len() != rows[0].values.len()) {
+    let width = rows
+        .last()
+        .ok_or_else(|| fault!(Malformed, None, "the file has no rows of numbers"))?
+        .values
+        .len();
+    let (mut titles, named): (Vec<usize>, _) = (
+        all.titles.iter().map(|title| title.0).collect(),
+        &all.labels,
+    );
+    if let Some(row) = rows
+        .iter()
+        .find(|row| row.values.len() != rows[0].values.len())
+    {
         return Err(fault!(
             Malformed,
             row.line,
@@ -53,8 +69,10 @@ pub(super) fn read(all: &Rows) -> Parsed<Content> {
         ));
     }
     let mut columns: Option<Vec<Label>> = None;
-    if let Some((_, fields)) =
-        all.titles.last().filter(|(_, fields)| (width..=width + 1).contains(&fields.len()))
+    if let Some((_, fields)) = all
+        .titles
+        .last()
+        .filter(|(_, fields)| (width..=width + 1).contains(&fields.len()))
     {
         columns = Some(
             fields[fields.len().saturating_sub(rows.len().min(width))..]
@@ -81,7 +99,10 @@ pub(super) fn read(all: &Rows) -> Parsed<Content> {
     } else if width == count + 1 {
         let firsts = rows.iter().map(|row| row.values[0]);
         let repeat_header = |columns: &Vec<Label>| {
-            columns.iter().zip(firsts.clone()).all(|(name, first)| *name == label(&first.to_string()))
+            columns
+                .iter()
+                .zip(firsts.clone())
+                .all(|(name, first)| *name == label(&first.to_string()))
         };
         labels = columns
             .clone()
@@ -108,7 +129,10 @@ pub(super) fn read(all: &Rows) -> Parsed<Content> {
         all.len()
     );
     if let (Some(columns), Some(labels)) = (&columns, &labels)
-        && let Some(at) = columns.iter().zip(labels).position(|(column, row)| column != row)
+        && let Some(at) = columns
+            .iter()
+            .zip(labels)
+            .position(|(column, row)| column != row)
     {
         return Err(fault!(
             Malformed,
@@ -120,10 +144,19 @@ pub(super) fn read(all: &Rows) -> Parsed<Content> {
         ));
     }
     // A matrix and its transpose give the same model, and this way round reads memory in order.
-    let matrix =
-        DMatrix::from_iterator(count, count, rows.iter().flat_map(|row| &row.values[skipped..]).copied());
-    let warnings = titles.iter().map(|line| format!("line {line} was skipped as a title")).collect();
-    Ok(Content { labels: labels.or(columns), ..Content::new(count, Body::Matrix(matrix), warnings) })
+    let matrix = DMatrix::from_iterator(
+        count,
+        count,
+        rows.iter().flat_map(|row| &row.values[skipped..]).copied(),
+    );
+    let warnings = titles
+        .iter()
+        .map(|line| format!("line {line} was skipped as a title"))
+        .collect();
+    Ok(Content {
+        labels: labels.or(columns),
+        ..Content::new(count, Body::Matrix(matrix), warnings)
+    })
 }
 
 pub(super) fn read_npy(input: Input) -> Parsed<Content> {
@@ -132,10 +165,23 @@ pub(super) fn read_npy(input: Input) -> Parsed<Content> {
         .get(8..)
         .and_then(|rest| rest.split_at_checked(if head[6] == 1 { 2 } else { 4 }))
         .unwrap_or_default();
-    let length = length.iter().rev().fold(0, |length, &byte| length << 8 | usize::from(byte));
+    let length = length
+        .iter()
+        .rev()
+        .fold(0, |length, &byte| length << 8 | usize::from(byte));
     let is_plain = length <= MAX_NPY_HEADER
-        && header.iter().take(length).filter(|byte| b"([{".contains(byte)).count() <= 2;
-    ensure!(is_plain, Unsupported, None, "the .npy header is not that of a plain array of numbers");
+        && header
+            .iter()
+            .take(length)
+            .filter(|byte| b"([{".contains(byte))
+            .count()
+            <= 2;
+    ensure!(
+        is_plain,
+        Unsupported,
+        None,
+        "the .npy header is not that of a plain array of numbers"
+    );
     let sizes = header[..length.min(header.len())].split(|byte| !byte.is_ascii_digit());
     if let Some(digits) = sizes.into_iter().find(|digits| digits.len() > 6) {
         let size = excerpt(&String::from_utf8_lossy(digits));
@@ -146,7 +192,12 @@ pub(super) fn read_npy(input: Input) -> Parsed<Content> {
         ));
     }
     ensure!(
-        header.iter().take(length).filter(|&&byte| byte == b',').count() <= 5,
+        header
+            .iter()
+            .take(length)
+            .filter(|&&byte| byte == b',')
+            .count()
+            <= 5,
         Unsupported,
         None,
         "the array is not a square matrix"
@@ -164,8 +215,11 @@ pub(super) fn read_npy(input: Input) -> Parsed<Content> {
     };
     within_limit(count)?;
     let (dtype, order) = (file.dtype(), file.order());
-    let kind =
-        if let DType::Plain(plain) = &dtype { Some((plain.type_char(), plain.size_field())) } else { None };
+    let kind = if let DType::Plain(plain) = &dtype {
+        Some((plain.type_char(), plain.size_field()))
+    } else {
+        None
+    };
     let mut values = Vec::new();
     macro_rules! read_as {
         ($($kind:pat => $element:ty),*) => {

@@ -10,8 +10,14 @@ use crate::text::{Input, Rows, comment, words};
 
 pub(super) fn read(reader: impl Read, settings: &ModelReader) -> Parsed<(Format, Content)> {
     let input = Input::new(reader)?;
-    let advice = "this is dimod's binary format; export JSON with json.dump(bqm.to_serializable(), file)";
-    ensure!(!input.head().starts_with(b"DIMOD"), Unsupported, None, "{advice}");
+    let advice =
+        "this is dimod's binary format; export JSON with json.dump(bqm.to_serializable(), file)";
+    ensure!(
+        !input.head().starts_with(b"DIMOD"),
+        Unsupported,
+        None,
+        "{advice}"
+    );
     if input.head().starts_with(b"\x93NUMPY") {
         ensure!(
             settings.format.is_none_or(|format| format == Format::Dense),
@@ -26,7 +32,14 @@ pub(super) fn read(reader: impl Read, settings: &ModelReader) -> Parsed<(Format,
         Some(Format::Dimod) => Ok((Format::Dimod, dimod::read(text)?)),
         Some(Format::Lp) => Ok((Format::Lp, lp::read(text)?)),
         Some(format) => {
-            let rows = Rows::read(text, if format == Format::Qbsolv { &["c", "p"] } else { &[] })?;
+            let rows = Rows::read(
+                text,
+                if format == Format::Qbsolv {
+                    &["c", "p"]
+                } else {
+                    &[]
+                },
+            )?;
             Ok((format, interpret(format, &rows, settings)?))
         }
         None => by_trial(&Rows::read(text, &[])?, settings),
@@ -35,15 +48,26 @@ pub(super) fn read(reader: impl Read, settings: &ModelReader) -> Parsed<(Format,
 
 fn announced(text: &Input) -> Option<Format> {
     let starts = |line: &str, wanted: &[&str]| {
-        wanted.iter().zip(words(line).chain([""])).all(|(a, b)| a.eq_ignore_ascii_case(b))
+        wanted
+            .iter()
+            .zip(words(line).chain([""]))
+            .all(|(a, b)| a.eq_ignore_ascii_case(b))
     };
     let first = text
         .head_lines()
         .find(|line| comment(line).is_none() && !line.trim_start().starts_with('\\'))
         .unwrap_or_default();
-    if text.head_lines().take(3).any(|line| line.trim_start().starts_with('{')) {
+    if text
+        .head_lines()
+        .take(3)
+        .any(|line| line.trim_start().starts_with('{'))
+    {
         Some(Format::Dimod)
-    } else if text.head_lines().take(5).any(|line| starts(&line, &["%%MatrixMarket"])) {
+    } else if text
+        .head_lines()
+        .take(5)
+        .any(|line| starts(&line, &["%%MatrixMarket"]))
+    {
         Some(Format::Mtx)
     } else if text.head_lines().any(|line| starts(&line, &["p", "qubo"])) {
         Some(Format::Qbsolv)
@@ -70,7 +94,11 @@ fn by_trial(rows: &Rows, settings: &ModelReader) -> Parsed<(Format, Content)> {
         return Ok((Coo, coo::read(rows)?));
     }
     let is_graph = settings.problem.is_some();
-    let tried: &[Format] = if is_graph { &[Edges, Metis] } else { &[Coo, Dense, Mdplib, Edges, Metis] };
+    let tried: &[Format] = if is_graph {
+        &[Edges, Metis]
+    } else {
+        &[Coo, Dense, Mdplib, Edges, Metis]
+    };
     let (mut fitting, mut faults) = (Vec::new(), Vec::new());
     for &format in tried {
         match interpret(format, rows, settings) {
@@ -79,15 +107,21 @@ fn by_trial(rows: &Rows, settings: &ModelReader) -> Parsed<(Format, Content)> {
         }
     }
     if let [(first, _), (second, _), ..] = fitting[..] {
-        return Err(fault!(Ambiguous, None, "the file can be read as {first} or as {second}; give --format"));
+        return Err(fault!(
+            Ambiguous,
+            None,
+            "the file can be read as {first} or as {second}; give --format"
+        ));
     }
     if let Some(only) = fitting.pop() {
         return Ok(only);
     }
     // None fits. The widths of the rows say which complaint is the one worth hearing.
     let mut body = rows.iter().skip(1).take(64);
-    let (header, is_narrow) =
-        (rows.iter().next().map_or(0, |row| row.values.len()), body.clone().all(|row| row.values.len() <= 3));
+    let (header, is_narrow) = (
+        rows.iter().next().map_or(0, |row| row.values.len()),
+        body.clone().all(|row| row.values.len() <= 3),
+    );
     let likeliest = match header {
         _ if is_graph && is_narrow => Edges,
         _ if is_graph => Metis,
@@ -98,10 +132,16 @@ fn by_trial(rows: &Rows, settings: &ModelReader) -> Parsed<(Format, Content)> {
         3 => Coo,
         _ => Dense,
     };
-    let (_, mut fault) =
-        faults.swap_remove(tried.iter().position(|&format| format == likeliest).unwrap_or(0));
+    let (_, mut fault) = faults.swap_remove(
+        tried
+            .iter()
+            .position(|&format| format == likeliest)
+            .unwrap_or(0),
+    );
     if let Cause::Malformed(message) = &mut fault.cause {
-        message.push_str(&format!(" (reading it as {likeliest}; --format chooses another)"));
+        message.push_str(&format!(
+            " (reading it as {likeliest}; --format chooses another)"
+        ));
     }
     Err(fault)
 }

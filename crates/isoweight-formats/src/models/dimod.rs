@@ -37,16 +37,30 @@ struct Version {
 }
 
 pub(super) fn vartype_name(vartype: Vartype) -> &'static str {
-    if vartype == Vartype::Spin { "SPIN" } else { "BINARY" }
+    if vartype == Vartype::Spin {
+        "SPIN"
+    } else {
+        "BINARY"
+    }
 }
 
 pub(super) fn read(text: Input) -> Parsed<Content> {
     let file: Document =
         serde_json::from_reader(BufReader::new(text)).map_err(|error| match error.is_io() {
             true => io::Error::from(error).into(),
-            false => fault!(Malformed, error.line(), "not the JSON of a dimod {TYPE}: {error}"),
+            false => fault!(
+                Malformed,
+                error.line(),
+                "not the JSON of a dimod {TYPE}: {error}"
+            ),
         })?;
-    ensure!(file.r#type == TYPE, Unsupported, None, "the type is {}, not {TYPE}", excerpt(&file.r#type));
+    ensure!(
+        file.r#type == TYPE,
+        Unsupported,
+        None,
+        "the type is {}, not {TYPE}",
+        excerpt(&file.r#type)
+    );
     let schema = &file.version.bqm_schema;
     ensure!(
         schema.starts_with("3."),
@@ -65,11 +79,23 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
         "the vartype is {}; it must be SPIN or BINARY",
         excerpt(&file.variable_type)
     );
-    counted("linear biases", file.num_variables, file.linear_biases.len())?;
-    for found in [file.quadratic_biases.len(), file.quadratic_head.len(), file.quadratic_tail.len()] {
+    counted(
+        "linear biases",
+        file.num_variables,
+        file.linear_biases.len(),
+    )?;
+    for found in [
+        file.quadratic_biases.len(),
+        file.quadratic_head.len(),
+        file.quadratic_tail.len(),
+    ] {
         counted("interactions", file.num_interactions, found)?;
     }
-    let pairs = file.quadratic_head.into_iter().zip(file.quadratic_tail).zip(file.quadratic_biases);
+    let pairs = file
+        .quadratic_head
+        .into_iter()
+        .zip(file.quadratic_tail)
+        .zip(file.quadratic_biases);
     let mut terms: Vec<_> = pairs.map(|((i, j), value)| (i, j, value)).collect();
     ensure!(
         terms.iter().all(|term| term.0 != term.1),
@@ -77,9 +103,19 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
         None,
         "an interaction joins a variable to itself"
     );
-    terms.extend(file.linear_biases.into_iter().enumerate().map(|(i, value)| (i, i, value)));
+    terms.extend(
+        file.linear_biases
+            .into_iter()
+            .enumerate()
+            .map(|(i, value)| (i, i, value)),
+    );
     let content = Content::new(file.num_variables, Body::Terms(terms), Vec::new());
-    Ok(Content { vartype, offset: file.offset, labels: Some(file.variable_labels), ..content })
+    Ok(Content {
+        vartype,
+        offset: file.offset,
+        labels: Some(file.variable_labels),
+        ..content
+    })
 }
 
 /// Writes a model as JSON for dimod's `BinaryQuadraticModel.from_serializable`. Nothing is lost.
@@ -87,7 +123,9 @@ pub fn write_dimod(model: &Model, writer: impl Write) -> io::Result<()> {
     let (quadratic_head, quadratic_tail, quadratic_biases) = model.couplings().collect();
     let document = Document {
         r#type: TYPE.to_owned(),
-        version: Version { bqm_schema: "3.0.0".to_owned() },
+        version: Version {
+            bqm_schema: "3.0.0".to_owned(),
+        },
         num_variables: model.variables(),
         num_interactions: model.coupling_count(),
         variable_labels: model.labels().collect(),

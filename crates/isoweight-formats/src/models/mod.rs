@@ -27,12 +27,21 @@ use crate::text::from_path;
 const MAX_DECLARED: usize = 10_000_000;
 
 fn declared(count: usize, line: impl Into<Option<usize>>) -> Parsed<usize> {
-    ensure!(count <= MAX_DECLARED, TooLarge, line, "{count} variables exceed the limit of {MAX_DECLARED}");
+    ensure!(
+        count <= MAX_DECLARED,
+        TooLarge,
+        line,
+        "{count} variables exceed the limit of {MAX_DECLARED}"
+    );
     Ok(count)
 }
 
 fn counted(what: &str, promised: usize, found: usize) -> Parsed<()> {
-    let hint = if found < promised { "; is the file truncated?" } else { "" };
+    let hint = if found < promised {
+        "; is the file truncated?"
+    } else {
+        ""
+    };
     ensure!(
         found == promised,
         Malformed,
@@ -92,7 +101,9 @@ impl FromStr for Format {
     fn from_str(name: &str) -> Result<Self, String> {
         let names = Self::ALL.map(|format| format.to_string());
         let found = names.iter().position(|known| known == name);
-        found.map(|at| Self::ALL[at]).ok_or_else(|| format!("the formats are {}", names.join(", ")))
+        found
+            .map(|at| Self::ALL[at])
+            .ok_or_else(|| format!("the formats are {}", names.join(", ")))
     }
 }
 

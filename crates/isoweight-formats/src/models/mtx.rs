@@ -28,9 +28,12 @@ pub(super) fn read(rows: &Rows, as_graph: bool) -> Parsed<Content> {
             "{kind} is not a real, integer or pattern matrix that is general or symmetric"
         ));
     };
-    let (is_array, is_symmetric, mut warnings) = (layout == "array", symmetry == "symmetric", Vec::new());
+    let (is_array, is_symmetric, mut warnings) =
+        (layout == "array", symmetry == "symmetric", Vec::new());
     let mut rows = rows.unlabelled(&mut warnings)?;
-    let header = rows.next().ok_or_else(|| fault!(Malformed, None, "the line of sizes is missing"))?;
+    let header = rows
+        .next()
+        .ok_or_else(|| fault!(Malformed, None, "the line of sizes is missing"))?;
     if is_array {
         header.expect(2..=2, "rows columns")?
     } else {
@@ -44,8 +47,17 @@ pub(super) fn read(rows: &Rows, as_graph: bool) -> Parsed<Content> {
         "the matrix is {count} × {columns}; it must be square"
     );
     let mut entries: Terms = if is_array {
-        counted("entries", if is_symmetric { count * (count + 1) / 2 } else { count * count }, rows.len())?;
-        let places = (0..count).flat_map(|j| (if is_symmetric { j } else { 0 }..count).map(move |i| (i, j)));
+        counted(
+            "entries",
+            if is_symmetric {
+                count * (count + 1) / 2
+            } else {
+                count * count
+            },
+            rows.len(),
+        )?;
+        let places =
+            (0..count).flat_map(|j| (if is_symmetric { j } else { 0 }..count).map(move |i| (i, j)));
         places
             .zip(rows)
             .map(|((i, j), row)| row.expect(1..=1, "value").map(|()| (i, j, row.values[0])))
@@ -87,7 +99,11 @@ fn edges_once(mut entries: Terms) -> Parsed<Terms> {
     let edge = |listed: &[(usize, usize, f64)]| {
         let (i, j) = pair(&listed[0]);
         let [upper, lower] = [i, j].map(|row| {
-            listed.iter().filter(|entry| entry.0 == row).map(|entry| entry.2).reduce(|a, b| a + b)
+            listed
+                .iter()
+                .filter(|entry| entry.0 == row)
+                .map(|entry| entry.2)
+                .reduce(|a, b| a + b)
         });
         if let (Some(upper), Some(lower)) = (upper, lower) {
             ensure!(
@@ -101,5 +117,8 @@ fn edges_once(mut entries: Terms) -> Parsed<Terms> {
         }
         Ok((i, j, upper.or(lower).unwrap_or(0.0)))
     };
-    entries.chunk_by(|a, b| pair(a) == pair(b)).map(edge).collect()
+    entries
+        .chunk_by(|a, b| pair(a) == pair(b))
+        .map(edge)
+        .collect()
 }

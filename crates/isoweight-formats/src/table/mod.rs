@@ -88,66 +88,116 @@ impl TableReader {
         let records = Records::read(Input::new(reader)?.into_text()?, &mut warnings)?;
         let has_header = self.header.map_or_else(|| guess_header(&records), Ok)?;
         let skipped = usize::from(has_header);
-        ensure!(records.len() > skipped, Malformed, None, "the table has no rows of data");
+        ensure!(
+            records.len() > skipped,
+            Malformed,
+            None,
+            "the table has no rows of data"
+        );
         let is_index = |at| {
             records.cell(0, at).is_empty()
-                && records.column(at, 1).all(|(_, cell)| cell.parse::<u64>().is_ok())
+                && records
+                    .column(at, 1)
+                    .all(|(_, cell)| cell.parse::<u64>().is_ok())
         };
         let first = usize::from(has_header && is_index(0));
-        warnings
-            .extend((first == 1).then(|| "the unnamed first column was skipped as row numbers".to_owned()));
-        let name = |at: usize| if has_header { records.cell(0, at).to_owned() } else { at.to_string() };
+        warnings.extend(
+            (first == 1).then(|| "the unnamed first column was skipped as row numbers".to_owned()),
+        );
+        let name = |at: usize| {
+            if has_header {
+                records.cell(0, at).to_owned()
+            } else {
+                at.to_string()
+            }
+        };
         let names: Vec<String> = (first..records.width).map(name).collect();
         let mut seen = HashSet::new();
         if let Some(name) = names.iter().find(|&name| !seen.insert(name)) {
-            warnings.push(format!("several columns are named {}; the name means the first", excerpt(name)));
+            warnings.push(format!(
+                "several columns are named {}; the name means the first",
+                excerpt(name)
+            ));
         }
         let mut numbers = Numbers::default();
         let column = |at| read_column(&records, at, skipped, &mut numbers);
         let columns = (first..records.width).map(column).collect::<Parsed<_>>()?;
         numbers.finish()?;
-        Ok(Table { names, columns, warnings })
+        Ok(Table {
+            names,
+            columns,
+            warnings,
+        })
     }
 }
 
 fn is_missing(cell: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "nan", "null", "?"].iter().any(|mark| cell.eq_ignore_ascii_case(mark))
+    ["", "na", "n/a", "#n/a", "nan", "null", "?"]
+        .iter()
+        .any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
 fn guess_header(records: &Records) -> Parsed<bool> {
     let (mut has_numbers, mut recurs) = (false, false);
     for at in 0..records.width {
         let top = records.cell(0, at);
-        let mut below = records.column(at, 1).map(|(_, cell)| cell).filter(|cell| !is_missing(cell));
-        let is_numeric = 2 * below.clone().filter(|cell| is_number(cell)).count() > below.clone().count();
+        let mut below = records
+            .column(at, 1)
+            .map(|(_, cell)| cell)
+            .filter(|cell| !is_missing(cell));
+        let is_numeric =
+            2 * below.clone().filter(|cell| is_number(cell)).count() > below.clone().count();
         if is_numeric && !is_missing(top) && !is_number(top) {
-            let numbers = (0..records.width).filter(|&at| is_number(records.cell(0, at))).count();
+            let numbers = (0..records.width)
+                .filter(|&at| is_number(records.cell(0, at)))
+                .count();
             let counts_up = (0..numbers).all(|at| records.cell(0, at) == at.to_string());
             let advice = "the first row is mostly numbers, so it could be names or data; give --header yes or --header no";
-            ensure!(2 * numbers <= records.width || counts_up, Ambiguous, records.lines[0], "{advice}");
+            ensure!(
+                2 * numbers <= records.width || counts_up,
+                Ambiguous,
+                records.lines[0],
+                "{advice}"
+            );
             return Ok(true);
         }
         has_numbers |= is_numeric;
         recurs |= !is_number(top) && !is_missing(top) && below.any(|cell| cell == top);
     }
-    let counts_up = |end: usize| end > 2 && (0..end).all(|at| records.cell(0, at) == at.to_string());
+    let counts_up =
+        |end: usize| end > 2 && (0..end).all(|at| records.cell(0, at) == at.to_string());
     Ok(!recurs && (counts_up(records.width - 1) || !has_numbers))
 }
 
-fn read_column(records: &Records, at: usize, skipped: usize, numbers: &mut Numbers) -> Parsed<Column> {
-    let present = || records.column(at, skipped).filter(|(_, cell)| !is_missing(cell));
-    let cells =
-        records.column(at, skipped).map(|(line, cell)| (line, Some(cell).filter(|cell| !is_missing(cell))));
+fn read_column(
+    records: &Records,
+    at: usize,
+    skipped: usize,
+    numbers: &mut Numbers,
+) -> Parsed<Column> {
+    let present = || {
+        records
+            .column(at, skipped)
+            .filter(|(_, cell)| !is_missing(cell))
+    };
+    let cells = records
+        .column(at, skipped)
+        .map(|(line, cell)| (line, Some(cell).filter(|cell| !is_missing(cell))));
     let Some((line, stray)) = present().find(|(_, cell)| !is_number(cell)) else {
         let number = |(line, cell): (usize, Option<&str>)| {
-            cell.map(|cell| numbers.read(cell, records.separator, line)).transpose()
+            cell.map(|cell| numbers.read(cell, records.separator, line))
+                .transpose()
         };
         return Ok(Column::Numbers(cells.map(number).collect::<Parsed<_>>()?));
     };
     // Measurements with a stray word, a unit or grouped digits must not turn into categories.
-    let is_numberlike =
-        |cell: &&str| is_number(&cell.replace(|c: char| c.is_whitespace() || ",'%$€£".contains(c), ""));
-    let like_numbers: Vec<&str> = present().map(|(_, cell)| cell).filter(is_numberlike).collect();
+    let is_numberlike = |cell: &&str| {
+        is_number(&cell.replace(|c: char| c.is_whitespace() || ",'%$€£".contains(c), ""))
+    };
+    let like_numbers: Vec<&str> = present()
+        .map(|(_, cell)| cell)
+        .filter(is_numberlike)
+        .collect();
     if 10 * like_numbers.len() >= 9 * present().count()
         && like_numbers.iter().collect::<HashSet<_>>().len() > 1
     {
@@ -158,5 +208,7 @@ fn read_column(records: &Records, at: usize, skipped: usize, numbers: &mut Numbe
             excerpt(stray)
         ));
     }
-    Ok(Column::Text(cells.map(|(_, cell)| cell.map(str::to_owned)).collect()))
+    Ok(Column::Text(
+        cells.map(|(_, cell)| cell.map(str::to_owned)).collect(),
+    ))
 }

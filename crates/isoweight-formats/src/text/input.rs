@@ -19,14 +19,22 @@ const MAX_LINE_BYTES: usize = 64 << 20;
 const MAX_EXPANSION: u64 = 200;
 
 /// Opens a file for `read`, and puts its path on any fault.
-pub(crate) fn from_path<T>(path: &Path, read: impl FnOnce(File) -> Parsed<T>) -> Result<T, FormatError> {
-    File::open(path).map_err(Fault::from).and_then(read).map_err(|fault| fault.of(path.display()))
+pub(crate) fn from_path<T>(
+    path: &Path,
+    read: impl FnOnce(File) -> Parsed<T>,
+) -> Result<T, FormatError> {
+    File::open(path)
+        .map_err(Fault::from)
+        .and_then(read)
+        .map_err(|fault| fault.of(path.display()))
 }
 
 /// UTF-8 if it is valid, and otherwise Windows-1252.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    std::str::from_utf8(bytes)
-        .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::Borrowed)
+    std::str::from_utf8(bytes).map_or_else(
+        |_| WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Cow::Borrowed,
+    )
 }
 
 /// Decompressed bytes whose start can be looked at first.
@@ -44,7 +52,10 @@ impl<'a> Input<'a> {
         if !input.head().starts_with(b"\x1f\x8b") {
             return Ok(input);
         }
-        Ok(Self::buffer(Inflated { decoder: MultiGzDecoder::new(input.take(u64::MAX)), produced: 0 })?)
+        Ok(Self::buffer(Inflated {
+            decoder: MultiGzDecoder::new(input.take(u64::MAX)),
+            produced: 0,
+        })?)
     }
 
     pub(crate) fn head(&self) -> &[u8] {
@@ -68,7 +79,14 @@ impl<'a> Input<'a> {
             None,
             "this is a zip archive or a workbook; export it as text"
         );
-        let zeros = |from: usize| start.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
+        let zeros = |from: usize| {
+            start
+                .iter()
+                .skip(from)
+                .step_by(2)
+                .filter(|&&byte| byte == 0)
+                .count()
+        };
         let unmarked = [(1, UTF_16LE), (0, UTF_16BE)]
             .into_iter()
             .find(|&(from, _)| zeros(from) > start.len() / 4 && zeros(1 - from) == 0);
@@ -145,12 +163,13 @@ struct Inflated<R> {
 
 impl<R: Read> Read for Inflated<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self
-            .decoder
-            .read(buffer)
-            .map_err(|error| io::Error::other(format!("the gzip stream is truncated or damaged: {error}")))?;
+        let count = self.decoder.read(buffer).map_err(|error| {
+            io::Error::other(format!("the gzip stream is truncated or damaged: {error}"))
+        })?;
         self.produced += count as u64;
-        if self.produced > (32 << 20).max(MAX_EXPANSION * (u64::MAX - self.decoder.get_ref().limit())) {
+        if self.produced
+            > (32 << 20).max(MAX_EXPANSION * (u64::MAX - self.decoder.get_ref().limit()))
+        {
             let message = format!(
                 "the gzip stream passes the limit of {MAX_EXPANSION} times its own size; if it is genuine, decompress it first"
             );

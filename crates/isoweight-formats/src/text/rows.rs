@@ -41,7 +41,11 @@ impl Rows {
     pub(crate) fn read(input: Input, comment_words: &[&str]) -> Parsed<Self> {
         let (mut rows, mut numbers) = (Self::default(), Numbers::default());
         rows.ends_with_newline = input.lines(|line, text| {
-            let is_marked = || words(text).next().is_some_and(|word| comment_words.contains(&word));
+            let is_marked = || {
+                words(text)
+                    .next()
+                    .is_some_and(|word| comment_words.contains(&word))
+            };
             if let Some(note) =
                 comment(text).or_else(|| (!comment_words.is_empty() && is_marked()).then_some(text))
             {
@@ -71,7 +75,8 @@ impl Rows {
                 && !is_damaged_data()
                 && (first.is_empty() || !is_number(first) && !is_matrix_row())
             {
-                rows.titles.push((line, fields.iter().map(|field| field.to_string()).collect()));
+                rows.titles
+                    .push((line, fields.iter().map(|field| field.to_string()).collect()));
                 return Ok(());
             }
             let is_labelled = !first.is_empty() && !is_number(first);
@@ -110,10 +115,25 @@ impl Rows {
     }
 
     pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
-        self.extents.iter().enumerate().map(|(index, &Extent { end, line, blanks_before })| {
-            let start = index.checked_sub(1).map_or(0, |before| self.extents[before].end);
-            Row { values: &self.values[start..end], line, blanks_before }
-        })
+        self.extents.iter().enumerate().map(
+            |(
+                index,
+                &Extent {
+                    end,
+                    line,
+                    blanks_before,
+                },
+            )| {
+                let start = index
+                    .checked_sub(1)
+                    .map_or(0, |before| self.extents[before].end);
+                Row {
+                    values: &self.values[start..end],
+                    line,
+                    blanks_before,
+                }
+            },
+        )
     }
 
     /// The rows of a format that has no labels. Titles are skipped with a warning.
@@ -122,25 +142,46 @@ impl Rows {
         warnings: &mut Vec<String>,
     ) -> Parsed<impl ExactSizeIterator<Item = Row<'_>> + Clone + use<'_>> {
         if let Some((line, label)) = self.labels.first() {
-            return Err(fault!(Malformed, *line, "{} is not a number", excerpt(label)));
+            return Err(fault!(
+                Malformed,
+                *line,
+                "{} is not a number",
+                excerpt(label)
+            ));
         }
         for (line, fields) in &self.titles {
             // A damaged line of data must not pass for a title.
             let numbers = fields.iter().filter(|field| is_number(field)).count();
-            let culprit = fields.iter().find(|field| !is_number(field)).map_or("", |field| field);
-            ensure!(2 * numbers <= fields.len(), Malformed, *line, "{} is not a number", excerpt(culprit));
+            let culprit = fields
+                .iter()
+                .find(|field| !is_number(field))
+                .map_or("", |field| field);
+            ensure!(
+                2 * numbers <= fields.len(),
+                Malformed,
+                *line,
+                "{} is not a number",
+                excerpt(culprit)
+            );
         }
-        warnings.extend(self.titles.iter().map(|(line, _)| format!("line {line} was skipped as a title")));
+        warnings.extend(
+            self.titles
+                .iter()
+                .map(|(line, _)| format!("line {line} was skipped as a title")),
+        );
         Ok(self.iter())
     }
 
     /// The values of the comments that are just `key`, a separator and a value.
     pub(crate) fn settings(&self, key: &str) -> impl Iterator<Item = (usize, &str)> {
         self.comments.iter().filter_map(move |(line, text)| {
-            let (head, rest) =
-                text.trim_start_matches([' ', '\t', ',', ';', '"']).split_at_checked(key.len())?;
-            let rest =
-                rest.trim_start().strip_prefix(['=', ':']).filter(|_| head.eq_ignore_ascii_case(key))?;
+            let (head, rest) = text
+                .trim_start_matches([' ', '\t', ',', ';', '"'])
+                .split_at_checked(key.len())?;
+            let rest = rest
+                .trim_start()
+                .strip_prefix(['=', ':'])
+                .filter(|_| head.eq_ignore_ascii_case(key))?;
             Some((*line, rest.trim_matches([' ', '\t', ',', ';', '"'])))
         })
     }
@@ -148,7 +189,11 @@ impl Rows {
 
 impl Row<'_> {
     /// Requires one of these numbers of fields, described by `layout`.
-    pub(crate) fn expect(&self, counts: std::ops::RangeInclusive<usize>, layout: &str) -> Parsed<()> {
+    pub(crate) fn expect(
+        &self,
+        counts: std::ops::RangeInclusive<usize>,
+        layout: &str,
+    ) -> Parsed<()> {
         ensure!(
             counts.contains(&self.values.len()),
             Malformed,
@@ -169,7 +214,12 @@ impl Row<'_> {
             "field {} is {value}; it must be a whole number of at least 0",
             at + 1
         );
-        ensure!(value < 9e15, TooLarge, self.line, "{value:e} exceeds the limit of 9e15 for a whole number");
+        ensure!(
+            value < 9e15,
+            TooLarge,
+            self.line,
+            "{value:e} exceeds the limit of 9e15 for a whole number"
+        );
         Ok(value as usize)
     }
 

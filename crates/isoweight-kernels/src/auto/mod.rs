@@ -10,7 +10,8 @@ use race::{Entrant, Track};
 
 use crate::state::caches_fields;
 use crate::{
-    Boltzmann, GlobalKawasaki, KernelError, Pull, SingleFlip, State, Tether, TetheredTrees, TreeHeatBath,
+    Boltzmann, GlobalKawasaki, KernelError, Pull, SingleFlip, State, Tether, TetheredTrees,
+    TreeHeatBath,
 };
 
 /// Above this mean degree, trees are too small to be worth finding.
@@ -54,7 +55,11 @@ impl Auto {
 
     /// The same for a run of this many chains, since more of them favour the vector kernel. A time
     /// limit or a cancel flag ends it with [`McmcError::Stopped`].
-    pub fn for_chains(target: &Boltzmann, chains: usize, control: &Control) -> Result<Self, KernelError> {
+    pub fn for_chains(
+        target: &Boltzmann,
+        chains: usize,
+        control: &Control,
+    ) -> Result<Self, KernelError> {
         let (model, fixed) = (target.model(), target.weight());
         let count = model.variables();
         let degree = 2.0 * model.coupling_count() as f64 / count as f64;
@@ -83,7 +88,11 @@ impl Auto {
             },
         };
         let watch = control.start()?;
-        let mut track = Track::new(target, &watch, count as f64 * (plain.costs[0] + 0.2 * plain.costs[1]));
+        let mut track = Track::new(
+            target,
+            &watch,
+            count as f64 * (plain.costs[0] + 0.2 * plain.costs[1]),
+        );
         track.warm_up(&plain, 0.5)?;
         let mut pull = track.balance();
         let mut entrants = vec![plain];
@@ -94,25 +103,49 @@ impl Auto {
                     pull = entrant.pull;
                     entrants.push(entrant);
                 }
-                Err(KernelError::TooCold { .. }) => entrants.push(scalar_trees(target, pull, degree)?),
+                Err(KernelError::TooCold { .. }) => {
+                    entrants.push(scalar_trees(target, pull, degree)?)
+                }
                 Err(other) => return Err(other),
             }
         }
         if movable > 0 && fixed.is_some() && count <= MAX_TETHERED_FLIP_VARIABLES {
             let kernel = Box::new(Tether::new(target, SingleFlip, pull)?);
             let entrant = flips(kernel, pull, 6.0 + 0.006 * count as f64);
-            entrants.push(Entrant { repeats: movable.div_ceil(4), ..entrant });
+            entrants.push(Entrant {
+                repeats: movable.div_ceil(4),
+                ..entrant
+            });
         }
         let mut times = track.race(&entrants)?;
         times[0] /= MARGIN;
         // The threads must not affect the draws, so two are assumed.
-        let lanes = (chains as f64 / 2.0).max(ASSUMED_LANES.min(chains as f64)).clamp(1.0, 8.0);
-        for (time, _) in times.iter_mut().zip(&entrants).filter(|(_, it)| it.choice == Choice::VectorTrees) {
+        let lanes = (chains as f64 / 2.0)
+            .max(ASSUMED_LANES.min(chains as f64))
+            .clamp(1.0, 8.0);
+        for (time, _) in times
+            .iter_mut()
+            .zip(&entrants)
+            .filter(|(_, it)| it.choice == Choice::VectorTrees)
+        {
             *time *= ASSUMED_LANES / lanes;
         }
-        let winner = (0..times.len()).min_by(|&a, &b| times[a].total_cmp(&times[b])).unwrap_or(0);
-        let Entrant { kernel, repeats, choice, .. } = entrants.swap_remove(winner);
-        Ok(Self { kernel, repeats, choice, pull, target: target.clone() })
+        let winner = (0..times.len())
+            .min_by(|&a, &b| times[a].total_cmp(&times[b]))
+            .unwrap_or(0);
+        let Entrant {
+            kernel,
+            repeats,
+            choice,
+            ..
+        } = entrants.swap_remove(winner);
+        Ok(Self {
+            kernel,
+            repeats,
+            choice,
+            pull,
+            target: target.clone(),
+        })
     }
 
     /// The kernel that won.
@@ -153,11 +186,20 @@ fn scalar_trees(target: &Boltzmann, pull: Pull, degree: f64) -> Result<Entrant, 
     let trees = TreeHeatBath::new(target.model());
     let (size, count) = (trees.mean_size(), target.model().variables() as f64);
     let (kernel, repeats): (Box<dyn Kernel<Boltzmann>>, f64) = match target.weight() {
-        Some(_) => (Box::new(Tether::new(target, trees, pull)?.cap(1024)), count / size / 4.0),
+        Some(_) => (
+            Box::new(Tether::new(target, trees, pull)?.cap(1024)),
+            count / size / 4.0,
+        ),
         None => (Box::new(trees), count / size),
     };
     let costs = [size * (45.0 + degree) + 0.01 * count, 0.0];
-    Ok(Entrant { kernel, choice: Choice::Trees, pull, repeats: repeats.ceil() as u64, costs })
+    Ok(Entrant {
+        kernel,
+        choice: Choice::Trees,
+        pull,
+        repeats: repeats.ceil() as u64,
+        costs,
+    })
 }
 
 impl Kernel<Boltzmann> for Auto {
@@ -183,7 +225,13 @@ impl Kernel<Boltzmann> for Auto {
         thin: u64,
         keep: &mut dyn FnMut(usize, &State),
     ) {
-        self.kernel.advance(target, chains, draws, thin.saturating_mul(self.repeats), keep);
+        self.kernel.advance(
+            target,
+            chains,
+            draws,
+            thin.saturating_mul(self.repeats),
+            keep,
+        );
     }
 }
 

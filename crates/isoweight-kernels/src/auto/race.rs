@@ -36,8 +36,16 @@ impl<'a> Track<'a> {
             let mut rng = Stream::new(0, "warm-up", index as u64);
             Chain::new(target.initial_state(&mut rng), rng)
         };
-        let budget = (512.0 * sweep_cost).min(1e8 / count as f64).max(6.0 * sweep_cost);
-        Self { target, watch, chains: (0..count).map(chain).collect(), budget, visited: Vec::new() }
+        let budget = (512.0 * sweep_cost)
+            .min(1e8 / count as f64)
+            .max(6.0 * sweep_cost);
+        Self {
+            target,
+            watch,
+            chains: (0..count).map(chain).collect(),
+            budget,
+            visited: Vec::new(),
+        }
     }
 
     /// Moves the chains on until each has spent `work` on average, counted from their tallies.
@@ -52,22 +60,33 @@ impl<'a> Track<'a> {
             let cost = |tally: Tally| {
                 entrant.costs[0] * tally.proposed as f64 + entrant.costs[1] * tally.accepted as f64
             };
-            let spent = chains.iter().map(|chain| cost(chain.tally)).sum::<f64>() / chains.len() as f64;
+            let spent =
+                chains.iter().map(|chain| cost(chain.tally)).sum::<f64>() / chains.len() as f64;
             if spent >= work {
                 return Ok(spent);
             }
             self.watch.check()?;
-            let more = (((work - spent).min(2e7) / spent * *steps as f64) as u64).clamp(1, 1 + *steps);
-            entrant.kernel.advance(self.target, chains, 1, more, &mut |_, _| ());
+            let more =
+                (((work - spent).min(2e7) / spent * *steps as f64) as u64).clamp(1, 1 + *steps);
+            entrant
+                .kernel
+                .advance(self.target, chains, 1, more, &mut |_, _| ());
             *steps += more;
         }
     }
 
     fn fresh_chains(&self) -> Vec<Chain<State>> {
-        self.chains.iter().map(|chain| Chain::new(chain.state.clone(), chain.rng.clone())).collect()
+        self.chains
+            .iter()
+            .map(|chain| Chain::new(chain.state.clone(), chain.rng.clone()))
+            .collect()
     }
 
-    pub(super) fn warm_up(&mut self, entrant: &Entrant, share_of_budget: f64) -> Result<(), McmcError> {
+    pub(super) fn warm_up(
+        &mut self,
+        entrant: &Entrant,
+        share_of_budget: f64,
+    ) -> Result<(), McmcError> {
         let (mut chains, mut steps, parts) = (self.fresh_chains(), 0, self.chains.len());
         self.visited.clear();
         for part in 1..=parts {
@@ -77,14 +96,21 @@ impl<'a> Track<'a> {
                 &mut steps,
                 share_of_budget * self.budget * part as f64 / parts as f64,
             )?;
-            self.visited.extend(chains.iter().filter(|_| 2 * part > parts).map(|chain| chain.state.clone()));
+            self.visited.extend(
+                chains
+                    .iter()
+                    .filter(|_| 2 * part > parts)
+                    .map(|chain| chain.state.clone()),
+            );
         }
         self.chains = chains;
         Ok(())
     }
 
     pub(super) fn balance(&self) -> Pull {
-        self.target.weight().map_or(Pull::NONE, |_| Pull::balancing(self.target, &self.visited))
+        self.target
+            .weight()
+            .map_or(Pull::NONE, |_| Pull::balancing(self.target, &self.visited))
     }
 
     /// The work that each entrant needs to reach the finish; infinite if it never does.
@@ -103,9 +129,16 @@ impl<'a> Track<'a> {
             }
             Ok(marks)
         };
-        let courses = entrants.iter().map(course).collect::<Result<Vec<Vec<(f64, f64)>>, McmcError>>()?;
-        let finish =
-            FINISH * courses.iter().filter_map(|marks| marks.last()).map(|mark| mark.1).fold(0.0, f64::max);
+        let courses = entrants
+            .iter()
+            .map(course)
+            .collect::<Result<Vec<Vec<(f64, f64)>>, McmcError>>()?;
+        let finish = FINISH
+            * courses
+                .iter()
+                .filter_map(|marks| marks.last())
+                .map(|mark| mark.1)
+                .fold(0.0, f64::max);
         let time = |marks: &Vec<(f64, f64)>| match marks.windows(2).find(|leg| leg[1].1 > finish) {
             Some(&[(from, near), (to, far)]) => from + (to - from) * (finish - near) / (far - near),
             _ => f64::INFINITY,

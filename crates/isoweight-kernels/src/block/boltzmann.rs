@@ -25,19 +25,31 @@ impl BlockBoltzmann {
     ) -> Result<Self, KernelError> {
         let (model, watch) = (target.model(), control.start()?);
         check_partitions(model, partitions, MAX_TABLE_BITS)?;
-        let density = target.weight().map_or(0.5, |weight| weight as f64 / model.variables() as f64);
+        let density = target
+            .weight()
+            .map_or(0.5, |weight| weight as f64 / model.variables() as f64);
         let table = |block| {
             watch.check()?;
             let listed = model.restrict(block, |_| density)?.enumerate(None)?;
-            Table::new(&listed.energies().iter().map(|energy| -target.beta() * energy).collect::<Vec<_>>())
+            Table::new(
+                &listed
+                    .energies()
+                    .iter()
+                    .map(|energy| -target.beta() * energy)
+                    .collect::<Vec<_>>(),
+            )
         };
-        Ok(Self { tables: partitions.blocks().map(table).collect::<Result<_, _>>()? })
+        Ok(Self {
+            tables: partitions.blocks().map(table).collect::<Result<_, _>>()?,
+        })
     }
 }
 
 impl BlockProposal for BlockBoltzmann {
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
-        self.tables[block].draw(weight, rng).map_or(0, |(pattern, _)| pattern)
+        self.tables[block]
+            .draw(weight, rng)
+            .map_or(0, |(pattern, _)| pattern)
     }
 
     fn log_probability(&self, block: usize, pattern: u32) -> f64 {

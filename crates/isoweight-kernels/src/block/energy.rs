@@ -13,12 +13,18 @@ pub(super) struct BlockEnergy {
 
 impl BlockEnergy {
     pub(super) fn new(qubo: &Model, variables: &[usize]) -> Self {
-        let mut energy = Self { bytes: Box::new([[0.0; 256]; 2]), across: Vec::new(), boundary: Vec::new() };
+        let mut energy = Self {
+            bytes: Box::new([[0.0; 256]; 2]),
+            across: Vec::new(),
+            boundary: Vec::new(),
+        };
         for (position, &variable) in variables.iter().enumerate() {
             energy.add_within_byte(position, position, qubo.linear()[variable]);
             for (neighbour, coupling) in qubo.row(variable).iter() {
                 match variables.iter().position(|&member| member == neighbour) {
-                    None => energy.boundary.push((position as u32, neighbour as u32, coupling)),
+                    None => energy
+                        .boundary
+                        .push((position as u32, neighbour as u32, coupling)),
                     Some(other) if other < position => {}
                     Some(other) if other / 8 == position / 8 => {
                         energy.add_within_byte(position, other, coupling)
@@ -33,17 +39,21 @@ impl BlockEnergy {
     fn add_within_byte(&mut self, a: usize, b: usize, term: f64) {
         let mask = 1 << (a % 8) | 1 << (b % 8);
         let entries = self.bytes[a / 8].iter_mut().enumerate();
-        entries.filter(|(byte, _)| byte & mask == mask).for_each(|(_, entry)| *entry += term);
+        entries
+            .filter(|(byte, _)| byte & mask == mask)
+            .for_each(|(_, entry)| *entry += term);
     }
 
     #[inline(always)]
     pub(super) fn change(&self, bits: &[u8], old: u32, new: u32) -> f64 {
         const STEP: [f64; 4] = [0.0, 1.0, -1.0, 0.0];
-        let inside =
-            |pattern: u32| self.bytes[0][pattern as usize & 255] + self.bytes[1][pattern as usize >> 8 & 255];
+        let inside = |pattern: u32| {
+            self.bytes[0][pattern as usize & 255] + self.bytes[1][pattern as usize >> 8 & 255]
+        };
         let mut change = inside(new) - inside(old);
         for &(mask, coupling) in &self.across {
-            change += coupling * STEP[usize::from(new & mask == mask) + 2 * usize::from(old & mask == mask)];
+            change += coupling
+                * STEP[usize::from(new & mask == mask) + 2 * usize::from(old & mask == mask)];
         }
         let mut outside = 0.0;
         for &(position, variable, coupling) in &self.boundary {

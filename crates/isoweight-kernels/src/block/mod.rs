@@ -77,9 +77,19 @@ impl<P: BlockProposal> BlockKernel<P> {
     }
 }
 
-fn check_partitions(model: &Model, partitions: &Partitions, limit: usize) -> Result<(), KernelError> {
-    match (partitions.variables(), model.variables(), partitions.largest_block()) {
-        (found, expected, _) if found != expected => Err(KernelError::PartitionMismatch { found, expected }),
+fn check_partitions(
+    model: &Model,
+    partitions: &Partitions,
+    limit: usize,
+) -> Result<(), KernelError> {
+    match (
+        partitions.variables(),
+        model.variables(),
+        partitions.largest_block(),
+    ) {
+        (found, expected, _) if found != expected => {
+            Err(KernelError::PartitionMismatch { found, expected })
+        }
         (_, _, size) if size > limit => Err(KernelError::BlockTooLarge { size, limit }),
         _ => Ok(()),
     }
@@ -94,7 +104,13 @@ impl<P: BlockProposal> BlockKernel<P> {
             Scan::InTurn => state.next_in_turn(self.blocks.len(), rng),
         };
         let (variables, bits) = (&self.blocks[index].variables, state.bits());
-        (index, variables.iter().rev().fold(0, |pattern, &i| 2 * pattern + u32::from(bits[i as usize])))
+        (
+            index,
+            variables
+                .iter()
+                .rev()
+                .fold(0, |pattern, &i| 2 * pattern + u32::from(bits[i as usize])),
+        )
     }
 
     #[inline(always)]
@@ -107,7 +123,9 @@ impl<P: BlockProposal> BlockKernel<P> {
         rng: &mut Stream,
     ) -> Tally {
         let block = &self.blocks[index];
-        if new == old || new.count_ones() != old.count_ones() || u64::from(new) >> block.variables.len() != 0
+        if new == old
+            || new.count_ones() != old.count_ones()
+            || u64::from(new) >> block.variables.len() != 0
         {
             return Tally::one(false);
         }
@@ -120,7 +138,8 @@ impl<P: BlockProposal> BlockKernel<P> {
         for (chain, pick) in chains.iter_mut().zip(&mut picks) {
             *pick = self.pick(&mut chain.state, &mut chain.rng);
         }
-        for ((chain, &(index, old)), proposal) in chains.iter_mut().zip(&picks).zip(&mut proposals) {
+        for ((chain, &(index, old)), proposal) in chains.iter_mut().zip(&picks).zip(&mut proposals)
+        {
             *proposal = self.proposal.propose(index, old, &mut chain.rng);
         }
         for ((chain, &pick), &proposal) in chains.iter_mut().zip(&picks).zip(&proposals) {
@@ -133,7 +152,13 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
     #[inline]
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
         let (index, old) = self.pick(state, rng);
-        self.resolve((index, old), self.proposal.propose(index, old, rng), target, state, rng)
+        self.resolve(
+            (index, old),
+            self.proposal.propose(index, old, rng),
+            target,
+            state,
+            rng,
+        )
     }
 
     fn group_size(&self) -> usize {
@@ -151,7 +176,10 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
         for (group, chains) in chains.chunks_mut(GROUP).enumerate() {
             for _ in 0..draws {
                 (0..thin).for_each(|_| self.step_together(target, chains));
-                chains.iter().zip(group * GROUP..).for_each(|(chain, position)| keep(position, &chain.state));
+                chains
+                    .iter()
+                    .zip(group * GROUP..)
+                    .for_each(|(chain, position)| keep(position, &chain.state));
             }
         }
     }
@@ -178,8 +206,9 @@ struct Redraw<'a> {
 impl Redraw<'_> {
     #[inline(always)]
     fn changed(&self) -> impl Iterator<Item = usize> {
-        let lowest_first =
-            std::iter::successors(Some(self.old ^ self.new), |&left| Some(left & left.wrapping_sub(1)));
+        let lowest_first = std::iter::successors(Some(self.old ^ self.new), |&left| {
+            Some(left & left.wrapping_sub(1))
+        });
         lowest_first
             .take_while(|&left| left != 0)
             .map(|left| self.block.variables[left.trailing_zeros() as usize] as usize)
@@ -193,13 +222,22 @@ impl Move<Boltzmann> for Redraw<'_> {
             return energy.change(state.bits(), self.old, self.new);
         }
         let mut listed = [0; MAX_BLOCK_SIZE];
-        let count = listed.iter_mut().zip(self.changed()).map(|(slot, variable)| *slot = variable).count();
+        let count = listed
+            .iter_mut()
+            .zip(self.changed())
+            .map(|(slot, variable)| *slot = variable)
+            .count();
         Flips(&listed[..count]).energy_change(target, state)
     }
 
     #[inline(always)]
     fn apply(self, target: &Boltzmann, state: &mut State, energy_change: f64) {
-        self.changed().for_each(|variable| state.toggle(target.model(), variable));
-        state.settle(target.model(), energy_change, self.block.variables.len() as u64);
+        self.changed()
+            .for_each(|variable| state.toggle(target.model(), variable));
+        state.settle(
+            target.model(),
+            energy_change,
+            self.block.variables.len() as u64,
+        );
     }
 }

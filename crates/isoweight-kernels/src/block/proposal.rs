@@ -19,7 +19,10 @@ pub trait BlockProposal: Send + Sync {
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
         match self.draw(block, current.count_ones() as usize, rng) {
             drawn if drawn.count_ones() != current.count_ones() => (current, 0.0),
-            drawn => (drawn, self.log_probability(block, current) - self.log_probability(block, drawn)),
+            drawn => (
+                drawn,
+                self.log_probability(block, current) - self.log_probability(block, drawn),
+            ),
         }
     }
 }

@@ -63,8 +63,9 @@ impl Table {
         {
             return Err(KernelError::BadTable { entries });
         }
-        let mut sorted: Vec<(u32, f64, u16)> =
-            (0..entries).map(|p| (p.count_ones(), logs[p].max(f64::MIN), p as u16)).collect();
+        let mut sorted: Vec<(u32, f64, u16)> = (0..entries)
+            .map(|p| (p.count_ones(), logs[p].max(f64::MIN), p as u16))
+            .collect();
         sorted.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
         let mut table = Self {
             patterns: Vec::with_capacity(entries),
@@ -72,12 +73,24 @@ impl Table {
             slots: Vec::with_capacity(entries.ilog2() as usize + 1),
         };
         for sector in sorted.chunk_by(|a, b| a.0 == b.0) {
-            let masses: Vec<f64> =
-                sector.iter().map(|entry| (entry.1 - sector[0].1).exp().max(1e-200)).collect();
-            let hit = if misses { sector[0].1.exp() * masses.iter().sum::<f64>() } else { 1.0 };
-            let (mut slots, mut used, mut patterns) =
-                ([Slot::default(); SLOTS], 0, sector.iter().map(|entry| entry.2));
-            for (members, share) in group(&masses, (hit.clamp(0.125, 1.0) * SLOTS as f64).round() as usize) {
+            let masses: Vec<f64> = sector
+                .iter()
+                .map(|entry| (entry.1 - sector[0].1).exp().max(1e-200))
+                .collect();
+            let hit = if misses {
+                sector[0].1.exp() * masses.iter().sum::<f64>()
+            } else {
+                1.0
+            };
+            let (mut slots, mut used, mut patterns) = (
+                [Slot::default(); SLOTS],
+                0,
+                sector.iter().map(|entry| entry.2),
+            );
+            for (members, share) in group(
+                &masses,
+                (hit.clamp(0.125, 1.0) * SLOTS as f64).round() as usize,
+            ) {
                 let log_probability = (share as f64 / (SLOTS * members) as f64).ln();
                 slots[used..used + share].fill(Slot {
                     first: table.patterns.len() as u16,
@@ -100,15 +113,21 @@ impl Table {
     pub fn draw(&self, weight: usize, rng: &mut Stream) -> Option<(u32, f64)> {
         let slot = self.slots.get(weight)?[rng.below(SLOTS)];
         let member = (slot.members > 0).then(|| rng.below(slot.members.into()))?;
-        Some((self.patterns[usize::from(slot.first) + member].into(), slot.log_probability))
+        Some((
+            self.patterns[usize::from(slot.first) + member].into(),
+            slot.log_probability,
+        ))
     }
 
     /// The log-probability that a draw of its weight gives `pattern`.
     #[inline(always)]
     pub fn log_probability(&self, pattern: u32) -> f64 {
-        let slots =
-            |&slot: &u8| self.slots[pattern.count_ones() as usize][usize::from(slot) % SLOTS].log_probability;
-        self.slot_of.get(pattern as usize).map_or(f64::NEG_INFINITY, slots)
+        let slots = |&slot: &u8| {
+            self.slots[pattern.count_ones() as usize][usize::from(slot) % SLOTS].log_probability
+        };
+        self.slot_of
+            .get(pattern as usize)
+            .map_or(f64::NEG_INFINITY, slots)
     }
 
     /// What [`BlockProposal::propose`](crate::BlockProposal::propose) returns. A miss stays at `current`.
@@ -124,7 +143,9 @@ impl Table {
 /// `(members, slots)` of each run.
 fn group(masses: &[f64], mut slots: usize) -> Vec<(usize, usize)> {
     let mut tails = masses.to_vec();
-    (1..tails.len()).rev().for_each(|at| tails[at - 1] += tails[at]);
+    (1..tails.len())
+        .rev()
+        .for_each(|at| tails[at - 1] += tails[at]);
     let (mut groups, mut first) = (Vec::new(), 0);
     while first < masses.len() {
         let unit = tails[first] / slots as f64;
@@ -132,7 +153,10 @@ fn group(masses: &[f64], mut slots: usize) -> Vec<(usize, usize)> {
         while end < masses.len() {
             let (whole, next) = (filled.round().max(1.0), masses[end]);
             let is_nearest = filled + next / unit / 2.0 >= whole;
-            let (is_close, is_unlike) = ((filled - whole).abs() <= 0.1 * whole, next < 0.8 * masses[first]);
+            let (is_close, is_unlike) = (
+                (filled - whole).abs() <= 0.1 * whole,
+                next < 0.8 * masses[first],
+            );
             if slots > 1 && (is_nearest && is_close || is_unlike && (is_nearest || filled > 0.9)) {
                 break;
             }
@@ -140,7 +164,9 @@ fn group(masses: &[f64], mut slots: usize) -> Vec<(usize, usize)> {
         }
         let share = match masses.len() - end {
             0 => slots,
-            left => (filled.round() as usize).min(slots.saturating_sub(left.min(TAIL_SLOTS))).max(1),
+            left => (filled.round() as usize)
+                .min(slots.saturating_sub(left.min(TAIL_SLOTS)))
+                .max(1),
         };
         groups.push((end - first, share));
         (first, slots) = (end, slots - share);

@@ -43,8 +43,15 @@ pub(super) struct Forest {
 
 impl Forest {
     pub(super) fn grow(model: &Model, size: usize) -> Self {
-        let mut forest = Self { sites: Vec::new(), links: Vec::new(), starts: vec![(0, 0)] };
-        let (qubo, mut rng) = (model.to_vartype(Vartype::Binary), Stream::new(0, "forest", 0));
+        let mut forest = Self {
+            sites: Vec::new(),
+            links: Vec::new(),
+            starts: vec![(0, 0)],
+        };
+        let (qubo, mut rng) = (
+            model.to_vartype(Vartype::Binary),
+            Stream::new(0, "forest", 0),
+        );
         (0..COVERS).for_each(|_| forest.cover(&qubo, size, &mut rng));
         forest
     }
@@ -88,12 +95,20 @@ impl Forest {
                         None => break,
                     },
                 };
-                let (row, slot) = (qubo.row(variable as usize), (self.sites.len() - first) as u32);
+                let (row, slot) = (
+                    qubo.row(variable as usize),
+                    (self.sites.len() - first) as u32,
+                );
                 let coupling = self
                     .sites
                     .get(first + parent as usize)
                     .map_or(0.0, |site| row.get(site.variable as usize));
-                self.sites.push(Site { variable, parent, field: qubo.linear()[variable as usize], coupling });
+                self.sites.push(Site {
+                    variable,
+                    parent,
+                    field: qubo.linear()[variable as usize],
+                    coupling,
+                });
                 free[variable as usize] = false;
                 for (neighbour, weight) in row.iter() {
                     contacts[neighbour] += 1;
@@ -111,8 +126,15 @@ impl Forest {
             for (site, slot) in block.iter().zip(0..) {
                 for (neighbour, coupling) in qubo.row(site.variable as usize).iter() {
                     contacts[neighbour] = 0;
-                    if block.iter().all(|member| member.variable as usize != neighbour) {
-                        self.links.push(Link { slot, outside: neighbour as u32, coupling });
+                    if block
+                        .iter()
+                        .all(|member| member.variable as usize != neighbour)
+                    {
+                        self.links.push(Link {
+                            slot,
+                            outside: neighbour as u32,
+                            coupling,
+                        });
                     }
                 }
             }

@@ -22,7 +22,10 @@ impl TreeHeatBath {
 
     /// The same with trees of at most `size` variables, taken as between 1 and 16.
     pub fn with_size(model: &Model, size: usize) -> Self {
-        Self { forest: Forest::grow(model, size.clamp(1, MAX_SITES)), fingerprint: model.fingerprint() }
+        Self {
+            forest: Forest::grow(model, size.clamp(1, MAX_SITES)),
+            fingerprint: model.fingerprint(),
+        }
     }
 
     /// The variables in an average step.
@@ -41,7 +44,10 @@ impl Kernel<Boltzmann> for TreeHeatBath {
             Constraint::Pulled { centre, pull } => (centre, pull),
             _ => (state.weight(), Pull::NONE),
         };
-        let ([sites, links], beta) = (self.forest.ranges(rng.below(self.forest.blocks())), target.beta());
+        let ([sites, links], beta) = (
+            self.forest.ranges(rng.below(self.forest.blocks())),
+            target.beta(),
+        );
         let sites = &self.forest.sites[sites];
         let mut log_odds = [0.0; MAX_SITES + 1];
         for (odds, site) in log_odds.iter_mut().zip(sites) {
@@ -60,7 +66,8 @@ impl Kernel<Boltzmann> for TreeHeatBath {
             let odds = log_odds[slot] - beta * site.coupling * f64::from(new[site.parent as usize]);
             // The rarer outcome is the one whose probability keeps its precision.
             new[slot] = (rng.chance(1.0 / (1.0 + odds.abs().exp())) == (odds < 0.0)).into();
-            weight = weight + usize::from(new[slot]) - usize::from(state.bits()[site.variable as usize]);
+            weight =
+                weight + usize::from(new[slot]) - usize::from(state.bits()[site.variable as usize]);
         }
         // The draw has allowed for all but the stiffness, or the constraint.
         let strain = |weight: usize| pull.stiffness() * (weight as f64 - centre as f64).powi(2);

@@ -41,13 +41,26 @@ pub(super) struct Lane<'a> {
 
 impl<'a> Lane<'a> {
     pub(super) fn new(state: &'a mut State, rng: &'a mut Stream, tally: &'a mut Tally) -> Self {
-        Self { state, rng, tally, steps: 0, place: 0, excursions: 0.0, words: [0; 4] }
+        Self {
+            state,
+            rng,
+            tally,
+            steps: 0,
+            place: 0,
+            excursions: 0.0,
+            words: [0; 4],
+        }
     }
 
     #[inline(always)]
     fn begin_step(&mut self, kernel: &TetheredTrees) {
         self.excursions = kernel.excursions.into();
-        self.words = [self.rng.next_u64(), self.rng.next_u64(), self.rng.next_u64(), self.rng.next_u64() | 1];
+        self.words = [
+            self.rng.next_u64(),
+            self.rng.next_u64(),
+            self.rng.next_u64(),
+            self.rng.next_u64() | 1,
+        ];
     }
 }
 
@@ -120,11 +133,19 @@ impl Work<'_, '_> {
         };
         let mut bits = vec![0_u8; kernel.target.model().variables()];
         // The old bits of the latest blocks, from which an excursion is undone.
-        let mut history =
-            vec![[0_u8; MAX_SITES]; if tethered { kernel.cap.next_power_of_two() as usize } else { 1 }];
+        let mut history = vec![
+            [0_u8; MAX_SITES];
+            if tethered {
+                kernel.cap.next_power_of_two() as usize
+            } else {
+                1
+            }
+        ];
         let (mut running, mut waiting) = (0_u8, 0_u8);
         for (index, lane) in self.lanes.iter_mut().enumerate().filter(|_| steps > 0) {
-            bits.iter_mut().zip(lane.state.bits()).for_each(|(all, bit)| *all |= bit << index);
+            bits.iter_mut()
+                .zip(lane.state.bits())
+                .for_each(|(all, bit)| *all |= bit << index);
             set(v, &mut r.energy, index, lane.state.energy());
             lane.place = lane
                 .state
@@ -150,7 +171,14 @@ impl Work<'_, '_> {
             let mut due = 0;
             while due == 0 && until_next > 0 {
                 let entry = time & (history.len() - 1);
-                r.redraw(v, kernel, block_at(place, period), running, &mut bits, &mut history[entry]);
+                r.redraw(
+                    v,
+                    kernel,
+                    block_at(place, period),
+                    running,
+                    &mut bits,
+                    &mut history[entry],
+                );
                 let home = if tethered {
                     v.less(v.mul(r.offset, r.offset), v.splat(0.5)) & running
                 } else {
@@ -160,9 +188,13 @@ impl Work<'_, '_> {
                 r.energy_away = v.select(home, zero, r.energy_away);
                 r.age = v.select(home, zero, v.add_where(running, r.age, one));
                 r.excursions = v.add_where(home, r.excursions, v.splat(-1.0));
-                due = running & (v.less(r.excursions, one) | !v.less(r.age, v.splat(kernel.cap.into())));
-                (place, time, until_next) =
-                    (if place + 1 == period { 0 } else { place + 1 }, time + 1, until_next - 1);
+                due = running
+                    & (v.less(r.excursions, one) | !v.less(r.age, v.splat(kernel.cap.into())));
+                (place, time, until_next) = (
+                    if place + 1 == period { 0 } else { place + 1 },
+                    time + 1,
+                    until_next - 1,
+                );
             }
             for index in members(due) {
                 let lane = &mut self.lanes[index];
@@ -180,7 +212,8 @@ impl Work<'_, '_> {
                             *all ^= (*all ^ old) & 1 << index;
                         }
                     }
-                    (lane.place, lane.excursions) = ((period - lane.place) % period, lane.excursions - 1.0);
+                    (lane.place, lane.excursions) =
+                        ((period - lane.place) % period, lane.excursions - 1.0);
                     r.abandon(v, index, lane);
                 }
                 running &= !(1 << index);
@@ -208,8 +241,10 @@ impl Work<'_, '_> {
             proposed: take(v, &mut r.proposed, index) as u64,
             accepted: take(v, &mut r.accepted, index) as u64,
         };
-        let (is_draw, is_worn) =
-            (lane.steps.is_multiple_of(self.thin), lane.state.wears_out(bits.len() as u64));
+        let (is_draw, is_worn) = (
+            lane.steps.is_multiple_of(self.thin),
+            lane.state.wears_out(bits.len() as u64),
+        );
         if is_draw || is_worn {
             let weight = (lane.state.weight() as f64 + take(v, &mut r.offset, index)) as usize;
             lane.state.overwrite(
@@ -272,19 +307,32 @@ impl<V: Vector> Registers<V> {
         history: &mut [u8; MAX_SITES],
     ) {
         let [in_sites, in_links] = kernel.forest.ranges(block);
-        let (sites, factors) = (&kernel.forest.sites[in_sites.clone()], &kernel.site_factors[in_sites]);
+        let (sites, factors) = (
+            &kernel.forest.sites[in_sites.clone()],
+            &kernel.site_factors[in_sites],
+        );
         let (zero, one, count) = (v.splat(0.0), v.splat(1.0), sites.len().min(MAX_SITES));
-        let Self { off, on, fields, uniforms, .. } = self;
+        let Self {
+            off,
+            on,
+            fields,
+            uniforms,
+            ..
+        } = self;
         let (mut old, mut new, mut generators) = ([0_u8; SLOTS], [0_u8; SLOTS], self.generators);
         let verdict = v.uniform(&mut generators);
         for slot in 0..count {
             (off[slot], on[slot], fields[slot]) =
                 (one, v.splat(factors[slot][0]), v.splat(sites[slot].field));
-            (old[slot], uniforms[slot]) = (bits[sites[slot].variable as usize], v.uniform(&mut generators));
+            (old[slot], uniforms[slot]) = (
+                bits[sites[slot].variable as usize],
+                v.uniform(&mut generators),
+            );
         }
         self.generators = generators;
-        for (link, &factor) in
-            kernel.forest.links[in_links.clone()].iter().zip(&kernel.link_factors[in_links])
+        for (link, &factor) in kernel.forest.links[in_links.clone()]
+            .iter()
+            .zip(&kernel.link_factors[in_links])
         {
             let (slot, ones) = (link.slot as usize % MAX_SITES, bits[link.outside as usize]);
             on[slot] = v.mul(on[slot], v.select(ones, v.splat(factor), one));
@@ -296,22 +344,46 @@ impl<V: Vector> Registers<V> {
             let (parent, u) = (sites[slot].parent as usize % SLOTS, uniforms[slot]);
             let (alone, coupled) = (on[slot], v.mul(on[slot], v.splat(factors[slot][1])));
             let totals = [v.add(off[slot], alone), v.add(off[slot], coupled)];
-            (off[parent], on[parent]) = (v.mul(off[parent], totals[0]), v.mul(on[parent], totals[1]));
-            drawn[slot] = [v.less(v.mul(u, totals[0]), alone), v.less(v.mul(u, totals[1]), coupled)];
+            (off[parent], on[parent]) =
+                (v.mul(off[parent], totals[0]), v.mul(on[parent], totals[1]));
+            drawn[slot] = [
+                v.less(v.mul(u, totals[0]), alone),
+                v.less(v.mul(u, totals[1]), coupled),
+            ];
         }
         // One byte a lane counts the weight's change, from the middle of its range.
         let (mut before, mut after, mut counts) = (zero, zero, 0x2020_2020_2020_2020_u64);
         for slot in 0..count {
-            let (parent, coupling) = (sites[slot].parent as usize % SLOTS, v.splat(sites[slot].coupling));
+            let (parent, coupling) = (
+                sites[slot].parent as usize % SLOTS,
+                v.splat(sites[slot].coupling),
+            );
             new[slot] = drawn[slot][1] & new[parent] | drawn[slot][0] & !new[parent];
-            before = v.add_where(old[slot], before, v.add_where(old[parent], fields[slot], coupling));
-            after = v.add_where(new[slot], after, v.add_where(new[parent], fields[slot], coupling));
+            before = v.add_where(
+                old[slot],
+                before,
+                v.add_where(old[parent], fields[slot], coupling),
+            );
+            after = v.add_where(
+                new[slot],
+                after,
+                v.add_where(new[parent], fields[slot], coupling),
+            );
             counts = counts + BYTES[usize::from(new[slot])] - BYTES[usize::from(old[slot])];
         }
-        let offset =
-            v.add(self.offset, v.load(counts.to_le_bytes().map(|count| f64::from(i32::from(count) - 0x20))));
+        let offset = v.add(
+            self.offset,
+            v.load(
+                counts
+                    .to_le_bytes()
+                    .map(|count| f64::from(i32::from(count) - 0x20)),
+            ),
+        );
         // (1 + κd²/256)^256 stands in for exp(κd²); any function of the weight would be exact.
-        let mut strain = v.add(one, v.mul(v.mul(offset, offset), v.splat(kernel.stiffness / 256.0)));
+        let mut strain = v.add(
+            one,
+            v.mul(v.mul(offset, offset), v.splat(kernel.stiffness / 256.0)),
+        );
         for _ in 0..8 {
             strain = v.mul(strain, strain);
         }
@@ -322,10 +394,18 @@ impl<V: Vector> Registers<V> {
             (bits[sites[slot].variable as usize], history[slot]) = (old[slot] ^ flips, old[slot]);
             moved |= flips;
         }
-        (self.offset, self.strain) =
-            (v.select(accepted, offset, self.offset), v.select(accepted, strain, self.strain));
-        self.energy_away = v.add_where(moved, self.energy_away, v.add(after, v.mul(before, v.splat(-1.0))));
-        (self.proposed, self.accepted) =
-            (v.add_where(running, self.proposed, one), v.add_where(moved, self.accepted, one));
+        (self.offset, self.strain) = (
+            v.select(accepted, offset, self.offset),
+            v.select(accepted, strain, self.strain),
+        );
+        self.energy_away = v.add_where(
+            moved,
+            self.energy_away,
+            v.add(after, v.mul(before, v.splat(-1.0))),
+        );
+        (self.proposed, self.accepted) = (
+            v.add_where(running, self.proposed, one),
+            v.add_where(moved, self.accepted, one),
+        );
     }
 }

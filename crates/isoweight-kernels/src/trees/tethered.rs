@@ -32,7 +32,12 @@ pub struct TetheredTrees {
 impl TetheredTrees {
     /// The kernel for `target`. [`Auto::pull`](crate::Auto::pull) finds a good pull.
     pub fn new(target: &Boltzmann, pull: Pull) -> Result<Self, KernelError> {
-        Self::on_forest(target, Arc::new(Forest::grow(target.model(), MAX_SITES)), pull, MAX_SITES)
+        Self::on_forest(
+            target,
+            Arc::new(Forest::grow(target.model(), MAX_SITES)),
+            pull,
+            MAX_SITES,
+        )
     }
 
     /// The same trees under another pull.
@@ -47,13 +52,24 @@ impl TetheredTrees {
         pull: Pull,
         size: usize,
     ) -> Result<Self, KernelError> {
-        let (beta, pull) = (target.beta(), if target.weight().is_some() { pull } else { Pull::NONE });
+        let (beta, pull) = (
+            target.beta(),
+            if target.weight().is_some() {
+                pull
+            } else {
+                Pull::NONE
+            },
+        );
         let sites: Vec<[f64; 2]> = forest
             .sites
             .iter()
             .map(|site| [pull.potential() - beta * site.field, -beta * site.coupling])
             .collect();
-        let links: Vec<f64> = forest.links.iter().map(|link| -beta * link.coupling).collect();
+        let links: Vec<f64> = forest
+            .links
+            .iter()
+            .map(|link| -beta * link.coupling)
+            .collect();
         let largest_product = |[in_sites, in_links]: [std::ops::Range<usize>; 2]| {
             sites[in_sites]
                 .as_flattened()
@@ -65,16 +81,27 @@ impl TetheredTrees {
         if (0..forest.blocks()).any(|block| largest_product(forest.ranges(block)) > MAX_EXPONENT) {
             return match size / 2 {
                 1 => Err(KernelError::TooCold { beta }),
-                size => Self::on_forest(target, Arc::new(Forest::grow(target.model(), size)), pull, size),
+                size => Self::on_forest(
+                    target,
+                    Arc::new(Forest::grow(target.model(), size)),
+                    pull,
+                    size,
+                ),
             };
         }
         let sweep = forest.blocks().div_ceil(COVERS) as f64;
         // About this share of the tethered chain's time is spent at weight K.
-        let returning =
-            if target.weight().is_some() { (pull.stiffness() / 3.0).sqrt().min(1.0) } else { 1.0 };
+        let returning = if target.weight().is_some() {
+            (pull.stiffness() / 3.0).sqrt().min(1.0)
+        } else {
+            1.0
+        };
         Ok(Self {
             target: target.clone(),
-            site_factors: sites.into_iter().map(|exponents| exponents.map(f64::exp)).collect(),
+            site_factors: sites
+                .into_iter()
+                .map(|exponents| exponents.map(f64::exp))
+                .collect(),
             link_factors: links.into_iter().map(f64::exp).collect(),
             stiffness: pull.stiffness(),
             excursions: (sweep * returning).ceil().max(1.0) as u32,
@@ -155,8 +182,10 @@ impl Kernel<Boltzmann> for TetheredTrees {
         keep: &mut dyn FnMut(usize, &State),
     ) {
         for (group, chains) in chains.chunks_mut(LANES).enumerate() {
-            let mut lanes: Vec<Lane> =
-                chains.iter_mut().map(|c| Lane::new(&mut c.state, &mut c.rng, &mut c.tally)).collect();
+            let mut lanes: Vec<Lane> = chains
+                .iter_mut()
+                .map(|c| Lane::new(&mut c.state, &mut c.rng, &mut c.tally))
+                .collect();
             self.run(Work {
                 lanes: &mut lanes,
                 draws,

@@ -40,13 +40,23 @@ pub struct Trained {
 
 impl Default for Trainer {
     fn default() -> Self {
-        Self { layers: 2, units_per_bit: 2, max_steps: 250, learning_rate: 0.03 }
+        Self {
+            layers: 2,
+            units_per_bit: 2,
+            max_steps: 250,
+            learning_rate: 0.03,
+        }
     }
 }
 
 impl std::fmt::Display for Trainer {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { layers, units_per_bit, max_steps, learning_rate } = self;
+        let Self {
+            layers,
+            units_per_bit,
+            max_steps,
+            learning_rate,
+        } = self;
         write!(
             f,
             "{layers} layers of {units_per_bit} units a bit, {max_steps} steps from rate {learning_rate}"
@@ -82,7 +92,12 @@ impl Trainer {
     }
 
     /// Fits the law of `shots` given each one's own weight. With no shots, that law is uniform.
-    pub fn train(&self, bits: usize, shots: &[u32], rng: &mut impl Rng) -> Result<Trained, MadeError> {
+    pub fn train(
+        &self,
+        bits: usize,
+        shots: &[u32],
+        rng: &mut impl Rng,
+    ) -> Result<Trained, MadeError> {
         self.train_while(bits, shots, rng, || true)
     }
 
@@ -96,7 +111,12 @@ impl Trainer {
     ) -> Result<Trained, MadeError> {
         let shape = Shape::new(bits, self.layers, self.units_per_bit)?;
         let rate = self.learning_rate;
-        require(rate > 0.0 && rate <= 1.0, "the learning rate", rate, "above 0 and at most 1")?;
+        require(
+            rate > 0.0 && rate <= 1.0,
+            "the learning rate",
+            rate,
+            "above 0 and at most 1",
+        )?;
         if let Some(&shot) = shots.iter().find(|&&shot| u64::from(shot) >> bits != 0) {
             return Err(MadeError::ShotTooWide { shot, bits });
         }
@@ -117,17 +137,29 @@ impl Trainer {
         let validation = examples.batch(validation);
         let mut network = Network::new(shape, rng, &device);
         let mut optimiser = AdamConfig::new().with_beta_2(0.99).init();
-        let (mut best, mut best_loss) = (network.export(shape)?, examples.mean_loss(&network, &validation));
+        let (mut best, mut best_loss) = (
+            network.export(shape)?,
+            examples.mean_loss(&network, &validation),
+        );
         let (mut steps, mut checks_since_best, mut next) = (0, 0, 0);
-        while steps < self.max_steps && checks_since_best < PATIENCE && !training.is_empty() && keep_going() {
+        while steps < self.max_steps
+            && checks_since_best < PATIENCE
+            && !training.is_empty()
+            && keep_going()
+        {
             if next + BATCH > training.len() {
                 training.shuffle(rng);
                 next = 0;
             }
             let batch = examples.batch(&training[next..training.len().min(next + BATCH)]);
             next += BATCH;
-            let gradients = GradientsParams::from_grads(examples.loss(&network, &batch).backward(), &network);
-            network = optimiser.step(rate * (1.0 - steps as f64 / self.max_steps as f64), network, gradients);
+            let gradients =
+                GradientsParams::from_grads(examples.loss(&network, &batch).backward(), &network);
+            network = optimiser.step(
+                rate * (1.0 - steps as f64 / self.max_steps as f64),
+                network,
+                gradients,
+            );
             steps += 1;
             if steps % STEPS_BETWEEN_CHECKS == 0 || steps == self.max_steps {
                 let loss = examples.mean_loss(&network, &validation);
@@ -137,6 +169,10 @@ impl Trainer {
                 }
             }
         }
-        Ok(Trained { network: best, validation_loss: best_loss, steps })
+        Ok(Trained {
+            network: best,
+            validation_loss: best_loss,
+            steps,
+        })
     }
 }

@@ -36,16 +36,29 @@ impl Network {
     /// Starts as the uniform law. burn's own generator is global, so ours fills the weights.
     pub(super) fn new(shape: Shape, rng: &mut impl Rng, device: &Device) -> Self {
         let layer = |layer: usize| {
-            let range = if layer == shape.layers { 0.0 } else { 2.0 / (shape.inputs(layer) as f32).sqrt() };
-            let weights =
-                shape.mask(layer).map(|used| f32::from(used) * range * rng.random_range(-1.0..1.0_f32));
+            let range = if layer == shape.layers {
+                0.0
+            } else {
+                2.0 / (shape.inputs(layer) as f32).sqrt()
+            };
+            let weights = shape
+                .mask(layer)
+                .map(|used| f32::from(used) * range * rng.random_range(-1.0..1.0_f32));
             Param::from_tensor(matrix(weights.collect(), shape.inputs(layer), device))
         };
-        Self { layers: (0..=shape.layers).map(layer).collect() }
+        Self {
+            layers: (0..=shape.layers).map(layer).collect(),
+        }
     }
 
     pub(super) fn export(&self, shape: Shape) -> Result<Made, MadeError> {
-        Made::new(shape, self.layers.iter().flat_map(|layer| values(layer.val())).collect())
+        Made::new(
+            shape,
+            self.layers
+                .iter()
+                .flat_map(|layer| values(layer.val()))
+                .collect(),
+        )
     }
 }
 
@@ -66,19 +79,37 @@ pub(super) struct Examples {
 
 impl Examples {
     pub(super) fn new(shape: Shape, device: &Device) -> Self {
-        let mask = |layer| matrix(shape.mask(layer).map(f32::from).collect(), shape.inputs(layer), device);
-        let counting =
-            |position| (0..=shape.bits as i32).map(|wanted| shape.counting_logit(position, wanted)).collect();
-        let (masks, counting_logits) =
-            ((0..=shape.layers).map(mask).collect(), (0..shape.bits).map(counting).collect());
-        Self { shape, masks, counting_logits, device: device.clone() }
+        let mask = |layer| {
+            matrix(
+                shape.mask(layer).map(f32::from).collect(),
+                shape.inputs(layer),
+                device,
+            )
+        };
+        let counting = |position| {
+            (0..=shape.bits as i32)
+                .map(|wanted| shape.counting_logit(position, wanted))
+                .collect()
+        };
+        let (masks, counting_logits) = (
+            (0..=shape.layers).map(mask).collect(),
+            (0..shape.bits).map(counting).collect(),
+        );
+        Self {
+            shape,
+            masks,
+            counting_logits,
+            device: device.clone(),
+        }
     }
 
     pub(super) fn batch(&self, shots: &[u32]) -> Batch {
         let (bits, width) = (self.shape.bits, self.shape.inputs(0));
         let mut features = vec![0.0; shots.len() * width];
-        let (mut counting, mut signs) =
-            (Vec::with_capacity(features.len()), Vec::with_capacity(features.len()));
+        let (mut counting, mut signs) = (
+            Vec::with_capacity(features.len()),
+            Vec::with_capacity(features.len()),
+        );
         for (row, shot) in features.chunks_mut(width).zip(shots) {
             self.shape.write_context(shot.count_ones() as usize, row);
             for (position, by_wanted) in self.counting_logits.iter().enumerate() {
@@ -128,18 +159,28 @@ mod tests {
         for (bits, layers, units) in [(1, 1, 1), (7, 2, 3), (16, 2, 2), (32, 3, 2)] {
             let shape = Shape::new(bits, layers, units).unwrap();
             let mut random_layer = |layer| {
-                let weights = shape.mask(layer).map(|_| rng.random_range(-0.3..0.3)).collect();
+                let weights = shape
+                    .mask(layer)
+                    .map(|_| rng.random_range(-0.3..0.3))
+                    .collect();
                 Param::from_tensor(matrix(weights, shape.inputs(layer), &device))
             };
-            let network = Network { layers: (0..=layers).map(&mut random_layer).collect() };
+            let network = Network {
+                layers: (0..=layers).map(&mut random_layer).collect(),
+            };
             let shots: Vec<u32> = (0..50).map(|_| rng.next_u32() >> (32 - bits)).collect();
             let examples = Examples::new(shape, &device);
             let on_burn = values(examples.logits(&network, &examples.batch(&shots)));
             let made = network.export(shape).unwrap();
-            let plain: Vec<f32> =
-                shots.iter().flat_map(|&shot| made.logits(shot, shot.count_ones() as usize)).collect();
+            let plain: Vec<f32> = shots
+                .iter()
+                .flat_map(|&shot| made.logits(shot, shot.count_ones() as usize))
+                .collect();
             assert_eq!(plain.len(), on_burn.len());
-            assert!(plain.iter().zip(on_burn).all(|(a, b)| (a - b).abs() < 1e-4), "{shape:?}");
+            assert!(
+                plain.iter().zip(on_burn).all(|(a, b)| (a - b).abs() < 1e-4),
+                "{shape:?}"
+            );
         }
     }
 }

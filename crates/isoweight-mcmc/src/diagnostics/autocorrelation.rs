@@ -9,7 +9,9 @@ pub fn autocorrelation(series: &[f64]) -> Option<Vec<f64>> {
         return None;
     }
     let covariance = autocovariance(series, &mut RealFftPlanner::new());
-    covariance[0].is_normal().then(|| covariance.iter().map(|c| c / covariance[0]).collect())
+    covariance[0]
+        .is_normal()
+        .then(|| covariance.iter().map(|c| c / covariance[0]).collect())
 }
 
 /// Divided by the length at every lag, which keeps the estimate positive semidefinite.
@@ -20,11 +22,20 @@ pub(super) fn autocovariance(series: &[f64], planner: &mut RealFftPlanner<f64>) 
     signal.resize(padded, 0.0);
     let forward = planner.plan_fft_forward(padded);
     let mut spectrum = forward.make_output_vec();
-    forward.process(&mut signal, &mut spectrum).expect("the buffers have the planned lengths");
-    spectrum.iter_mut().for_each(|term| *term = term.norm_sqr().into());
+    forward
+        .process(&mut signal, &mut spectrum)
+        .expect("the buffers have the planned lengths");
+    spectrum
+        .iter_mut()
+        .for_each(|term| *term = term.norm_sqr().into());
     let inverse = planner.plan_fft_inverse(padded);
-    inverse.process(&mut spectrum, &mut signal).expect("a power spectrum is real");
-    signal[..series.len()].iter().map(|sum| sum / (padded as f64 * series.len() as f64)).collect()
+    inverse
+        .process(&mut spectrum, &mut signal)
+        .expect("a power spectrum is real");
+    signal[..series.len()]
+        .iter()
+        .map(|sum| sum / (padded as f64 * series.len() as f64))
+        .collect()
 }
 
 /// The fit `A · exp(−τ · lag)` to an autocorrelation curve.
@@ -45,15 +56,26 @@ impl Decay {
 
     /// Fits by least squares. `None` if the curve never falls below [`FLOOR`](Self::FLOOR).
     pub fn fit(curve: &[f64]) -> Option<Self> {
-        let window = curve.iter().position(|&value| value < Self::FLOOR).filter(|&lag| lag > 0)? + 1;
+        let window = curve
+            .iter()
+            .position(|&value| value < Self::FLOOR)
+            .filter(|&lag| lag > 0)?
+            + 1;
         // For a given rate the best amplitude is linear, which leaves a search in one variable.
         let profile = |log_rate: f64| {
-            let terms =
-                curve[..window].iter().enumerate().map(|(lag, y)| (y, (-log_rate.exp() * lag as f64).exp()));
-            let (cross, norm) = terms.fold((0.0, 0.0), |(cross, norm), (y, e)| (cross + y * e, norm + e * e));
+            let terms = curve[..window]
+                .iter()
+                .enumerate()
+                .map(|(lag, y)| (y, (-log_rate.exp() * lag as f64).exp()));
+            let (cross, norm) = terms.fold((0.0, 0.0), |(cross, norm), (y, e)| {
+                (cross + y * e, norm + e * e)
+            });
             (cross / norm, cross * cross / norm)
         };
-        let (mut low, mut high) = ((0.1 / window as f64).ln(), (100.0 / window as f64).min(8.0).ln());
+        let (mut low, mut high) = (
+            (0.1 / window as f64).ln(),
+            (100.0 / window as f64).min(8.0).ln(),
+        );
         for _ in 0..80 {
             let third = (high - low) / 3.0;
             if profile(low + third).1 < profile(high - third).1 {
@@ -62,8 +84,12 @@ impl Decay {
                 high -= third;
             }
         }
-        Some(Self { amplitude: profile(low).0, rate: low.exp(), window })
-            .filter(|fit| fit.amplitude.is_finite())
+        Some(Self {
+            amplitude: profile(low).0,
+            rate: low.exp(),
+            window,
+        })
+        .filter(|fit| fit.amplitude.is_finite())
     }
 
     /// The fitted curve.

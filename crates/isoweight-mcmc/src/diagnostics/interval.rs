@@ -20,8 +20,13 @@ impl Interval {
         let values: Vec<f64> = values.into_iter().collect();
         let count = values.len() as f64;
         let deviation = variance(&values).sqrt();
-        let quantile = StudentsT::new(0.0, 1.0, count - 1.0).map_or(f64::NAN, |t| t.inverse_cdf(0.975));
-        Self { mean: mean(&values), half_width: quantile * deviation / count.sqrt(), deviation }
+        let quantile =
+            StudentsT::new(0.0, 1.0, count - 1.0).map_or(f64::NAN, |t| t.inverse_cdf(0.975));
+        Self {
+            mean: mean(&values),
+            half_width: quantile * deviation / count.sqrt(),
+            deviation,
+        }
     }
 }
 
@@ -30,7 +35,11 @@ impl fmt::Display for Interval {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let places = f.precision().unwrap_or(2);
         write!(f, "{:.places$}", self.mean)?;
-        if self.half_width.is_finite() { write!(f, " ± {:.places$}", self.half_width) } else { Ok(()) }
+        if self.half_width.is_finite() {
+            write!(f, " ± {:.places$}", self.half_width)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -40,5 +49,9 @@ pub(super) fn mean(values: &[f64]) -> f64 {
 
 pub(super) fn variance(values: &[f64]) -> f64 {
     let centre = mean(values);
-    values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / values.len().saturating_sub(1) as f64
+    values
+        .iter()
+        .map(|value| (value - centre).powi(2))
+        .sum::<f64>()
+        / values.len().saturating_sub(1) as f64
 }

@@ -32,7 +32,9 @@ impl Summary {
         let chains: Vec<&[f64]> = chains.iter().map(AsRef::as_ref).collect();
         let draws = chains.first().map_or(0, |chain| chain.len());
         let mut all = chains.concat();
-        if chains.iter().any(|chain| chain.len() != draws) || all.iter().any(|value| !value.is_finite()) {
+        if chains.iter().any(|chain| chain.len() != draws)
+            || all.iter().any(|value| !value.is_finite())
+        {
             return Err(Warning::Malformed);
         }
         if draws < FEWEST_DRAWS {
@@ -42,8 +44,13 @@ impl Summary {
             return Err(Warning::Frozen { chain });
         }
         let length = draws / 2;
-        let halves = chains.iter().flat_map(|chain| [&chain[..length], &chain[draws - length..]]);
-        let split = Halves { values: halves.flatten().copied().collect(), length };
+        let halves = chains
+            .iter()
+            .flat_map(|chain| [&chain[..length], &chain[draws - length..]]);
+        let split = Halves {
+            values: halves.flatten().copied().collect(),
+            length,
+        };
         let (scores, sorted) = split.normal_scores();
         let median = quantile(&sorted, 0.5);
         let (folded, _) = split.map(|value| (value - median).abs()).normal_scores();
@@ -67,7 +74,8 @@ impl Summary {
     /// Warns of an R-hat above 1.01 and of fewer than 100 effective draws.
     pub fn warnings(&self) -> Vec<Warning> {
         let unmixed = (self.r_hat > 1.01).then_some(Warning::NotMixed { r_hat: self.r_hat });
-        let few = (self.ess_bulk < 100.0).then_some(Warning::FewEffectiveDraws { ess: self.ess_bulk });
+        let few =
+            (self.ess_bulk < 100.0).then_some(Warning::FewEffectiveDraws { ess: self.ess_bulk });
         unmixed.into_iter().chain(few).collect()
     }
 }
@@ -90,7 +98,10 @@ struct Halves {
 
 impl Halves {
     fn map(&self, transform: impl Fn(f64) -> f64) -> Self {
-        Self { values: self.values.iter().copied().map(transform).collect(), length: self.length }
+        Self {
+            values: self.values.iter().copied().map(transform).collect(),
+            length: self.length,
+        }
     }
 
     /// The normal quantile of each value's rank, with ties averaged; and the values in order.
@@ -101,19 +112,32 @@ impl Halves {
         let mut before = 0.0;
         for ties in order.chunk_by(|a, b| a.0 == b.0) {
             let rank = before + (ties.len() + 1) as f64 / 2.0;
-            let score = Normal::standard().inverse_cdf((rank - 0.375) / (order.len() as f64 + 0.25));
+            let score =
+                Normal::standard().inverse_cdf((rank - 0.375) / (order.len() as f64 + 0.25));
             ties.iter().for_each(|&(_, at)| values[at] = score);
             before += ties.len() as f64;
         }
-        (Self { values, length: self.length }, order.into_iter().map(|(value, _)| value).collect())
+        (
+            Self {
+                values,
+                length: self.length,
+            },
+            order.into_iter().map(|(value, _)| value).collect(),
+        )
     }
 
     /// The mean variance within a half, and the estimate of the variance over all of them.
     fn variances(&self) -> (f64, f64) {
-        let (means, variances): (Vec<f64>, Vec<f64>) =
-            self.values.chunks(self.length).map(|half| (mean(half), variance(half))).unzip();
+        let (means, variances): (Vec<f64>, Vec<f64>) = self
+            .values
+            .chunks(self.length)
+            .map(|half| (mean(half), variance(half)))
+            .unzip();
         let within = mean(&variances);
-        (within, within * (1.0 - 1.0 / self.length as f64) + variance(&means))
+        (
+            within,
+            within * (1.0 - 1.0 / self.length as f64) + variance(&means),
+        )
     }
 
     fn r_hat(&self) -> f64 {
@@ -131,7 +155,10 @@ impl Halves {
         let mut planner = RealFftPlanner::new();
         let mut correlation = vec![1.0 - within / pooled; self.length];
         for half in self.values.chunks(self.length) {
-            for (sum, covariance) in correlation.iter_mut().zip(autocovariance(half, &mut planner)) {
+            for (sum, covariance) in correlation
+                .iter_mut()
+                .zip(autocovariance(half, &mut planner))
+            {
                 *sum += covariance / (halves * pooled);
             }
         }
@@ -144,7 +171,11 @@ impl Halves {
             sum += ceiling;
             lag += 2;
         }
-        let last = if pair(lag) >= 0.0 { correlation[lag] } else { correlation[lag].max(0.0) };
+        let last = if pair(lag) >= 0.0 {
+            correlation[lag]
+        } else {
+            correlation[lag].max(0.0)
+        };
         let total = self.values.len() as f64;
         Some(total / (2.0 * sum - 1.0 + last).max(total.log10().recip()))
     }

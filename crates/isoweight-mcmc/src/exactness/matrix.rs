@@ -15,7 +15,10 @@ pub struct TransitionMatrix {
 
 impl TransitionMatrix {
     /// Runs the kernel's step along every path that its random choices can take.
-    pub fn of<T: Enumerable, K: Kernel<T> + ?Sized>(target: &T, kernel: &K) -> Result<Self, Inexact> {
+    pub fn of<T: Enumerable, K: Kernel<T> + ?Sized>(
+        target: &T,
+        kernel: &K,
+    ) -> Result<Self, Inexact> {
         kernel.check(target)?;
         Self::over(&Space::of(target)?, kernel)
     }
@@ -33,14 +36,22 @@ impl TransitionMatrix {
                 let mut state = start.clone();
                 rng.play(script);
                 kernel.step(space.target, &mut state, &mut rng);
-                script = rng.script.take().filter(|_| paths * count <= MAX_PATHS).ok_or(Inexact::Opaque)?;
+                script = rng
+                    .script
+                    .take()
+                    .filter(|_| paths * count <= MAX_PATHS)
+                    .ok_or(Inexact::Opaque)?;
                 matrix[(from, space.locate(&state)?)] += script.log_probability().exp();
                 if !script.next_path() {
                     break;
                 }
             }
         }
-        Ok(Self { matrix, keys: space.keys.clone(), stationary: space.probabilities.clone() })
+        Ok(Self {
+            matrix,
+            keys: space.keys.clone(),
+            stationary: space.probabilities.clone(),
+        })
     }
 
     /// The probability of a step between two positions in [`Enumerable::states`].
@@ -50,7 +61,13 @@ impl TransitionMatrix {
 
     pub(super) fn check_stationary(&self) -> Result<(), Inexact> {
         for (to, (&key, &before)) in self.keys.iter().zip(&self.stationary).enumerate() {
-            let after: f64 = self.matrix.column(to).iter().zip(&self.stationary).map(|(p, pi)| p * pi).sum();
+            let after: f64 = self
+                .matrix
+                .column(to)
+                .iter()
+                .zip(&self.stationary)
+                .map(|(p, pi)| p * pi)
+                .sum();
             if (after - before).abs() > 1e-9 * before + 1e-14 || after.is_nan() {
                 return Err(Inexact::NotStationary { key, before, after });
             }
@@ -68,10 +85,14 @@ impl TransitionMatrix {
             return None;
         }
         // Detailed balance makes the matrix similar to this symmetric one.
-        let symmetric =
-            DMatrix::from_fn(count, count, |i, j| (self.matrix[(i, j)] * self.matrix[(j, i)]).sqrt());
-        let mut magnitudes: Vec<f64> =
-            symmetric.symmetric_eigenvalues().iter().map(|value| value.abs()).collect();
+        let symmetric = DMatrix::from_fn(count, count, |i, j| {
+            (self.matrix[(i, j)] * self.matrix[(j, i)]).sqrt()
+        });
+        let mut magnitudes: Vec<f64> = symmetric
+            .symmetric_eigenvalues()
+            .iter()
+            .map(|value| value.abs())
+            .collect();
         magnitudes.sort_unstable_by(|a, b| b.total_cmp(a));
         Some((1.0 - magnitudes.get(1).unwrap_or(&0.0)).max(0.0))
     }

@@ -76,7 +76,8 @@ pub fn check<T: Enumerable, K: Kernel<T> + ?Sized>(
     kernel.check(target)?;
     let space = Space::of(target)?;
     // Where probabilities underflow, a path that exists may look as if it did not.
-    let must_connect = |log_range: f64| kernel.caveat(target).is_none() && space.log_range() < log_range;
+    let must_connect =
+        |log_range: f64| kernel.caveat(target).is_none() && space.log_range() < log_range;
     let evidence = match TransitionMatrix::over(&space, kernel) {
         Ok(matrix) => {
             matrix.check_stationary()?;
@@ -90,7 +91,8 @@ pub fn check<T: Enumerable, K: Kernel<T> + ?Sized>(
     };
     let seen = statistical::test(&space, kernel, seed)?;
     if evidence == Evidence::Statistical && space.all_likely() && must_connect(f64::INFINITY) {
-        space.check_connected(|from, to| seen.contains(&(from, to)) || seen.contains(&(to, from)))?;
+        space
+            .check_connected(|from, to| seen.contains(&(from, to)) || seen.contains(&(to, from)))?;
     }
     Ok(evidence)
 }

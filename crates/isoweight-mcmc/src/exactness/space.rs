@@ -17,18 +17,29 @@ impl<'a, T: Enumerable> Space<'a, T> {
     pub(super) fn of(target: &'a T) -> Result<Self, Inexact> {
         let states = target.states(MAX_STATES).ok_or(Inexact::NotEnumerable)?;
         let energies: Vec<f64> = states.iter().map(|state| target.energy(state)).collect();
-        if !(1..=MAX_STATES).contains(&states.len()) || energies.iter().any(|energy| !energy.is_finite()) {
+        if !(1..=MAX_STATES).contains(&states.len())
+            || energies.iter().any(|energy| !energy.is_finite())
+        {
             return Err(Inexact::NotEnumerable);
         }
-        let peak = energies.iter().map(|e| -target.beta() * e).fold(f64::NEG_INFINITY, f64::max);
-        let weights: Vec<f64> = energies.iter().map(|e| (-target.beta() * e - peak).exp()).collect();
+        let peak = energies
+            .iter()
+            .map(|e| -target.beta() * e)
+            .fold(f64::NEG_INFINITY, f64::max);
+        let weights: Vec<f64> = energies
+            .iter()
+            .map(|e| (-target.beta() * e - peak).exp())
+            .collect();
         let total: f64 = weights.iter().sum();
         let keys: Vec<u64> = states.iter().map(|state| target.key(state)).collect();
         Ok(Self {
             target,
             positions: keys.iter().copied().zip(0..).collect(),
             probabilities: weights.iter().map(|weight| weight / total).collect(),
-            energy_tolerance: 1e-9 * energies.iter().fold(1.0, |scale: f64, e| scale.max(e.abs())),
+            energy_tolerance: 1e-9
+                * energies
+                    .iter()
+                    .fold(1.0, |scale: f64, e| scale.max(e.abs())),
             states,
             keys,
             energies,
@@ -43,7 +54,11 @@ impl<'a, T: Enumerable> Space<'a, T> {
         if (cached - actual).abs() <= self.energy_tolerance {
             Ok(position)
         } else {
-            Err(Inexact::StaleEnergy { key, cached, actual })
+            Err(Inexact::StaleEnergy {
+                key,
+                cached,
+                actual,
+            })
         }
     }
 
@@ -60,12 +75,19 @@ impl<'a, T: Enumerable> Space<'a, T> {
         self.rarest() * super::statistical::DRAWS as f64 > 30.0
     }
 
-    pub(super) fn check_connected(&self, leads: impl Fn(usize, usize) -> bool) -> Result<(), Inexact> {
+    pub(super) fn check_connected(
+        &self,
+        leads: impl Fn(usize, usize) -> bool,
+    ) -> Result<(), Inexact> {
         let mut unreached: Vec<usize> = (1..self.states.len()).collect();
         let mut stack = vec![0];
         while let Some(from) = stack.pop() {
             stack.extend(unreached.extract_if(.., |&mut to| leads(from, to)));
         }
-        unreached.first().map_or(Ok(()), |&position| Err(Inexact::Unreachable { key: self.keys[position] }))
+        unreached.first().map_or(Ok(()), |&position| {
+            Err(Inexact::Unreachable {
+                key: self.keys[position],
+            })
+        })
     }
 }

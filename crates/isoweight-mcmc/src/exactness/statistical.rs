@@ -28,14 +28,21 @@ pub(super) fn test<T: Enumerable, K: Kernel<T> + ?Sized>(
     };
     let cumulative: Vec<f64> = space.probabilities.iter().scan(0.0, running_sum).collect();
     let mut rng = Stream::new(seed, "exact draws", 0);
-    let chain = |index| Chain::new(space.states[0].clone(), Stream::new(seed, "checked chain", index));
+    let chain = |index| {
+        Chain::new(
+            space.states[0].clone(),
+            Stream::new(seed, "checked chain", index),
+        )
+    };
     let mut chains: Vec<_> = (0..GROUP as u64).map(chain).collect();
     let mut counts = vec![vec![0_u64; cumulative.len()]; LOOKS.len()];
     let mut seen = HashSet::new();
     for _ in 0..DRAWS / GROUP {
         let starts: [usize; GROUP] = std::array::from_fn(|_| {
             let u = rng.uniform();
-            cumulative.partition_point(|&sum| sum < u).min(cumulative.len() - 1)
+            cumulative
+                .partition_point(|&sum| sum < u)
+                .min(cumulative.len() - 1)
         });
         for (chain, &start) in chains.iter_mut().zip(&starts) {
             chain.state.clone_from(&space.states[start]);
@@ -61,8 +68,11 @@ pub(super) fn test<T: Enumerable, K: Kernel<T> + ?Sized>(
 }
 
 fn p_value(counts: &[u64], probabilities: &[f64]) -> f64 {
-    let mut cells: Vec<(f64, u64)> =
-        probabilities.iter().map(|p| p * DRAWS as f64).zip(counts.iter().copied()).collect();
+    let mut cells: Vec<(f64, u64)> = probabilities
+        .iter()
+        .map(|p| p * DRAWS as f64)
+        .zip(counts.iter().copied())
+        .collect();
     cells.sort_by(|a, b| b.0.total_cmp(&a.0));
     let (mut statistic, mut pools, mut expected, mut observed) = (0.0, 0.0, 0.0, 0);
     for cell in cells {

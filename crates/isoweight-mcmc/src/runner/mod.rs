@@ -129,7 +129,12 @@ impl<S: Clone + Send + Sync> Sampler<S> {
         T: Target<State = S>,
         K: Kernel<T> + ?Sized,
     {
-        self.stream(target, kernel, |_| (), &mut |_, _| ControlFlow::Continue(()))
+        self.stream(
+            target,
+            kernel,
+            |_| (),
+            &mut |_, _| ControlFlow::Continue(()),
+        )
     }
 
     /// Runs the chains and keeps `read(state)` of every draw, as `draws[chain][draw]`.
@@ -182,13 +187,25 @@ impl<S: Clone + Send + Sync> Sampler<S> {
         K: Kernel<T> + ?Sized,
     {
         let watch = self.control.start()?;
-        McmcError::require(self.thin > 0, "the thinning interval", self.thin, "at least 1")?;
+        McmcError::require(
+            self.thin > 0,
+            "the thinning interval",
+            self.thin,
+            "at least 1",
+        )?;
         kernel.check(target)?;
         let (found, own) = (run.chains.len(), self.own_chains()?.len());
         let same = found == own && run.energies().len() == own;
-        McmcError::require(same, "the number of chains to resume", found, "that of the plan")?;
+        McmcError::require(
+            same,
+            "the number of chains to resume",
+            found,
+            "that of the plan",
+        )?;
         for (chain, state) in run.last_states().enumerate() {
-            target.check_state(state).map_err(|reason| McmcError::BadStart { chain, reason })?;
+            target
+                .check_state(state)
+                .map_err(|reason| McmcError::BadStart { chain, reason })?;
         }
         run.reopen(kernel.caveat(target));
         let mut rounds = rounds::Rounds::new(target, kernel, &mut run, &watch);
@@ -199,10 +216,20 @@ impl<S: Clone + Send + Sync> Sampler<S> {
 
     fn own_chains(&self) -> Result<Range<usize>, McmcError> {
         let chains = self.chains;
-        McmcError::require((1..=MAX_CHAINS).contains(&chains), "the number of chains", chains, "1 to 65536")?;
+        McmcError::require(
+            (1..=MAX_CHAINS).contains(&chains),
+            "the number of chains",
+            chains,
+            "1 to 65536",
+        )?;
         let own = self.only.clone().unwrap_or(0..chains);
         let fits = !own.is_empty() && own.end <= chains;
-        McmcError::require(fits, "the range of chains", format!("{own:?}"), "some of the plan's chains")?;
+        McmcError::require(
+            fits,
+            "the range of chains",
+            format!("{own:?}"),
+            "some of the plan's chains",
+        )?;
         Ok(own)
     }
 

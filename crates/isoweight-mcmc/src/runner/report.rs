@@ -38,7 +38,13 @@ struct Trace {
 
 impl<S> Run<S> {
     pub(super) fn new(chains: Vec<Chain<S>>) -> Self {
-        let trace = Trace { kept: Vec::new(), stride: 1, count: 0, mean: 0.0, lowest: f64::INFINITY };
+        let trace = Trace {
+            kept: Vec::new(),
+            stride: 1,
+            count: 0,
+            mean: 0.0,
+            lowest: f64::INFINITY,
+        };
         Self {
             traces: vec![trace; chains.len()],
             chains,
@@ -125,12 +131,19 @@ impl<S> Run<S> {
 
     /// The lowest energy of any draw.
     pub fn lowest_energy(&self) -> Option<f64> {
-        self.traces.iter().map(|trace| trace.lowest).reduce(f64::min).filter(|_| self.draws() > 0)
+        self.traces
+            .iter()
+            .map(|trace| trace.lowest)
+            .reduce(f64::min)
+            .filter(|_| self.draws() > 0)
     }
 
     /// Each chain's energies. Past about a million in all, they are thinned evenly to stay there.
     pub fn energies(&self) -> Vec<&[f64]> {
-        self.traces.iter().map(|trace| trace.kept.as_slice()).collect()
+        self.traces
+            .iter()
+            .map(|trace| trace.kept.as_slice())
+            .collect()
     }
 
     /// Where each chain ended; a later run can [start from](crate::Sampler::start_from) these.
@@ -140,13 +153,22 @@ impl<S> Run<S> {
 
     /// Diagnostics of the [`energies`](Self::energies), or why there are none.
     pub fn summary(&self) -> Result<Summary, Warning> {
-        self.summary.get_or_init(|| Summary::of(&self.energies())).clone()
+        self.summary
+            .get_or_init(|| Summary::of(&self.energies()))
+            .clone()
     }
 
     /// Every reason to doubt the draws.
     pub fn warnings(&self) -> Vec<Warning> {
-        let diagnosed = self.summary().map_or_else(|warning| vec![warning], |summary| summary.warnings());
+        let diagnosed = self
+            .summary()
+            .map_or_else(|warning| vec![warning], |summary| summary.warnings());
         let reducible = self.caveat.clone().map(Warning::Reducible);
-        self.stop.map(Warning::Stopped).into_iter().chain(reducible).chain(diagnosed).collect()
+        self.stop
+            .map(Warning::Stopped)
+            .into_iter()
+            .chain(reducible)
+            .chain(diagnosed)
+            .collect()
     }
 }

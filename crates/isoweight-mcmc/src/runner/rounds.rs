@@ -30,8 +30,19 @@ struct Batch<D> {
 }
 
 impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
-    pub(super) fn new(target: &'a T, kernel: &'a K, run: &'a mut Run<T::State>, watch: &'a Watch) -> Self {
-        Self { target, kernel, watch, run, stride: 1 }
+    pub(super) fn new(
+        target: &'a T,
+        kernel: &'a K,
+        run: &'a mut Run<T::State>,
+        watch: &'a Watch,
+    ) -> Self {
+        Self {
+            target,
+            kernel,
+            watch,
+            run,
+            stride: 1,
+        }
     }
 
     fn may_go_on(&mut self) -> bool {
@@ -42,7 +53,10 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
     pub(super) fn burn_in(&mut self, steps: u64) {
         while self.run.burned < steps && self.may_go_on() {
             self.run.burned += self.skip(steps - self.run.burned);
-            self.run.chains.iter_mut().for_each(|chain| chain.tally = Tally::default());
+            self.run
+                .chains
+                .iter_mut()
+                .for_each(|chain| chain.tally = Tally::default());
             self.watch.report("burn-in", self.run.burned, steps);
         }
     }
@@ -61,8 +75,11 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
             if to_next_draw > left.min(self.stride) {
                 self.run.steps += self.skip(left);
             } else {
-                let draws =
-                    if to_next_draw == thin { (left.min(self.stride) / thin).min(most_draws) } else { 1 };
+                let draws = if to_next_draw == thin {
+                    (left.min(self.stride) / thin).min(most_draws)
+                } else {
+                    1
+                };
                 batches = self.round(draws, to_next_draw, &read);
                 self.run.steps += draws * to_next_draw;
             }
@@ -92,9 +109,14 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
     ) -> Vec<Batch<D>> {
         let started = Instant::now();
         let (target, kernel, room) = (self.target, self.kernel, draws as usize);
-        let group = kernel.group_size().clamp(1, self.run.chains.len().div_ceil(self.watch.threads()));
+        let group = kernel
+            .group_size()
+            .clamp(1, self.run.chains.len().div_ceil(self.watch.threads()));
         let advance = |chains: &mut [Chain<T::State>]| {
-            let empty = |_| Batch { energies: Vec::with_capacity(room), draws: Vec::with_capacity(room) };
+            let empty = |_| Batch {
+                energies: Vec::with_capacity(room),
+                draws: Vec::with_capacity(room),
+            };
             let mut batches: Vec<Batch<D>> = (0..chains.len()).map(empty).collect();
             kernel.advance(target, chains, draws, thin, &mut |position, state| {
                 batches[position].energies.push(target.energy(state));
@@ -106,7 +128,12 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
         let batches = if self.watch.threads() == 1 {
             chains.chunks_mut(group).flat_map(advance).collect()
         } else {
-            self.watch.install(|| chains.par_chunks_mut(group).flat_map_iter(advance).collect())
+            self.watch.install(|| {
+                chains
+                    .par_chunks_mut(group)
+                    .flat_map_iter(advance)
+                    .collect()
+            })
         };
         let fitting = (draws * thin) as f64 * ROUND_TIME.div_duration_f64(started.elapsed());
         self.stride = (fitting as u64).clamp(1, self.stride.saturating_mul(8));

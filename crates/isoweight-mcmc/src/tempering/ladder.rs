@@ -23,7 +23,12 @@ pub(super) struct Replicas<S> {
 
 impl<S: Clone> Replicas<S> {
     fn new(states: Vec<S>) -> Self {
-        Self { journeys: vec![Journey::NotBegun; states.len()], states, round_trips: 0, parity: None }
+        Self {
+            journeys: vec![Journey::NotBegun; states.len()],
+            states,
+            round_trips: 0,
+            parity: None,
+        }
     }
 
     pub(super) fn without_history(&self) -> Self {
@@ -35,7 +40,11 @@ impl<T: Target> Target for Ladder<T> {
     type State = Replicas<T::State>;
 
     fn energy(&self, replicas: &Self::State) -> f64 {
-        self.0.iter().zip(&replicas.states).map(|(rung, state)| rung.beta() * rung.energy(state)).sum()
+        self.0
+            .iter()
+            .zip(&replicas.states)
+            .map(|(rung, state)| rung.beta() * rung.energy(state))
+            .sum()
     }
 
     fn initial_state(&self, rng: &mut Stream) -> Self::State {
@@ -48,7 +57,11 @@ struct Trade(usize);
 
 impl<T: Target> Move<Ladder<T>> for Trade {
     fn energy_change(&self, ladder: &Ladder<T>, replicas: &Replicas<T::State>) -> f64 {
-        let (hot, cold, states) = (&ladder.0[self.0], &ladder.0[self.0 + 1], &replicas.states[self.0..]);
+        let (hot, cold, states) = (
+            &ladder.0[self.0],
+            &ladder.0[self.0 + 1],
+            &replicas.states[self.0..],
+        );
         (cold.beta() - hot.beta()) * (hot.energy(&states[0]) - cold.energy(&states[1]))
     }
 
@@ -64,13 +77,22 @@ pub(super) struct Exchange<K> {
 }
 
 impl<T: Target, K: Kernel<T>> Kernel<Ladder<T>> for Exchange<K> {
-    fn step(&self, ladder: &Ladder<T>, replicas: &mut Replicas<T::State>, rng: &mut Stream) -> Tally {
-        for ((rung, kernel), state) in ladder.0.iter().zip(&self.kernels).zip(&mut replicas.states) {
+    fn step(
+        &self,
+        ladder: &Ladder<T>,
+        replicas: &mut Replicas<T::State>,
+        rng: &mut Stream,
+    ) -> Tally {
+        for ((rung, kernel), state) in ladder.0.iter().zip(&self.kernels).zip(&mut replicas.states)
+        {
             for _ in 0..self.steps {
                 kernel.step(rung, state, rng);
             }
         }
-        let (coldest, parity) = (ladder.0.len() - 1, replicas.parity.unwrap_or_else(|| rng.below(2)));
+        let (coldest, parity) = (
+            ladder.0.len() - 1,
+            replicas.parity.unwrap_or_else(|| rng.below(2)),
+        );
         replicas.parity = Some(1 - parity);
         let mut tally = Tally::default();
         for rung in (parity..coldest).step_by(2) {
@@ -85,8 +107,17 @@ impl<T: Target, K: Kernel<T>> Kernel<Ladder<T>> for Exchange<K> {
     }
 
     fn check(&self, ladder: &Ladder<T>) -> Result<(), McmcError> {
-        McmcError::require(self.steps > 0, "the number of steps in a round", self.steps, "at least 1")?;
-        ladder.0.iter().zip(&self.kernels).try_for_each(|(rung, kernel)| kernel.check(rung))
+        McmcError::require(
+            self.steps > 0,
+            "the number of steps in a round",
+            self.steps,
+            "at least 1",
+        )?;
+        ladder
+            .0
+            .iter()
+            .zip(&self.kernels)
+            .try_for_each(|(rung, kernel)| kernel.check(rung))
     }
 }
 
@@ -124,18 +155,28 @@ mod tests {
 
     impl Enumerable for Ladder<Levels> {
         fn states(&self, _: usize) -> Option<Vec<Replicas<usize>>> {
-            Some((0..27).map(|code| Replicas::new(vec![code % 3, code / 3 % 3, code / 9])).collect())
+            Some(
+                (0..27)
+                    .map(|code| Replicas::new(vec![code % 3, code / 3 % 3, code / 9]))
+                    .collect(),
+            )
         }
 
         fn key(&self, replicas: &Replicas<usize>) -> u64 {
-            replicas.states.iter().fold(0, |key, &level| 3 * key + level as u64)
+            replicas
+                .states
+                .iter()
+                .fold(0, |key, &level| 3 * key + level as u64)
         }
     }
 
     #[test]
     fn exchange_keeps_the_product_of_the_targets() {
         let ladder = Ladder(vec![Levels(0.0), Levels(0.7), Levels(2.0)]);
-        let kernel = Exchange { kernels: vec![Jump, Jump, Jump], steps: 1 };
+        let kernel = Exchange {
+            kernels: vec![Jump, Jump, Jump],
+            steps: 1,
+        };
         assert_eq!(check(&ladder, &kernel, 0), Ok(Evidence::Matrix));
     }
 }

@@ -68,7 +68,14 @@ struct Stage<S, D> {
 
 impl Default for ReplicaExchange {
     fn default() -> Self {
-        Self { replicas: 16, ladders: 8, rounds: 2000, steps_per_round: 1, seed: 0, control: Control::new() }
+        Self {
+            replicas: 16,
+            ladders: 8,
+            rounds: 2000,
+            steps_per_round: 1,
+            seed: 0,
+            control: Control::new(),
+        }
     }
 }
 
@@ -129,14 +136,30 @@ impl ReplicaExchange {
         read: impl Fn(&T::State) -> D + Sync,
     ) -> Result<Tempering<D>, McmcError> {
         let (beta, replicas) = (target.beta(), self.replicas);
-        McmcError::require((2..=4096).contains(&replicas), "the number of replicas", replicas, "2 to 4096")?;
-        McmcError::require(beta > 0.0 && beta.is_finite(), "β", beta, "positive for replica exchange")?;
-        let sampler = Sampler::new().chains(self.ladders).control(self.control.clone().with_shared_limit());
-        let mut betas: Vec<f64> =
-            (0..replicas).map(|i| beta * (i as f64 / (replicas - 1) as f64).powi(2)).collect();
+        McmcError::require(
+            (2..=4096).contains(&replicas),
+            "the number of replicas",
+            replicas,
+            "2 to 4096",
+        )?;
+        McmcError::require(
+            beta > 0.0 && beta.is_finite(),
+            "β",
+            beta,
+            "positive for replica exchange",
+        )?;
+        let sampler = Sampler::new()
+            .chains(self.ladders)
+            .control(self.control.clone().with_shared_limit());
+        let mut betas: Vec<f64> = (0..replicas)
+            .map(|i| beta * (i as f64 / (replicas - 1) as f64).powi(2))
+            .collect();
         let mut states = Vec::new();
         for share in [32, 16, 8, 4] {
-            let plan = sampler.clone().steps((self.rounds / share).max(16)).start_from(states);
+            let plan = sampler
+                .clone()
+                .steps((self.rounds / share).max(16))
+                .start_from(states);
             let seed = self.seed ^ share.wrapping_mul(0x9e37_79b9_7f4a_7c15);
             let Stage { run, stones, .. } =
                 self.stage(target, &betas, &kernel_for, plan.seed(seed), |_| ())?;
@@ -146,17 +169,23 @@ impl ReplicaExchange {
             betas = respace(&betas, &stones.exchange_rates());
             states = run.last_states().map(Replicas::without_history).collect();
         }
-        let plan = sampler.steps(self.rounds).start_from(states).seed(self.seed);
+        let plan = sampler
+            .steps(self.rounds)
+            .start_from(states)
+            .seed(self.seed);
         let read = |state: &T::State| (target.energy(state), read(state));
         let Stage { run, stones, kept } = self.stage(target, &betas, &kernel_for, plan, read)?;
         let (energies, draws): (Vec<Vec<f64>>, _) =
             kept.into_iter().map(|one| one.into_iter().unzip()).unzip();
         let summary = Summary::of(&energies);
         let round_trips = run.last_states().map(|replicas| replicas.round_trips).sum();
-        let mut warnings = summary.clone().map_or_else(|warning| vec![warning], |summary| summary.warnings());
+        let mut warnings = summary
+            .clone()
+            .map_or_else(|warning| vec![warning], |summary| summary.warnings());
         warnings.extend(run.stopped().map(Warning::Stopped));
-        warnings
-            .extend((round_trips < self.ladders as u64).then_some(Warning::FewRoundTrips { round_trips }));
+        warnings.extend(
+            (round_trips < self.ladders as u64).then_some(Warning::FewRoundTrips { round_trips }),
+        );
         let log_partitions = || stones.log_ratios().map(|ratio| ratio + target.log_volume());
         Ok(Tempering {
             exchange_rates: stones.exchange_rates(),
@@ -181,22 +210,32 @@ impl ReplicaExchange {
     ) -> Result<Stage<T::State, D>, McmcError> {
         let ladder = Ladder(betas.iter().map(|&beta| target.at_beta(beta)).collect());
         let kernels = ladder.0.iter().map(kernel_for).collect::<Result<_, _>>()?;
-        let kernel = Exchange { kernels, steps: self.steps_per_round };
+        let kernel = Exchange {
+            kernels,
+            steps: self.steps_per_round,
+        };
         let start = plan.start(&ladder)?;
         let mut stones = SteppingStones::new(betas, self.ladders);
         let mut kept: Vec<Vec<D>> = (0..self.ladders).map(|_| Vec::new()).collect();
         let read = |replicas: &Replicas<T::State>| {
-            let energies: Vec<f64> = replicas.states.iter().map(|state| target.energy(state)).collect();
+            let energies: Vec<f64> = replicas
+                .states
+                .iter()
+                .map(|state| target.energy(state))
+                .collect();
             (energies, read(&replicas.states[betas.len() - 1]))
         };
-        let run =
-            plan.resume(start, &ladder, &kernel, read, &mut |chain: usize, draws: Vec<(Vec<f64>, D)>| {
-                for (energies, draw) in draws {
-                    stones.add(chain, &energies);
-                    kept[chain].push(draw);
-                }
-                ControlFlow::Continue(())
-            })?;
+        let run = plan.resume(start, &ladder, &kernel, read, &mut |chain: usize,
+                                                                    draws: Vec<(
+            Vec<f64>,
+            D,
+        )>| {
+            for (energies, draw) in draws {
+                stones.add(chain, &energies);
+                kept[chain].push(draw);
+            }
+            ControlFlow::Continue(())
+        })?;
         Ok(Stage { run, stones, kept })
     }
 }
@@ -212,8 +251,8 @@ fn respace(betas: &[f64], exchange_rates: &[f64]) -> Vec<f64> {
             before += refusals[pair];
             pair += 1;
         }
-        *beta =
-            betas[pair] + (betas[pair + 1] - betas[pair]) * (share * rung as f64 - before) / refusals[pair];
+        *beta = betas[pair]
+            + (betas[pair + 1] - betas[pair]) * (share * rung as f64 - before) / refusals[pair];
     }
     spaced
 }

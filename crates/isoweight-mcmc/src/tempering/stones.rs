@@ -22,14 +22,23 @@ fn log_add(a: f64, b: f64) -> f64 {
 impl SteppingStones {
     pub(super) fn new(betas: &[f64], ladders: usize) -> Self {
         let steps: Vec<f64> = betas.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        let empty =
-            Bridge { from_hot: f64::NEG_INFINITY, from_cold: f64::NEG_INFINITY, exchanges: 0.0, rounds: 0.0 };
-        Self { ladders: vec![vec![empty; steps.len()]; ladders], steps }
+        let empty = Bridge {
+            from_hot: f64::NEG_INFINITY,
+            from_cold: f64::NEG_INFINITY,
+            exchanges: 0.0,
+            rounds: 0.0,
+        };
+        Self {
+            ladders: vec![vec![empty; steps.len()]; ladders],
+            steps,
+        }
     }
 
     pub(super) fn add(&mut self, ladder: usize, energies: &[f64]) {
-        for ((bridge, step), pair) in
-            self.ladders[ladder].iter_mut().zip(&self.steps).zip(energies.windows(2))
+        for ((bridge, step), pair) in self.ladders[ladder]
+            .iter_mut()
+            .zip(&self.steps)
+            .zip(energies.windows(2))
         {
             bridge.from_hot = log_add(bridge.from_hot, -step * pair[0] / 2.0);
             bridge.from_cold = log_add(bridge.from_cold, step * pair[1] / 2.0);
@@ -39,15 +48,24 @@ impl SteppingStones {
     }
 
     pub(super) fn exchange_rates(&self) -> Vec<f64> {
-        let rate =
-            |pair: usize| self.ladders.iter().map(|all| all[pair].exchanges / all[pair].rounds).sum::<f64>();
-        (0..self.steps.len()).map(|pair| rate(pair) / self.ladders.len() as f64).collect()
+        let rate = |pair: usize| {
+            self.ladders
+                .iter()
+                .map(|all| all[pair].exchanges / all[pair].rounds)
+                .sum::<f64>()
+        };
+        (0..self.steps.len())
+            .map(|pair| rate(pair) / self.ladders.len() as f64)
+            .collect()
     }
 
     /// Each ladder's estimate of `ln(Z_coldest / Z_hottest)`.
     pub(super) fn log_ratios(&self) -> impl Iterator<Item = f64> {
-        self.ladders
-            .iter()
-            .map(|bridges| bridges.iter().map(|bridge| bridge.from_hot - bridge.from_cold).sum())
+        self.ladders.iter().map(|bridges| {
+            bridges
+                .iter()
+                .map(|bridge| bridge.from_hot - bridge.from_cold)
+                .sum()
+        })
     }
 }

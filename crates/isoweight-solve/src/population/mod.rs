@@ -28,16 +28,29 @@ fn to_bits(spins: &[i8]) -> Vec<u8> {
 
 impl Population {
     pub(crate) fn new(model: &Model, weight: Option<usize>) -> Self {
-        Self { problem: Problem::of(model, weight), noise: Noise::new() }
+        Self {
+            problem: Problem::of(model, weight),
+            noise: Noise::new(),
+        }
     }
 
     /// Anneals new replicas and folds them into the best state of `tabu`, which repairs and keeps
     /// what comes out.
-    pub(crate) fn evolve(&self, sweeps: u64, tabu: &mut Tabu, is_over: &dyn Fn() -> bool, rng: &mut Stream) {
+    pub(crate) fn evolve(
+        &self,
+        sweeps: u64,
+        tabu: &mut Tabu,
+        is_over: &dyn Fn() -> bool,
+        rng: &mut Stream,
+    ) {
         let replicas = anneal(&self.problem, sweeps, &self.noise, is_over, rng);
         tabu.offer(&to_bits(&replicas[0]), rng);
         // Contraction costs as much as dozens of sweeps, which a short round should not pay.
-        for parents in replicas.chunks(PARENTS).take((sweeps / 32) as usize).take_while(|_| !is_over()) {
+        for parents in replicas
+            .chunks(PARENTS)
+            .take((sweeps / 32) as usize)
+            .take_while(|_| !is_over())
+        {
             let best: Vec<i8> = tabu.best().iter().map(|&bit| 2 * bit as i8 - 1).collect();
             let child = self.recombine(
                 &self.problem,
@@ -68,10 +81,20 @@ impl Population {
             std::mem::swap(&mut signs, &mut replicas[0]);
         }
         // Each replica is right in other places, so a large problem gains from the same again.
-        for parents in replicas.chunks(PARENTS).take((smaller.len() / 100).min(2)).take_while(|_| !is_over())
+        for parents in replicas
+            .chunks(PARENTS)
+            .take((smaller.len() / 100).min(2))
+            .take_while(|_| !is_over())
         {
-            signs = self.recombine(&smaller, &signs, parents, sweeps, is_over, rng).unwrap_or(signs);
+            signs = self
+                .recombine(&smaller, &signs, parents, sweeps, is_over, rng)
+                .unwrap_or(signs);
         }
-        Some(best.iter().zip(cluster_of).map(|(spin, cluster)| spin * signs[cluster as usize]).collect())
+        Some(
+            best.iter()
+                .zip(cluster_of)
+                .map(|(spin, cluster)| spin * signs[cluster as usize])
+                .collect(),
+        )
     }
 }

@@ -27,7 +27,9 @@ pub(super) struct Noise(Box<[f32; NOISE + REPLICAS]>);
 
 impl Noise {
     pub(super) fn new() -> Self {
-        let mut table = Box::new(from_fn(|at| -((at as f32 + 0.5) / (NOISE + REPLICAS) as f32).ln()));
+        let mut table = Box::new(from_fn(|at| {
+            -((at as f32 + 0.5) / (NOISE + REPLICAS) as f32).ln()
+        }));
         table.shuffle(&mut Stream::new(0, "noise", 0));
         Self(table)
     }
@@ -64,8 +66,9 @@ impl Replicas {
             .total
             .filter(|_| is_original)
             .map_or(0.5, |total| 0.5 + total / (2 * problem.len()) as f64);
-        let spins: Vec<Spins> =
-            (0..problem.len()).map(|_| Spins(from_fn(|_| 2 * i16::from(rng.chance(up)) - 1))).collect();
+        let spins: Vec<Spins> = (0..problem.len())
+            .map(|_| Spins(from_fn(|_| 2 * i16::from(rng.chance(up)) - 1)))
+            .collect();
         let mut totals = [-problem.total.unwrap_or(0.0); REPLICAS];
         for (spins, &size) in spins.iter().zip(&problem.sizes) {
             totals
@@ -73,26 +76,38 @@ impl Replicas {
                 .zip(spins.0)
                 .for_each(|(total, spin)| *total += f64::from(spin) * f64::from(size));
         }
-        let (mut order, mut couplings): (Vec<usize>, _) =
-            ((0..problem.len()).collect(), Vec::with_capacity(problem.couplings.len()));
+        let (mut order, mut couplings): (Vec<usize>, _) = (
+            (0..problem.len()).collect(),
+            Vec::with_capacity(problem.couplings.len()),
+        );
         order.sort_by_key(|&i| problem.row(i).len());
-        let site = |i: usize| {
-            let row = problem.row(i);
-            let unit = row.iter().map(|(_, coupling)| coupling.abs()).sum::<f32>() / 16_000.0;
-            couplings.extend(
-                row.iter().map(|&(j, coupling)| (j, (coupling / unit + 0.5_f32.copysign(coupling)) as i16)),
-            );
-            Site {
-                index: i as u32,
-                degree: row.len() as u32,
-                unit,
-                field: problem.fields[i],
-                size: problem.sizes[i],
-            }
-        };
-        let (sites, surplus) =
-            (order.into_iter().map(site).collect(), Lanes(totals.map(|total| total as f32 / 2.0)));
-        Self { spins, sites, couplings, surplus, potential: Lanes([0.0; REPLICAS]), counter: rng.next_u64() }
+        let site =
+            |i: usize| {
+                let row = problem.row(i);
+                let unit = row.iter().map(|(_, coupling)| coupling.abs()).sum::<f32>() / 16_000.0;
+                couplings.extend(row.iter().map(|&(j, coupling)| {
+                    (j, (coupling / unit + 0.5_f32.copysign(coupling)) as i16)
+                }));
+                Site {
+                    index: i as u32,
+                    degree: row.len() as u32,
+                    unit,
+                    field: problem.fields[i],
+                    size: problem.sizes[i],
+                }
+            };
+        let (sites, surplus) = (
+            order.into_iter().map(site).collect(),
+            Lanes(totals.map(|total| total as f32 / 2.0)),
+        );
+        Self {
+            spins,
+            sites,
+            couplings,
+            surplus,
+            potential: Lanes([0.0; REPLICAS]),
+            counter: rng.next_u64(),
+        }
     }
 }
 
@@ -106,18 +121,24 @@ pub(super) fn anneal(
 ) -> Vec<Vec<i8>> {
     let mut replicas = Replicas::random(problem, rng);
     // Large clusters need a looser tether to move at all; small models need a tighter one.
-    let typical_square =
-        problem.sizes.iter().map(|&size| f64::from(size).powi(2)).sum::<f64>() / problem.len() as f64;
-    let stiffness =
-        problem.total.map_or(0.0, |_| STIFFNESS.max(4.0 / problem.len() as f64) / typical_square.max(1.0));
+    let typical_square = problem
+        .sizes
+        .iter()
+        .map(|&size| f64::from(size).powi(2))
+        .sum::<f64>()
+        / problem.len() as f64;
+    let stiffness = problem.total.map_or(0.0, |_| {
+        STIFFNESS.max(4.0 / problem.len() as f64) / typical_square.max(1.0)
+    });
     // Slow cooling from the top always ends in the widest valley, which need not be the deepest.
     let skipped = 0.35 * rng.uniform();
     let between_checks = 1 + (1 << 16) / (problem.len() + problem.couplings.len()) as u64;
     for sweep in (0..sweeps).take_while(|sweep| sweep % between_checks != 0 || !is_over()) {
         let progress = skipped + (1.0 - skipped) * (sweep + 1) as f64 / sweeps as f64;
         let temperature = problem.scale.temperature(progress);
-        let tether =
-            stiffness * temperature.max(problem.scale.cold) * 64_f64.powf((4.0 * progress - 3.0).max(0.0));
+        let tether = stiffness
+            * temperature.max(problem.scale.cold)
+            * 64_f64.powf((4.0 * progress - 3.0).max(0.0));
         pulp::Arch::new().dispatch(Sweep {
             replicas: &mut replicas,
             noise,
@@ -125,10 +146,18 @@ pub(super) fn anneal(
             tether: tether as f32,
         });
     }
-    let lane = |lane: usize| replicas.spins.iter().map(|spin| spin.0[lane] as i8).collect::<Vec<_>>();
+    let lane = |lane: usize| {
+        replicas
+            .spins
+            .iter()
+            .map(|spin| spin.0[lane] as i8)
+            .collect::<Vec<_>>()
+    };
     let wanted = if is_over() { 1 } else { REPLICAS };
-    let mut scored: Vec<(f64, Vec<i8>)> =
-        (0..wanted).map(lane).map(|spins| (problem.score(&spins), spins)).collect();
+    let mut scored: Vec<(f64, Vec<i8>)> = (0..wanted)
+        .map(lane)
+        .map(|spins| (problem.score(&spins), spins))
+        .collect();
     scored.sort_by(|a, b| a.0.total_cmp(&b.0));
     scored.into_iter().map(|(_, spins)| spins).collect()
 }
@@ -147,16 +176,29 @@ impl pulp::WithSimd for Sweep<'_> {
     /// Nothing is fused, so every instruction set gives the same states.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { replicas, noise, temperature, tether } = self;
-        let (mut surplus, potential, mut counter) = (replicas.surplus, replicas.potential, replicas.counter);
+        let Self {
+            replicas,
+            noise,
+            temperature,
+            tether,
+        } = self;
+        let (mut surplus, potential, mut counter) =
+            (replicas.surplus, replicas.potential, replicas.counter);
         let (spins, mut couplings) = (&mut replicas.spins[..], &replicas.couplings[..]);
-        let [temperature, pull, zero] = [temperature, -2.0 * tether, 0.0].map(|value| simd.splat_f32s(value));
+        let [temperature, pull, zero] =
+            [temperature, -2.0 * tether, 0.0].map(|value| simd.splat_f32s(value));
         for site in &replicas.sites {
-            let (row, mut sum) =
-                (couplings.split_off(..site.degree as usize).unwrap_or_default(), Spins([0; REPLICAS]));
+            let (row, mut sum) = (
+                couplings
+                    .split_off(..site.degree as usize)
+                    .unwrap_or_default(),
+                Spins([0; REPLICAS]),
+            );
             for &(j, coupling) in row {
-                let (sums, others) =
-                    (S::as_mut_simd_i16s(&mut sum.0).0, S::as_simd_i16s(&spins[j as usize].0));
+                let (sums, others) = (
+                    S::as_mut_simd_i16s(&mut sum.0).0,
+                    S::as_simd_i16s(&spins[j as usize].0),
+                );
                 for (sum, &other) in sums.iter_mut().zip(others.0) {
                     *sum = simd.add_i16s(*sum, simd.mul_i16s(simd.splat_i16s(coupling), other));
                 }
@@ -166,23 +208,38 @@ impl pulp::WithSimd for Sweep<'_> {
                 }
             }
             let own = &mut spins[site.index as usize];
-            let (signs, sums, mut toggles) = (Lanes::from(*own), Lanes::from(sum), Lanes([0.0; REPLICAS]));
-            counter = counter.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+            let (signs, sums, mut toggles) =
+                (Lanes::from(*own), Lanes::from(sum), Lanes([0.0; REPLICAS]));
+            counter = counter
+                .wrapping_mul(6_364_136_223_846_793_005)
+                .wrapping_add(1_442_695_040_888_963_407);
             let noise = S::as_simd_f32s(&noise.0[(counter >> 52) as usize..][..REPLICAS]).0;
-            let (size, toll) = (simd.splat_f32s(site.size), simd.splat_f32s(tether * site.size * site.size));
+            let (size, toll) = (
+                simd.splat_f32s(site.size),
+                simd.splat_f32s(tether * site.size * site.size),
+            );
             for (part, toggle) in toggles.parts_mut::<S>().iter_mut().enumerate() {
-                let (sign, surplus) = (signs.parts::<S>()[part], &mut surplus.parts_mut::<S>()[part]);
+                let (sign, surplus) = (
+                    signs.parts::<S>()[part],
+                    &mut surplus.parts_mut::<S>()[part],
+                );
                 let field = simd.add_f32s(
                     simd.mul_f32s(sums.parts::<S>()[part], simd.splat_f32s(2.0 * site.unit)),
                     simd.splat_f32s(2.0 * site.field),
                 );
-                let gain = simd
-                    .mul_f32s(sign, simd.add_f32s(field, simd.mul_f32s(size, potential.parts::<S>()[part])));
+                let gain = simd.mul_f32s(
+                    sign,
+                    simd.add_f32s(field, simd.mul_f32s(size, potential.parts::<S>()[part])),
+                );
                 let (step, slack) = (
                     simd.mul_f32s(sign, size),
-                    simd.add_f32s(gain, simd.sub_f32s(simd.mul_f32s(temperature, noise[part]), toll)),
+                    simd.add_f32s(
+                        gain,
+                        simd.sub_f32s(simd.mul_f32s(temperature, noise[part]), toll),
+                    ),
                 );
-                let flips = simd.less_than_f32s(simd.mul_f32s(simd.mul_f32s(pull, step), *surplus), slack);
+                let flips =
+                    simd.less_than_f32s(simd.mul_f32s(simd.mul_f32s(pull, step), *surplus), slack);
                 *surplus = simd.sub_f32s(*surplus, simd.select_f32s(flips, step, zero));
                 *toggle = simd.select_f32s(flips, simd.splat_f32s(f32::from_bits(!1)), zero);
             }
@@ -191,7 +248,9 @@ impl pulp::WithSimd for Sweep<'_> {
                 *spin ^= flip.to_bits() as i16;
             }
         }
-        replicas.potential.add_scaled(simd, LEARNING_RATE * 2.0 * tether, &surplus);
+        replicas
+            .potential
+            .add_scaled(simd, LEARNING_RATE * 2.0 * tether, &surplus);
         (replicas.surplus, replicas.counter) = (surplus, counter);
     }
 }
@@ -221,7 +280,10 @@ impl Lanes {
     #[inline(always)]
     fn add_scaled<S: Simd>(&mut self, simd: S, factor: f32, other: &Self) {
         for (part, sum) in self.parts_mut::<S>().iter_mut().enumerate() {
-            *sum = simd.add_f32s(*sum, simd.mul_f32s(simd.splat_f32s(factor), other.parts::<S>()[part]));
+            *sum = simd.add_f32s(
+                *sum,
+                simd.mul_f32s(simd.splat_f32s(factor), other.parts::<S>()[part]),
+            );
         }
     }
 }
@@ -233,10 +295,12 @@ mod tests {
     #[test]
     fn the_best_instruction_set_sweeps_like_the_scalar_one() {
         for seed in 0..20 {
-            let model = isoweight_model::generate::spin_glass(40, 3 + seed % 4, seed as u64).unwrap();
+            let model =
+                isoweight_model::generate::spin_glass(40, 3 + seed % 4, seed as u64).unwrap();
             let (problem, noise) = (Problem::of(&model, Some(seed + 1)), Noise::new());
             let sweep = |arch: pulp::Arch| {
-                let mut replicas = Replicas::random(&problem, &mut Stream::new(seed as u64, "test", 0));
+                let mut replicas =
+                    Replicas::random(&problem, &mut Stream::new(seed as u64, "test", 0));
                 (0..30).for_each(|_| {
                     arch.dispatch(Sweep {
                         replicas: &mut replicas,

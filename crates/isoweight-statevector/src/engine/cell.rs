@@ -41,7 +41,10 @@ lanewise!(
 impl Cell {
     #[inline(always)]
     pub(super) fn splat(value: Complex64) -> Self {
-        Self { re: [value.re; LANES], im: [value.im; LANES] }
+        Self {
+            re: [value.re; LANES],
+            im: [value.im; LANES],
+        }
     }
 
     pub(super) fn from_values(values: &[Complex64]) -> Self {
@@ -66,9 +69,21 @@ impl Cell {
     pub(super) fn flipped<const FLIP: usize>(self) -> Self {
         #[inline(always)]
         fn flip<const F: usize>(v: Lanes) -> Lanes {
-            [v[F], v[1 ^ F], v[2 ^ F], v[3 ^ F], v[4 ^ F], v[5 ^ F], v[6 ^ F], v[7 ^ F]]
+            [
+                v[F],
+                v[1 ^ F],
+                v[2 ^ F],
+                v[3 ^ F],
+                v[4 ^ F],
+                v[5 ^ F],
+                v[6 ^ F],
+                v[7 ^ F],
+            ]
         }
-        Self { re: flip::<FLIP>(self.re), im: flip::<FLIP>(self.im) }
+        Self {
+            re: flip::<FLIP>(self.re),
+            im: flip::<FLIP>(self.im),
+        }
     }
 
     #[inline(always)]
@@ -81,19 +96,30 @@ impl Cell {
 
     #[inline(always)]
     pub(super) fn scaled<S: Simd>(self, simd: S, factor: Lanes) -> Self {
-        Self { re: mul(simd, self.re, factor), im: mul(simd, self.im, factor) }
+        Self {
+            re: mul(simd, self.re, factor),
+            im: mul(simd, self.im, factor),
+        }
     }
 
     /// `self − i · factor · other`
     #[inline(always)]
     pub(super) fn minus_i<S: Simd>(self, simd: S, factor: Lanes, other: Self) -> Self {
-        Self { re: mul_add(simd, factor, other.im, self.re), im: mul_sub(simd, factor, other.re, self.im) }
+        Self {
+            re: mul_add(simd, factor, other.im, self.re),
+            im: mul_sub(simd, factor, other.re, self.im),
+        }
     }
 
     /// `sum + Im(conj(self) · other)`
     #[inline(always)]
     pub(super) fn add_cross<S: Simd>(self, simd: S, other: Self, sum: Lanes) -> Lanes {
-        mul_sub(simd, self.im, other.re, mul_add(simd, self.re, other.im, sum))
+        mul_sub(
+            simd,
+            self.im,
+            other.re,
+            mul_add(simd, self.re, other.im, sum),
+        )
     }
 
     #[inline(always)]

@@ -22,9 +22,20 @@ impl ExactMixer {
         // A row of H counts the edges that its state cuts: at most n²/4 unless edges repeat.
         let mut sorted = terms.to_vec();
         sorted.sort_unstable();
-        let repeats = sorted.chunk_by(|a, b| a == b).map(<[usize]>::len).max().unwrap_or(0);
-        let radius = terms.len().min(repeats * (qubits * qubits / 4).max(qubits)).max(1) as f64;
-        Self { gates: terms.iter().copied().map(Gate::new).collect(), radius, terms: Default::default() }
+        let repeats = sorted
+            .chunk_by(|a, b| a == b)
+            .map(<[usize]>::len)
+            .max()
+            .unwrap_or(0);
+        let radius = terms
+            .len()
+            .min(repeats * (qubits * qubits / 4).max(qubits))
+            .max(1) as f64;
+        Self {
+            gates: terms.iter().copied().map(Gate::new).collect(),
+            radius,
+            terms: Default::default(),
+        }
     }
 
     pub(super) fn evolve(&mut self, arch: Arch, angle: f64, state: &mut [Cell]) {
@@ -55,8 +66,11 @@ impl ExactMixer {
         let image = &mut self.terms[0];
         reset(image, state.len());
         accumulate(arch, &self.gates, 1.0, state, image);
-        let dot =
-            |(a, b): (&Cell, &Cell)| (0..LANES).map(|l| a.re[l] * b.re[l] + a.im[l] * b.im[l]).sum::<f64>();
+        let dot = |(a, b): (&Cell, &Cell)| {
+            (0..LANES)
+                .map(|l| a.re[l] * b.re[l] + a.im[l] * b.im[l])
+                .sum::<f64>()
+        };
         adjoint.iter().zip(image.iter()).map(dot).sum()
     }
 }

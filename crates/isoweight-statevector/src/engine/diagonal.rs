@@ -11,7 +11,13 @@ pub(crate) struct Diagonal(Vec<f64>);
 
 impl Diagonal {
     pub(crate) fn new(cost: &Cost) -> Self {
-        Self(table_by_doubling(cost, 0..cost.qubits().max(LANE_QUBITS), 0.0, |term| term, |a, b| a + b))
+        Self(table_by_doubling(
+            cost,
+            0..cost.qubits().max(LANE_QUBITS),
+            0.0,
+            |term| term,
+            |a, b| a + b,
+        ))
     }
 
     pub(super) fn lanes(&self) -> &[Lanes] {

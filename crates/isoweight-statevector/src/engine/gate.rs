@@ -21,12 +21,21 @@ impl Gate {
     /// The term on the one or two qubits of `mask`.
     pub(super) fn new(mask: usize) -> Self {
         let cells = mask >> LANE_QUBITS;
-        let first = if cells.count_ones() == 2 { 1 << cells.trailing_zeros() } else { 0 };
+        let first = if cells.count_ones() == 2 {
+            1 << cells.trailing_zeros()
+        } else {
+            0
+        };
         let sides = [first, cells ^ first];
         let has_partner = |index: usize| mask.is_power_of_two() || (index & mask).is_power_of_two();
-        let active =
-            sides.map(|side| std::array::from_fn(|lane| f64::from(has_partner(side << LANE_QUBITS | lane))));
-        Self { sides, lane_flip: mask % LANES, active }
+        let active = sides.map(|side| {
+            std::array::from_fn(|lane| f64::from(has_partner(side << LANE_QUBITS | lane)))
+        });
+        Self {
+            sides,
+            lane_flip: mask % LANES,
+            active,
+        }
     }
 
     #[inline(always)]
@@ -46,12 +55,23 @@ impl Gate {
     }
 
     #[inline(always)]
-    fn pairs<const FLIP: usize, const TWO_CELLS: bool>(&self, cells: usize, work: &mut impl PairWork) {
+    fn pairs<const FLIP: usize, const TWO_CELLS: bool>(
+        &self,
+        cells: usize,
+        work: &mut impl PairWork,
+    ) {
         let [first, second] = self.sides;
         let fixed = first | second;
         let mut base = 0;
         while base < cells {
-            work.pair::<FLIP, TWO_CELLS>(base | first, if TWO_CELLS { base | second } else { base | first });
+            work.pair::<FLIP, TWO_CELLS>(
+                base | first,
+                if TWO_CELLS {
+                    base | second
+                } else {
+                    base | first
+                },
+            );
             base = ((base | fixed) + 1) & !fixed;
         }
     }
@@ -81,7 +101,12 @@ struct Rotation<'a, S> {
 impl<'a, S: Simd> Rotation<'a, S> {
     #[inline(always)]
     fn new(simd: S, gate: &Gate, Turn(cos, sin): Turn, cells: &'a mut [Cell]) -> Self {
-        let mut rotation = Self { simd, cos: gate.active, sin: gate.active, cells };
+        let mut rotation = Self {
+            simd,
+            cos: gate.active,
+            sin: gate.active,
+            cells,
+        };
         for side in 0..2 {
             for lane in 0..LANES {
                 let active = gate.active[side][lane];
@@ -97,9 +122,13 @@ impl<S: Simd> PairWork for Rotation<'_, S> {
     #[inline(always)]
     fn pair<const FLIP: usize, const TWO_CELLS: bool>(&mut self, u: usize, v: usize) {
         let (simd, a, b) = (self.simd, self.cells[u], self.cells[v]);
-        self.cells[u] = a.scaled(simd, self.cos[0]).minus_i(simd, self.sin[0], b.flipped::<FLIP>());
+        self.cells[u] = a
+            .scaled(simd, self.cos[0])
+            .minus_i(simd, self.sin[0], b.flipped::<FLIP>());
         if TWO_CELLS {
-            self.cells[v] = b.scaled(simd, self.cos[1]).minus_i(simd, self.sin[1], a.flipped::<FLIP>());
+            self.cells[v] =
+                b.scaled(simd, self.cos[1])
+                    .minus_i(simd, self.sin[1], a.flipped::<FLIP>());
         }
     }
 }
@@ -134,7 +163,12 @@ struct Accumulation<'a, S> {
 impl<S: Simd> PairWork for Accumulation<'_, S> {
     #[inline(always)]
     fn pair<const FLIP: usize, const TWO_CELLS: bool>(&mut self, u: usize, v: usize) {
-        let Rotation { simd, sin: factor, cells, .. } = &mut self.sum;
+        let Rotation {
+            simd,
+            sin: factor,
+            cells,
+            ..
+        } = &mut self.sum;
         cells[u] = cells[u].minus_i(*simd, factor[0], self.source[v].flipped::<FLIP>());
         if TWO_CELLS {
             cells[v] = cells[v].minus_i(*simd, factor[1], self.source[u].flipped::<FLIP>());
@@ -184,7 +218,13 @@ pub(super) fn unwind(
 }
 
 /// `sum −= i · factor · H · source`, where `H` is the sum of the gates' terms.
-pub(super) fn accumulate(arch: Arch, gates: &[Gate], factor: f64, source: &[Cell], sum: &mut [Cell]) {
+pub(super) fn accumulate(
+    arch: Arch,
+    gates: &[Gate],
+    factor: f64,
+    source: &[Cell],
+    sum: &mut [Cell],
+) {
     vectorised! {
         fn run<'a>(simd, gates: &'a [Gate], factor: f64, source: &'a [Cell], sum: &'a mut [Cell]) -> () {
             for gate in gates {

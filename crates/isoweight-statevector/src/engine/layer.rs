@@ -19,12 +19,25 @@ pub(crate) struct Layer {
 impl Layer {
     pub(crate) fn new(terms: &[usize], qubits: usize, evolution: Evolution) -> Self {
         let exact = (evolution == Evolution::Exact).then(|| ExactMixer::new(terms, qubits));
-        let passes = schedule(if exact.is_some() { &[] } else { terms }, (1_usize << qubits).div_ceil(LANES));
+        let passes = schedule(
+            if exact.is_some() { &[] } else { terms },
+            (1_usize << qubits).div_ceil(LANES),
+        );
         let tile = vec![Cell::default(); passes[0].tile_length()];
-        Self { passes, exact, tiles: [tile.clone(), tile] }
+        Self {
+            passes,
+            exact,
+            tiles: [tile.clone(), tile],
+        }
     }
 
-    pub(crate) fn forward(&mut self, arch: Arch, cost: &Cost, (gamma, beta): (f64, f64), state: &mut [Cell]) {
+    pub(crate) fn forward(
+        &mut self,
+        arch: Arch,
+        cost: &Cost,
+        (gamma, beta): (f64, f64),
+        state: &mut [Cell],
+    ) {
         let (turn, tile) = (Turn::by(beta), &mut self.tiles[0]);
         let mut phases = Phases::new(cost, gamma, tile.len());
         let (pass, length) = (&self.passes[0], tile.len());
@@ -32,12 +45,24 @@ impl Layer {
             let (cells, rest) = state[number * length..].split_at_mut(length);
             phases.select_tile(arch, number);
             phases.apply(arch, cells);
-            rotate(arch, &pass.gates, turn, cells, Ahead::new(pass, [rest, &[]]));
+            rotate(
+                arch,
+                &pass.gates,
+                turn,
+                cells,
+                Ahead::new(pass, [rest, &[]]),
+            );
         }
         for pass in &self.passes[1..] {
             for (first, next) in pass.tiles(state.len()) {
                 pass.gather(arch, state, first, tile);
-                rotate(arch, &pass.gates, turn, tile, Ahead::new(pass, [&state[next..], &[]]));
+                rotate(
+                    arch,
+                    &pass.gates,
+                    turn,
+                    tile,
+                    Ahead::new(pass, [&state[next..], &[]]),
+                );
                 pass.scatter(arch, state, first, tile);
             }
         }

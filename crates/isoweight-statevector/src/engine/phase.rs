@@ -26,12 +26,20 @@ impl Phases {
         let low_qubits = LANE_QUBITS + tile_length.ilog2() as usize;
         let phase = |energy: f64| Complex64::cis(-gamma * energy);
         let table = |qubits| table_by_doubling(cost, qubits, Complex64::ONE, phase, |a, b| a * b);
-        let across = cost.pairs.iter().filter(|&&(a, b, _)| a < low_qubits && b >= low_qubits);
+        let across = cost
+            .pairs
+            .iter()
+            .filter(|&&(a, b, _)| a < low_qubits && b >= low_qubits);
         Self {
             low_qubits,
-            low: table(0..low_qubits).chunks(LANES).map(Cell::from_values).collect(),
+            low: table(0..low_qubits)
+                .chunks(LANES)
+                .map(Cell::from_values)
+                .collect(),
             high: table(low_qubits..cost.qubits()),
-            across: across.map(|&(a, b, weight)| (a, b - low_qubits, phase(weight))).collect(),
+            across: across
+                .map(|&(a, b, weight)| (a, b - low_qubits, phase(weight)))
+                .collect(),
             factors: vec![Cell::default(); tile_length],
         }
     }
@@ -59,7 +67,11 @@ impl Phases {
                 }
             }
         }
-        double(arch, &per_qubit[LANE_QUBITS..self.low_qubits], &mut self.factors);
+        double(
+            arch,
+            &per_qubit[LANE_QUBITS..self.low_qubits],
+            &mut self.factors,
+        );
     }
 
     pub(super) fn apply(&self, arch: Arch, tile: &mut [Cell]) {
@@ -108,11 +120,18 @@ pub(super) fn table_by_doubling<T: Copy>(
     let mut table = vec![identity; 1 << qubits.len()];
     for (bit, qubit) in qubits.clone().enumerate() {
         let mut couplings = vec![None; bit];
-        for &(a, _, weight) in cost.pairs.iter().filter(|&&(a, b, _)| b == qubit && a >= qubits.start) {
+        for &(a, _, weight) in cost
+            .pairs
+            .iter()
+            .filter(|&&(a, b, _)| b == qubit && a >= qubits.start)
+        {
             couplings[a - qubits.start] = Some(term(weight));
         }
         let (without, with) = table[..2 << bit].split_at_mut(1 << bit);
-        with[0] = cost.linear.get(qubit).map_or(identity, |&field| term(field));
+        with[0] = cost
+            .linear
+            .get(qubit)
+            .map_or(identity, |&field| term(field));
         for (earlier, coupling) in couplings.into_iter().enumerate() {
             with.copy_within(..1 << earlier, 1 << earlier);
             if let Some(coupling) = coupling {
@@ -121,7 +140,9 @@ pub(super) fn table_by_doubling<T: Copy>(
                     .for_each(|value| *value = combine(*value, coupling));
             }
         }
-        with.iter_mut().zip(without).for_each(|(with, without)| *with = combine(*with, *without));
+        with.iter_mut()
+            .zip(without)
+            .for_each(|(with, without)| *with = combine(*with, *without));
     }
     table
 }

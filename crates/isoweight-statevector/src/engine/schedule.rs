@@ -19,7 +19,11 @@ pub(super) fn schedule(terms: &[usize], cells: usize) -> Vec<Pass> {
     let mut pending = terms.to_vec();
     let mut passes = Vec::new();
     while passes.is_empty() || !pending.is_empty() {
-        let mut tile_mask: usize = if passes.is_empty() { (1 << tile_bits) - 1 } else { 0 };
+        let mut tile_mask: usize = if passes.is_empty() {
+            (1 << tile_bits) - 1
+        } else {
+            0
+        };
         let mut waiting_qubits = 0;
         let fits = |term: &mut usize| {
             let widened = tile_mask | *term >> LANE_QUBITS;
@@ -37,7 +41,10 @@ pub(super) fn schedule(terms: &[usize], cells: usize) -> Vec<Pass> {
             tile_mask |= tile_mask + 1;
         }
         let qubits = tile_mask << LANE_QUBITS | ((1 << LANE_QUBITS) - 1);
-        let gates = taken.into_iter().map(|term| Gate::new(renumber(term, qubits))).collect();
+        let gates = taken
+            .into_iter()
+            .map(|term| Gate::new(renumber(term, qubits)))
+            .collect();
         passes.push(Pass { gates, tile_mask });
     }
     passes
@@ -46,7 +53,9 @@ pub(super) fn schedule(terms: &[usize], cells: usize) -> Vec<Pass> {
 /// `term` with each of its qubits numbered by its rank among `qubits`.
 fn renumber(term: usize, qubits: usize) -> usize {
     let members = (0..usize::BITS).filter(|qubit| term >> qubit & 1 == 1);
-    members.map(|qubit| 1 << (qubits & ((1 << qubit) - 1)).count_ones()).sum()
+    members
+        .map(|qubit| 1 << (qubits & ((1 << qubit) - 1)).count_ones())
+        .sum()
 }
 
 /// Every number made of some of the bits of `mask`, ascending.
@@ -80,7 +89,13 @@ impl Pass {
         run(arch, self.tile_mask, &cells[first..], tile);
     }
 
-    pub(super) fn scatter(&self, arch: pulp::Arch, cells: &mut [Cell], first: usize, tile: &[Cell]) {
+    pub(super) fn scatter(
+        &self,
+        arch: pulp::Arch,
+        cells: &mut [Cell],
+        first: usize,
+        tile: &[Cell],
+    ) {
         super::vectorised! {
             fn run<'a>(_simd, mask: usize, cells: &'a mut [Cell], tile: &'a [Cell]) -> () {
                 for (copy, offset) in tile.iter().zip(subsets(mask)) {
@@ -105,7 +120,12 @@ impl<'a> Ahead<'a> {
     /// The tile at the start of `vectors`, which may be empty.
     pub(super) fn new(pass: &Pass, vectors: [&'a [Cell]; 2]) -> Self {
         let cells_per_gate = pass.tile_length().div_ceil(pass.gates.len().max(1));
-        Self { vectors, tile_mask: pass.tile_mask, offset: 0, cells_per_gate }
+        Self {
+            vectors,
+            tile_mask: pass.tile_mask,
+            offset: 0,
+            cells_per_gate,
+        }
     }
 
     #[inline(always)]

@@ -34,7 +34,12 @@ impl Counts {
         let (folder, path) = (folder.as_ref(), folder.as_ref().join(MANIFEST));
         let manifest: Manifest = read_json(&path)?;
         if manifest.version > VERSION {
-            return Err(StoreError::TooNew { path, found: manifest.version, supported: VERSION }.into());
+            return Err(StoreError::TooNew {
+                path,
+                found: manifest.version,
+                supported: VERSION,
+            }
+            .into());
         }
         let fingerprint = u64::from_str_radix(&manifest.fingerprint, 16)
             .map_err(|error| bad(&path, format!("the fingerprint: {error}")))?;
@@ -47,12 +52,17 @@ impl Counts {
             .filter(|name| !folder.join(name).exists())
             .collect();
         if !missing.is_empty() {
-            let names =
-                missing[..missing.len().min(8)].join(", ") + if missing.len() > 8 { ", …" } else { "" };
-            return Err(SurrogateError::MissingCounts { count: missing.len(), names });
+            let names = missing[..missing.len().min(8)].join(", ")
+                + if missing.len() > 8 { ", …" } else { "" };
+            return Err(SurrogateError::MissingCounts {
+                count: missing.len(),
+                names,
+            });
         }
-        let mut blocks: Vec<_> =
-            partitions.blocks().map(|variables| (variables.to_vec(), Vec::new())).collect();
+        let mut blocks: Vec<_> = partitions
+            .blocks()
+            .map(|variables| (variables.to_vec(), Vec::new()))
+            .collect();
         for entry in &manifest.circuits {
             let (variables, tallies) = blocks
                 .get_mut(entry.block)
@@ -63,16 +73,26 @@ impl Counts {
                 return Err(bad(&path, "it holds no shots".to_owned()));
             }
             for (key, count) in pairs {
-                let mismatch =
-                    || bad(&path, format!("{key:?} is not an outcome of {} qubits", variables.len()));
+                let mismatch = || {
+                    bad(
+                        &path,
+                        format!("{key:?} is not an outcome of {} qubits", variables.len()),
+                    )
+                };
                 tallies.push((pattern(&key, variables.len()).ok_or_else(mismatch)?, count));
             }
         }
         if let Some(block) = blocks.iter().position(|(_, tallies)| tallies.is_empty()) {
             return Err(bad(&path, format!("it lists no circuit for block {block}")));
         }
-        blocks.iter_mut().for_each(|(_, tallies)| tallies.sort_unstable());
-        Ok(Self { fingerprint, partitions, blocks })
+        blocks
+            .iter_mut()
+            .for_each(|(_, tallies)| tallies.sort_unstable());
+        Ok(Self {
+            fingerprint,
+            partitions,
+            blocks,
+        })
     }
 }
 
@@ -87,8 +107,10 @@ impl Pipeline {
 impl BlockSampler for Counts {
     fn shots(&self, block: &Block, _: &mut Stream, _: &Watch) -> Result<Vec<u32>, SurrogateError> {
         same_model("the manifest", self.fingerprint, block.fingerprint)?;
-        let Some((_, tallies)) =
-            self.blocks.get(block.index).filter(|(variables, _)| *variables == block.variables)
+        let Some((_, tallies)) = self
+            .blocks
+            .get(block.index)
+            .filter(|(variables, _)| *variables == block.variables)
         else {
             return Err(SurrogateError::BadBlock {
                 block: block.index,
@@ -110,20 +132,32 @@ impl BlockSampler for Counts {
             .iter()
             .flat_map(|(_, tallies)| tallies)
             .flat_map(|&(pattern, count)| [pattern.into(), count]);
-        format!("counts {:08x}", crc32fast::hash(&tallies.flat_map(u64::to_le_bytes).collect::<Vec<_>>()))
+        format!(
+            "counts {:08x}",
+            crc32fast::hash(&tallies.flat_map(u64::to_le_bytes).collect::<Vec<_>>())
+        )
     }
 }
 
 fn bad(path: &Path, reason: String) -> SurrogateError {
-    SurrogateError::BadCounts { path: path.to_owned(), reason }
+    SurrogateError::BadCounts {
+        path: path.to_owned(),
+        reason,
+    }
 }
 
 fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, SurrogateError> {
     let mut bytes = Vec::new();
     let file = File::open(path).map_err(StoreError::io(path))?;
-    BufReader::new(file).take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(StoreError::io(path))?;
+    BufReader::new(file)
+        .take(MAX_FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(StoreError::io(path))?;
     if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(bad(path, format!("it exceeds the limit of {MAX_FILE_BYTES} bytes")));
+        return Err(bad(
+            path,
+            format!("it exceeds the limit of {MAX_FILE_BYTES} bytes"),
+        ));
     }
     serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes))
         .map_err(|error| bad(path, error.to_string()))
@@ -132,8 +166,14 @@ fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, SurrogateError> {
 /// A bit string of exactly this width, or Qiskit's raw hexadecimal.
 fn pattern(key: &str, qubits: usize) -> Option<u32> {
     let is_bits = key.len() == qubits && key.bytes().all(|byte| matches!(byte, b'0' | b'1'));
-    let (digits, radix) = if is_bits { (key, 2) } else { (key.strip_prefix("0x")?, 16) };
-    u32::from_str_radix(digits, radix).ok().filter(|&pattern| qubits >= 32 || pattern >> qubits == 0)
+    let (digits, radix) = if is_bits {
+        (key, 2)
+    } else {
+        (key.strip_prefix("0x")?, 16)
+    };
+    u32::from_str_radix(digits, radix)
+        .ok()
+        .filter(|&pattern| qubits >= 32 || pattern >> qubits == 0)
 }
 
 /// A JSON object whose repeated keys are all kept.

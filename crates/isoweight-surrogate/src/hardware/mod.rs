@@ -47,14 +47,25 @@ impl Plan {
         let watch = self.pipeline.control.start()?;
         let export = |index: usize| {
             let block = self.block(index)?;
-            let Circuits { mut qaoa, angles, starts } = simulator.circuits(&block, &watch)?;
+            let Circuits {
+                mut qaoa,
+                angles,
+                starts,
+            } = simulator.circuits(&block, &watch)?;
             watch.check()?;
             let mut entries = Vec::new();
-            for (number, (start, shots)) in starts.into_iter().enumerate().filter(|(_, start)| start.1 > 0) {
+            for (number, (start, shots)) in starts
+                .into_iter()
+                .enumerate()
+                .filter(|(_, start)| start.1 > 0)
+            {
                 qaoa = qaoa.start(start)?;
                 let qasm = qaoa.to_qasm(&angles)?;
                 // With the hash in the name, counts of an earlier export cannot pass for these.
-                let stem = format!("block{index:04}-start{number}-{:08x}", crc32fast::hash(qasm.as_bytes()));
+                let stem = format!(
+                    "block{index:04}-start{number}-{:08x}",
+                    crc32fast::hash(qasm.as_bytes())
+                );
                 let entry = Entry {
                     block: index,
                     qubits: block.variables.len(),
@@ -67,15 +78,20 @@ impl Plan {
             }
             Ok::<_, SurrogateError>(entries)
         };
-        let entries: Vec<Vec<Entry>> = watch
-            .install(|| (0..self.block_count()).into_par_iter().map(export).collect::<Result<_, _>>())?;
+        let entries: Vec<Vec<Entry>> = watch.install(|| {
+            (0..self.block_count())
+                .into_par_iter()
+                .map(export)
+                .collect::<Result<_, _>>()
+        })?;
         let manifest = Manifest {
             version: VERSION,
             fingerprint: format!("{:016x}", self.target.model().fingerprint()),
             partitions: self.partitions().as_slice().to_vec(),
             circuits: entries.into_iter().flatten().collect(),
         };
-        serde_json::to_writer(&mut file, &manifest).map_err(|error| StoreError::io(folder)(error.into()))?;
+        serde_json::to_writer(&mut file, &manifest)
+            .map_err(|error| StoreError::io(folder)(error.into()))?;
         file.commit()?;
         Ok(manifest.circuits.len())
     }

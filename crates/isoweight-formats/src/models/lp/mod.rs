@@ -12,7 +12,10 @@ use crate::error::{Fault, Parsed, ensure, excerpt, fault};
 use crate::text::Input;
 
 pub(super) fn opens_objective(line: &str) -> bool {
-    matches!(section(line.split('\\').next().unwrap_or("")), Some((Section::Minimise | Section::Maximise, _)))
+    matches!(
+        section(line.split('\\').next().unwrap_or("")),
+        Some((Section::Minimise | Section::Maximise, _))
+    )
 }
 
 /// A coefficient times no, one or two variables.
@@ -26,8 +29,11 @@ struct Parser<'a> {
 
 pub(super) fn read(text: Input) -> Parsed<Content> {
     let sections = sections(text)?;
-    let [(sense @ (Section::Minimise | Section::Maximise), objective), middle @ .., (Section::End, after)] =
-        &sections[..]
+    let [
+        (sense @ (Section::Minimise | Section::Maximise), objective),
+        middle @ ..,
+        (Section::End, after),
+    ] = &sections[..]
     else {
         return Err(fault!(
             Malformed,
@@ -36,26 +42,37 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
         ));
     };
     let (mut positions, mut labels) = (HashMap::new(), Vec::new());
-    for (line, token) in
-        middle.iter().filter(|(section, _)| *section == Section::Binary).flat_map(|(_, tokens)| tokens)
+    for (line, token) in middle
+        .iter()
+        .filter(|(section, _)| *section == Section::Binary)
+        .flat_map(|(_, tokens)| tokens)
     {
         let Token::Name(name) = token else {
-            return Err(fault!(Malformed, *line, "expected the name of a binary variable"));
+            return Err(fault!(
+                Malformed,
+                *line,
+                "expected the name of a binary variable"
+            ));
         };
         positions.entry(name.as_str()).or_insert_with(|| {
             labels.push(Label::from(name.as_str()));
             labels.len() - 1
         });
     }
-    let parser = |tokens| Parser { tokens, line: 0, positions: &positions };
+    let parser = |tokens| Parser {
+        tokens,
+        line: 0,
+        positions: &positions,
+    };
     let mut goal = parser(objective);
     goal.name();
     let terms = goal.sum(true)?;
     goal.finish()?;
     parser(after).finish()?;
     let mut weight = None;
-    for (section, tokens) in
-        middle.iter().filter(|(section, tokens)| *section != Section::Binary && !tokens.is_empty())
+    for (section, tokens) in middle
+        .iter()
+        .filter(|(section, tokens)| *section != Section::Binary && !tokens.is_empty())
     {
         let mut parser = parser(tokens);
         while !parser.tokens.is_empty() {
@@ -72,7 +89,11 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
             }
         }
     }
-    let offset = terms.iter().filter(|term| term.1.is_empty()).map(|term| term.0).sum();
+    let offset = terms
+        .iter()
+        .filter(|term| term.1.is_empty())
+        .map(|term| term.0)
+        .sum();
     let terms = terms
         .iter()
         .filter_map(|(value, variables)| Some((*variables.first()?, *variables.last()?, *value)))
@@ -98,12 +119,22 @@ impl<'a> Parser<'a> {
 
     fn symbol(&mut self, among: &str) -> Option<char> {
         self.take(|token| {
-            if let Token::Symbol(symbol) = *token { among.contains(symbol).then_some(symbol) } else { None }
+            if let Token::Symbol(symbol) = *token {
+                among.contains(symbol).then_some(symbol)
+            } else {
+                None
+            }
         })
     }
 
     fn number(&mut self) -> Option<f64> {
-        self.take(|token| if let Token::Number(value) = *token { Some(value) } else { None })
+        self.take(|token| {
+            if let Token::Number(value) = *token {
+                Some(value)
+            } else {
+                None
+            }
+        })
     }
 
     fn sign(&mut self) -> Option<f64> {
@@ -117,19 +148,34 @@ impl<'a> Parser<'a> {
     }
 
     fn variable(&mut self) -> Parsed<Option<usize>> {
-        let Some(name) = self.take(|token| if let Token::Name(name) = token { Some(name) } else { None })
-        else {
+        let Some(name) = self.take(|token| {
+            if let Token::Name(name) = token {
+                Some(name)
+            } else {
+                None
+            }
+        }) else {
             return Ok(None);
         };
         let position = self.positions.get(name.as_str()).ok_or_else(|| {
-            fault!(Unsupported, self.line, "the variable {} is not declared binary", excerpt(name))
+            fault!(
+                Unsupported,
+                self.line,
+                "the variable {} is not declared binary",
+                excerpt(name)
+            )
         })?;
         Ok(Some(*position))
     }
 
     /// The `name:` of an objective or a constraint.
     fn name(&mut self) -> Option<&'a str> {
-        let [(_, Token::Name(name)), (line, Token::Symbol(':')), rest @ ..] = self.tokens else {
+        let [
+            (_, Token::Name(name)),
+            (line, Token::Symbol(':')),
+            rest @ ..,
+        ] = self.tokens
+        else {
             return None;
         };
         (self.line, self.tokens) = (*line, rest);
@@ -137,11 +183,19 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Fault {
-        fault!(Malformed, self.tokens.first().map_or(self.line, |token| token.0), "expected {what}")
+        fault!(
+            Malformed,
+            self.tokens.first().map_or(self.line, |token| token.0),
+            "expected {what}"
+        )
     }
 
     fn finish(&self) -> Parsed<()> {
-        if self.tokens.is_empty() { Ok(()) } else { Err(self.expected("a sign or a new section")) }
+        if self.tokens.is_empty() {
+            Ok(())
+        } else {
+            Err(self.expected("a sign or a new section"))
+        }
     }
 
     fn sum(&mut self, is_objective: bool) -> Parsed<Vec<Term>> {
@@ -154,17 +208,28 @@ impl<'a> Parser<'a> {
                 if is_halved != is_objective || is_halved && self.number() != Some(2.0) {
                     return Err(self.expected("`]/2` in the objective and `]` elsewhere"));
                 }
-                terms[first..]
-                    .iter_mut()
-                    .for_each(|term: &mut Term| term.0 *= if is_halved { sign / 2.0 } else { sign });
+                terms[first..].iter_mut().for_each(|term: &mut Term| {
+                    term.0 *= if is_halved { sign / 2.0 } else { sign }
+                });
                 needs_sign = true;
                 continue;
             }
-            let Some(sign) = self.sign().or((!needs_sign && !self.tokens.is_empty()).then_some(1.0)) else {
-                return if bracket.is_none() { Ok(terms) } else { Err(self.expected("`]`")) };
+            let Some(sign) = self
+                .sign()
+                .or((!needs_sign && !self.tokens.is_empty()).then_some(1.0))
+            else {
+                return if bracket.is_none() {
+                    Ok(terms)
+                } else {
+                    Err(self.expected("`]`"))
+                };
             };
             needs_sign = bracket.is_some() || self.symbol("[").is_none();
-            if needs_sign { terms.push(self.term(sign)?) } else { bracket = Some((terms.len(), sign)) }
+            if needs_sign {
+                terms.push(self.term(sign)?)
+            } else {
+                bracket = Some((terms.len(), sign))
+            }
         }
     }
 
@@ -179,7 +244,10 @@ impl<'a> Parser<'a> {
                 .ok_or_else(|| self.expected("a term"));
         }
         match self.symbol("*^") {
-            Some('*') => variables.push(self.variable()?.ok_or_else(|| self.expected("a variable"))?),
+            Some('*') => variables.push(
+                self.variable()?
+                    .ok_or_else(|| self.expected("a variable"))?,
+            ),
             Some(_) if self.number() == Some(2.0) => variables.push(variables[0]),
             Some(_) => return Err(self.expected("the power 2")),
             None => {}
@@ -192,11 +260,16 @@ impl<'a> Parser<'a> {
         let (line, name) = (
             self.tokens[0].0,
             self.name()
-                .map_or("the constraint here".to_owned(), |name| format!("the constraint {}", excerpt(name))),
+                .map_or("the constraint here".to_owned(), |name| {
+                    format!("the constraint {}", excerpt(name))
+                }),
         );
         let terms = self.sum(false)?;
-        let comparison = self.symbol("<>=").ok_or_else(|| self.expected("a comparison"))?;
-        let (mut total, mut coefficients) = (self.signed_number()?, vec![0.0; self.positions.len()]);
+        let comparison = self
+            .symbol("<>=")
+            .ok_or_else(|| self.expected("a comparison"))?;
+        let (mut total, mut coefficients) =
+            (self.signed_number()?, vec![0.0; self.positions.len()]);
         for (value, variables) in &terms {
             match variables[..] {
                 [] => total -= value,
@@ -240,7 +313,12 @@ impl<'a> Parser<'a> {
             Some('>') => self.signed_number()? <= 0.0,
             other => other.is_none(),
         };
-        ensure!(allowed, Unsupported, self.line, "a bound that restricts a binary variable is not supported");
+        ensure!(
+            allowed,
+            Unsupported,
+            self.line,
+            "a bound that restricts a binary variable is not supported"
+        );
         Ok(())
     }
 }

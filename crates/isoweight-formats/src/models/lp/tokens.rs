@@ -28,14 +28,32 @@ pub(super) type Tokens = Vec<(usize, Token)>;
 /// The section that a line opens, and the rest of the line.
 pub(super) fn section(line: &str) -> Option<(Section, &str)> {
     const KEYWORDS: [(Section, &[&str]); 7] = [
-        (Section::Minimise, &["minimize", "minimise", "minimum", "min"]),
-        (Section::Maximise, &["maximize", "maximise", "maximum", "max"]),
-        (Section::Constraints, &["subject to", "such that", "s.t.", "st.", "st"]),
+        (
+            Section::Minimise,
+            &["minimize", "minimise", "minimum", "min"],
+        ),
+        (
+            Section::Maximise,
+            &["maximize", "maximise", "maximum", "max"],
+        ),
+        (
+            Section::Constraints,
+            &["subject to", "such that", "s.t.", "st.", "st"],
+        ),
         (Section::Bounds, &["bounds", "bound"]),
         (Section::Binary, &["binaries", "binary", "bin"]),
         (
             Section::Other,
-            &["generals", "general", "gen", "integers", "semi-continuous", "semis", "semi", "sos"],
+            &[
+                "generals",
+                "general",
+                "gen",
+                "integers",
+                "semi-continuous",
+                "semis",
+                "semi",
+                "sos",
+            ],
         ),
         (Section::End, &["end"]),
     ];
@@ -44,7 +62,9 @@ pub(super) fn section(line: &str) -> Option<(Section, &str)> {
         (head.eq_ignore_ascii_case(keyword) && rest.chars().next().is_none_or(char::is_whitespace))
             .then_some(rest)
     };
-    KEYWORDS.iter().find_map(|(section, keywords)| Some((*section, keywords.iter().find_map(opens)?)))
+    KEYWORDS
+        .iter()
+        .find_map(|(section, keywords)| Some((*section, keywords.iter().find_map(opens)?)))
 }
 
 pub(super) fn sections(text: Input) -> Parsed<Vec<(Section, Tokens)>> {
@@ -56,9 +76,13 @@ pub(super) fn sections(text: Input) -> Parsed<Vec<(Section, Tokens)>> {
             rest = after;
         }
         while let Some((token, after)) = next_token(rest.trim_start(), line)? {
-            let (_, tokens) = sections
-                .last_mut()
-                .ok_or_else(|| fault!(Malformed, line, "an LP file starts with Minimize or Maximize"))?;
+            let (_, tokens) = sections.last_mut().ok_or_else(|| {
+                fault!(
+                    Malformed,
+                    line,
+                    "an LP file starts with Minimize or Maximize"
+                )
+            })?;
             tokens.push((line, token));
             rest = after;
         }
@@ -69,7 +93,9 @@ pub(super) fn sections(text: Input) -> Parsed<Vec<(Section, Tokens)>> {
 
 fn next_token(text: &str, line: usize) -> Parsed<Option<(Token, &str)>> {
     let is_symbol = |c: char| "+-*^/[]:<>=".contains(c);
-    let Some(first) = text.chars().next() else { return Ok(None) };
+    let Some(first) = text.chars().next() else {
+        return Ok(None);
+    };
     let (token, length) = if is_symbol(first) {
         match text.as_bytes() {
             [b'<' | b'>', b'=', ..] => (Token::Symbol(first), 2),
@@ -78,7 +104,10 @@ fn next_token(text: &str, line: usize) -> Parsed<Option<(Token, &str)>> {
         }
     } else if first.is_ascii_digit() || first == '.' {
         let digits_from = |from: usize| {
-            from + text[from..].bytes().take_while(|byte| byte.is_ascii_digit() || *byte == b'.').count()
+            from + text[from..]
+                .bytes()
+                .take_while(|byte| byte.is_ascii_digit() || *byte == b'.')
+                .count()
         };
         let length = match text.as_bytes()[digits_from(0)..] {
             [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] => {
@@ -96,7 +125,9 @@ fn next_token(text: &str, line: usize) -> Parsed<Option<(Token, &str)>> {
         );
         (Token::Number(value), length)
     } else {
-        let length = text.find(|c: char| c.is_whitespace() || is_symbol(c) && c != '/').unwrap_or(text.len());
+        let length = text
+            .find(|c: char| c.is_whitespace() || is_symbol(c) && c != '/')
+            .unwrap_or(text.len());
         (Token::Name(text[..length].to_owned()), length)
     };
     Ok(Some((token, &text[length..])))

@@ -84,7 +84,13 @@ impl Vector for Portable {
 
     #[inline(always)]
     fn select(self, mask: u8, yes: Self::Floats, no: Self::Floats) -> Self::Floats {
-        from_fn(|lane| if mask >> lane & 1 == 1 { yes[lane] } else { no[lane] })
+        from_fn(|lane| {
+            if mask >> lane & 1 == 1 {
+                yes[lane]
+            } else {
+                no[lane]
+            }
+        })
     }
 
     #[inline(always)]
