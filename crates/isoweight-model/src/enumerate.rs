@@ -15,15 +15,7 @@ impl Model {
     /// Lists the states with `weight` ones, or all states, in ascending order.
     pub fn enumerate(&self, weight: Option<usize>) -> Result<Enumeration, ModelError> {
         let count = self.variables();
-        let total = match weight {
-            Some(weight) if weight > count => {
-                return Err(ModelError::WeightTooLarge { weight, count });
-            }
-            Some(weight) => (0..weight.min(count - weight))
-                .fold(1.0, |ways, i| ways * (count - i) as f64 / (i + 1) as f64)
-                .round(),
-            None => (count as f64).exp2(),
-        };
+        let total = self.count_states(weight)?;
         if count > 63 || total > MAX_ENUMERATED_STATES as f64 {
             return Err(ModelError::TooManyStates {
                 count,

@@ -15,6 +15,7 @@
 //! # Ok::<(), isoweight_model::ModelError>(())
 //! ```
 
+mod bins;
 mod builder;
 mod couplings;
 mod enumerate;
@@ -22,14 +23,21 @@ mod error;
 pub mod generate;
 mod graph;
 mod label;
+mod listing;
 mod matrix;
 mod model;
+mod sizes;
 mod transform;
 
+#[doc(hidden)]
+pub use bins::{Bins, ExactSum};
 pub use builder::ModelBuilder;
 pub use couplings::{Neighbour, Row};
 pub use enumerate::{Enumeration, MAX_ENUMERATED_STATES};
 pub use error::ModelError;
 pub use graph::{Graph, Problem};
 pub use label::Label;
+pub use listing::Listing;
 pub use model::{MAX_DENSE_VARIABLES, MAX_VARIABLES, Model, Vartype};
+#[doc(hidden)]
+pub use sizes::Sizes;

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use crate::couplings::{Couplings, Row};
 use crate::error::check_index;
-use crate::{Label, ModelBuilder, ModelError};
+use crate::{Bins, ExactSum, Label, ModelBuilder, ModelError, Sizes};
 
 /// The most variables that a model may have.
 pub const MAX_VARIABLES: usize = 50_000_000;
@@ -42,7 +42,9 @@ pub struct Model {
     pub(crate) labels: Option<Arc<[Label]>>,
     coupling_count: usize,
     magnitude: f64,
+    ordinary: Sizes,
     fingerprint: u64,
+    bins: Option<Arc<Bins>>,
 }
 
 impl Model {
@@ -65,22 +67,31 @@ impl Model {
             labels: None,
             coupling_count: 0,
             magnitude: 0.0,
+            ordinary: Sizes::NONE,
             fingerprint: 0,
+            bins: None,
         };
         let mut hash = mix(vartype as u64, model.variables() as u64);
-        let mut magnitude = 0.0;
+        let mut sizes = Sizes::NONE;
         for &term in model.linear.iter().chain([&offset]) {
             // Adding zero turns −0.0 into 0.0.
             hash = mix(hash, (term + 0.0).to_bits());
-            magnitude += term.abs();
+            sizes.add(term);
         }
         let mut count = 0;
         for (i, j, weight) in model.couplings() {
             hash = mix(mix(hash, (i as u64) << 32 | j as u64), weight.to_bits());
-            magnitude += weight.abs();
+            sizes.add(weight);
             count += 1;
         }
-        (model.coupling_count, model.magnitude, model.fingerprint) = (count, magnitude, hash);
+        model.coupling_count = count;
+        model.magnitude = sizes.sum;
+        model.fingerprint = hash;
+        model.ordinary = sizes;
+        if let Some(ordinary) = sizes.beside_penalties(&model) {
+            model.ordinary = ordinary;
+            model.bins = Bins::for_model(&model).map(Arc::new);
+        }
         model
     }
 
@@ -182,6 +193,30 @@ impl Model {
         self.magnitude
     }
 
+    /// Every coefficient, the offset included.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = f64> + '_ {
+        let couplings = self.couplings().map(|(_, _, coupling)| coupling);
+        self.linear
+            .iter()
+            .copied()
+            .chain([self.offset])
+            .chain(couplings)
+    }
+
+    /// The sizes of the coefficients, without any penalties that dwarf the rest. Rounding in an
+    /// energy is in proportion to these, because the penalties are summed exactly.
+    #[doc(hidden)]
+    pub fn ordinary_sizes(&self) -> Sizes {
+        self.ordinary
+    }
+
+    /// How to sum the terms exactly, if they differ so much in size that plain sums will not do.
+    #[doc(hidden)]
+    #[inline]
+    pub fn bins(&self) -> Option<&Bins> {
+        self.bins.as_deref()
+    }
+
     /// A hash of the vartype and the coefficients. Labels and storage play no part.
     pub fn fingerprint(&self) -> u64 {
         self.fingerprint
@@ -210,9 +245,16 @@ impl Model {
         }
     }
 
-    /// The energy of a state, computed from scratch.
+    /// The energy of a state, computed from scratch. Huge penalties that cancel do not swallow the
+    /// ordinary terms.
+    ///
+    /// # Errors
+    /// Unless `bits` has one 0 or 1 for each variable.
     pub fn energy(&self, bits: &[u8]) -> Result<f64, ModelError> {
         self.check_state(bits)?;
+        if let Some(bins) = self.bins() {
+            return Ok(bins.energy(self, bits).total());
+        }
         let levels = self.vartype.levels();
         let value = |i: usize| levels[usize::from(bits[i])];
         let term = |i: usize| {
@@ -251,7 +293,22 @@ impl Model {
             }
             change += (value(i, true)? - value(i, false)?) * field;
         }
-        Ok(change)
+        Ok(match self.bins() {
+            Some(bins) => self.exact_change(bins, bits, flipped).total(),
+            None => change,
+        })
+    }
+
+    /// The same with no rounding, for arguments that are known to be valid.
+    pub(crate) fn exact_change(&self, bins: &Bins, bits: &[u8], flipped: &[usize]) -> ExactSum {
+        let levels = self.vartype.levels();
+        let value = |index: usize, flip: bool| levels[usize::from(bits[index]) ^ usize::from(flip)];
+        let mut change = ExactSum::default();
+        for (done, &i) in flipped.iter().enumerate() {
+            let field = bins.field(self, i, |j| value(j, flipped[..done].contains(&j)));
+            change += field.times(value(i, true) - value(i, false));
+        }
+        change
     }
 
     /// The number of connected parts of the coupling graph; an isolated variable is one.

@@ -16,19 +16,28 @@ impl Model {
             (Vartype::Binary, Vartype::Spin) => (0.5, 0.5),
             _ => return self.clone(),
         };
-        let mut offset = self.offset();
-        let mut linear = Vec::with_capacity(self.variables());
-        for (i, &field) in self.linear().iter().enumerate() {
-            let row_sum: f64 = self.row(i).iter().map(|(_, weight)| weight).sum();
-            linear.push(scale * (field + shift * row_sum));
-            offset += shift * (field + 0.5 * shift * row_sum);
+        let (offset, mut linear) = self.energy_and_fields_at(shift);
+        linear.iter_mut().for_each(|field| *field *= scale);
+        let couplings = self.couplings.scaled(scale * scale);
+        self.labelling(Self::assemble(vartype, offset, linear, couplings))
+    }
+
+    /// The energy and each variable's field when every variable has this value.
+    fn energy_and_fields_at(&self, value: f64) -> (f64, Vec<f64>) {
+        if let Some(bins) = self.bins() {
+            let field = |i| bins.field(self, i, |_| value).total();
+            let energy = bins.energy_at(self, |_| value).total();
+            return (energy, (0..self.variables()).map(field).collect());
         }
-        self.labelling(Self::assemble(
-            vartype,
-            offset,
-            linear,
-            self.couplings.scaled(scale * scale),
-        ))
+        let mut energy = self.offset();
+        let mut fields = Vec::with_capacity(self.variables());
+        for (i, &linear) in self.linear().iter().enumerate() {
+            let row_sum: f64 = self.row(i).iter().map(|(_, weight)| weight).sum();
+            fields.push(linear + value * row_sum);
+            // Each coupling is in two rows.
+            energy += value * (linear + 0.5 * value * row_sum);
+        }
+        (energy, fields)
     }
 
     /// The model with every energy multiplied by `factor`; −1 turns maximising into minimising.
