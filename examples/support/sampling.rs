@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, ValueEnum};
-use isoweight::kernels::BlockBoltzmann;
 use isoweight::mcmc::Run;
+use isoweight::mcmc::diagnostics::{Quantity, Worst};
 use isoweight::prelude::*;
 use isoweight::surrogate::{Plan, Style};
 use serde::{Deserialize, Serialize};
@@ -257,6 +257,9 @@ pub fn describe(
     run: &Run<State>,
 ) -> Report {
     let summary = run.summary().ok();
+    let worst = run
+        .worst()
+        .map(|worst| WorstReport::new(worst, target.model()));
     Report::default()
         .show("kernel", kernel.to_string())
         .show("detail", detail)
@@ -275,5 +278,45 @@ pub fn describe(
         .show("ess", summary.map(|summary| summary.ess_bulk))
         .show("ess_tail", summary.and_then(|summary| summary.ess_tail))
         .show("r_hat", summary.map(|summary| summary.r_hat))
+        .json("worst", &worst)
+        .text(format!(
+            "{:18} {}",
+            "worst",
+            worst.map_or("-".to_owned(), |worst| worst.to_string())
+        ))
         .warn(run.warnings())
+}
+
+/// The monitored quantity that mixed worst, with a variable called by its label.
+#[derive(Serialize)]
+struct WorstReport {
+    quantity: String,
+    ess: f64,
+    r_hat: f64,
+}
+
+impl WorstReport {
+    fn new(worst: Worst, model: &Model) -> Self {
+        let label = match worst.quantity {
+            Quantity::Variable { index } => model.labels().nth(index),
+            _ => None,
+        };
+        Self {
+            quantity: label.map_or(worst.quantity.to_string(), |label| {
+                format!("variable {label}")
+            }),
+            ess: worst.ess,
+            r_hat: worst.r_hat,
+        }
+    }
+}
+
+impl std::fmt::Display for WorstReport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{}: ESS {:.0}, R-hat {:.4}",
+            self.quantity, self.ess, self.r_hat
+        )
+    }
 }

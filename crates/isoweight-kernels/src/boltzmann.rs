@@ -1,10 +1,15 @@
+use std::borrow::Cow;
+
 use isoweight_mcmc::exactness::Enumerable;
 use isoweight_mcmc::tempering::Tempered;
-use isoweight_mcmc::{McmcError, Stream, Target};
+use isoweight_mcmc::{McmcError, Stream, Target, mix_hash};
 use isoweight_model::{Model, ModelError};
 
 use crate::error::{fits, same_model};
 use crate::{KernelError, Pull, State};
+
+/// Between two refreshes, a cached energy drifts by less than this share of a typical term.
+const DRIFT: f64 = 1e-10;
 
 /// The law proportional to `exp(−βE)` on the states of a model with exactly K ones, or on all.
 #[derive(Debug, Clone)]
@@ -188,6 +193,24 @@ impl Target for Boltzmann {
             Err("it was made for another model".to_owned())
         }
     }
+
+    /// The variables.
+    fn indicators<'a>(&self, state: &'a State) -> Cow<'a, [u8]> {
+        Cow::Borrowed(state.bits())
+    }
+
+    fn energy_resolution(&self) -> f64 {
+        DRIFT * self.model.ordinary_sizes().largest
+    }
+
+    fn has_one_state(&self) -> bool {
+        [Some(0), Some(self.model.variables())].contains(&self.weight())
+    }
+
+    fn target_fingerprint(&self) -> u64 {
+        let weight = self.weight().map_or(u64::MAX, |weight| weight as u64);
+        mix_hash(self.model.fingerprint(), weight)
+    }
 }
 
 impl Tempered for Boltzmann {
@@ -208,28 +231,21 @@ impl Tempered for Boltzmann {
 
 impl Enumerable for Boltzmann {
     fn states(&self, limit: usize) -> Option<Vec<State>> {
-        let listed = (self.log_volume() < (limit as f64 + 0.5).ln())
-            .then(|| self.model.enumerate(self.weight()))?
-            .ok()?;
-        let unpack = |&packed: &u64| {
-            (0..self.model.variables())
-                .map(|i| (packed >> i & 1) as u8)
-                .collect()
-        };
-        Some(
-            listed
-                .states()
-                .iter()
-                .map(|packed| State::new(&self.model, unpack(packed)))
-                .collect(),
-        )
+        let listing = self.model.list_states(self.weight(), limit).ok()?;
+        let state = |index| State::new(&self.model, listing.bits(index));
+        Some((0..listing.len()).map(state).collect())
     }
 
+    /// Bit `i` is variable `i`. Past 64 variables, the key is a hash of such words.
     fn key(&self, state: &State) -> u64 {
-        state
-            .bits()
-            .iter()
-            .rev()
-            .fold(0, |key, &bit| key << 1 | u64::from(bit))
+        let word = |bits: &[u8]| {
+            bits.iter()
+                .rev()
+                .fold(0, |word, &bit| word << 1 | u64::from(bit))
+        };
+        match state.bits() {
+            few if few.len() <= 64 => word(few),
+            many => many.chunks(64).map(word).fold(0, mix_hash),
+        }
     }
 }

@@ -15,6 +15,8 @@ pub enum KernelError {
     BlockTooLarge { size: usize, limit: usize },
     #[error("the partitions cover {found} variables but the model has {expected}")]
     PartitionMismatch { found: usize, expected: usize },
+    #[error("the proposal was made for other partitions: {reason}")]
+    ProposalMismatch { reason: String },
     #[error(
         "a table needs 2, 4, … or 65,536 log-probabilities, none NaN or +∞; {entries} were given"
     )]

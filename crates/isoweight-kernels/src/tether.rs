@@ -2,116 +2,18 @@
 
 use std::cell::Cell;
 
-use isoweight_mcmc::{Kernel, McmcError, Stream, Tally, Target};
+use isoweight_mcmc::{Kernel, McmcError, Memory, Stream, Tally, interrupted};
 
 use crate::error::fits;
-use crate::{Boltzmann, KernelError, State};
+use crate::{Boltzmann, KernelError, Pull, State};
 
-/// Loose enough to accept most redraws of a tree, yet a chain is back at K every dozen or so.
-const STIFFNESS: f64 = 0.025;
-/// At most this many flip energies of a state are pooled to balance a pull.
-const BALANCE_SAMPLE: usize = 1 << 16;
-
-/// The factor `exp(μ·d − κ·d²)` that keeps a chain near weight K, where `d` is its weight minus K.
-/// Any pull is exact; a good one makes excursions short.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Pull {
-    potential: f64,
-    stiffness: f64,
-}
-
-impl Pull {
-    /// The pull with chemical potential μ and stiffness κ.
-    pub fn new(potential: f64, stiffness: f64) -> Result<Self, KernelError> {
-        McmcError::require(
-            potential.is_finite(),
-            "the potential μ",
-            potential,
-            "finite",
-        )?;
-        McmcError::require(
-            (0.0..=100.0).contains(&stiffness),
-            "the stiffness κ",
-            stiffness,
-            "0 to 100",
-        )?;
-        Ok(Self {
-            potential,
-            stiffness,
-        })
-    }
-
-    /// The pull under which these states would gain ones as readily as lose them.
-    pub fn balancing<'a>(target: &Boltzmann, states: impl IntoIterator<Item = &'a State>) -> Self {
-        let (model, count) = (target.model(), target.model().variables());
-        // The log-rate at μ = 0 of turning each zero on, and each one off.
-        let mut rates = [Vec::new(), Vec::new()];
-        for state in states.into_iter().filter(|state| state.belongs_to(model)) {
-            for i in (0..count).step_by(count.div_ceil(BALANCE_SAMPLE) | 1) {
-                rates[usize::from(state.bits()[i])]
-                    .push(-target.beta() * state.direction(i) * state.gap(model, i));
-            }
-        }
-
-        if rates.iter().any(Vec::is_empty) {
-            // K is 0 or N, so every excursion is wasted: discourage them.
-            return Self {
-                potential: 0.0,
-                stiffness: 100.0,
-            };
-        }
-        let [on, off] = rates
-            .each_ref()
-            .map(|rates| rates.iter().copied().fold(f64::MIN, f64::max));
-        // The logarithm of Σ sigmoid(rate + shift), safe when every term would underflow.
-        let flow = |rates: &[f64], peak: f64, shift: f64| {
-            let scale = (peak + shift).min(0.0);
-            scale
-                + rates
-                    .iter()
-                    .map(|rate| (scale.exp() + (scale - rate - shift).exp()).recip())
-                    .sum::<f64>()
-                    .ln()
-        };
-        let reach = rates
-            .iter()
-            .flatten()
-            .fold(40.0, |reach: f64, rate| reach.max(rate.abs() + 40.0));
-        let (mut low, mut high) = (-reach, reach);
-        while high - low > 0.01 + 1e-12 * reach {
-            let middle = low / 2.0 + high / 2.0;
-            *(if flow(&rates[0], on, middle) > flow(&rates[1], off, -middle) {
-                &mut high
-            } else {
-                &mut low
-            }) = middle;
-        }
-        Self {
-            potential: low / 2.0 + high / 2.0,
-            stiffness: STIFFNESS,
-        }
-    }
-
-    /// μ.
-    pub fn potential(self) -> f64 {
-        self.potential
-    }
-
-    /// κ.
-    pub fn stiffness(self) -> f64 {
-        self.stiffness
-    }
-
-    pub(crate) const NONE: Self = Self {
-        potential: 0.0,
-        stiffness: 0.0,
-    };
-
-    #[inline]
-    pub(crate) fn log_weight(self, offset: f64) -> f64 {
-        offset * (self.potential - self.stiffness * offset)
-    }
-}
+/// By default an excursion may take this many steps, plus so many for each variable.
+const BASE_CAP: u64 = 1024;
+const CAP_PER_VARIABLE: u64 = 4;
+/// An excursion that may take more steps than this, and than the default, can keep a user waiting.
+const PATIENT_CAP: u64 = 1 << 16;
+/// Reading the clock costs about as much as a cheap step.
+const STEPS_BETWEEN_POLLS: u64 = 64;
 
 /// Runs an unconstrained kernel under a [`Pull`], and counts the whole excursion from weight K to
 /// its first return there as one step. A chain watched only on a set keeps its law on that set.
@@ -119,7 +21,19 @@ impl Pull {
 /// The inner kernel is handed a target whose energy includes the pull, so it must price its moves
 /// through that target, as [`Flips`](crate::Flips) does. If it says that it
 /// [is reversible](Kernel::is_reversible), a long excursion is abandoned and undone. For other
-/// kernels that would not be exact, so they run until they return, however long a bad pull makes that.
+/// kernels that would not be exact, so they run until they return, however long a bad pull makes
+/// that, or until the run is cancelled or out of time.
+///
+/// ```
+/// use isoweight_kernels::{Auto, Boltzmann, SingleFlip, Tether};
+/// use isoweight_mcmc::Sampler;
+///
+/// let model = isoweight_model::generate::spin_glass(16, 3, 0)?;
+/// let target = Boltzmann::new(&model, 0.5, Some(5))?;
+/// let kernel = Tether::new(&target, SingleFlip, Auto::new(&target)?.pull())?;
+/// assert!(Sampler::new().run(&target, &kernel)?.last_states().all(|state| state.weight() == 5));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Tether<K> {
     kernel: K,
@@ -130,6 +44,9 @@ pub struct Tether<K> {
 
 impl<K: Kernel<Boltzmann>> Tether<K> {
     /// Tethers `kernel` to the weight of `target`. [`Auto::pull`](crate::Auto::pull) finds a good pull.
+    ///
+    /// # Errors
+    /// If the target has no fixed weight, or the kernel refuses it.
     pub fn new(target: &Boltzmann, kernel: K, pull: Pull) -> Result<Self, KernelError> {
         fits(target.weight().is_some(), "a tether needs a fixed weight")?;
         let inner = target.pulled(target.weight().unwrap_or(0), pull);
@@ -138,7 +55,7 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
             kernel,
             outer: target.clone(),
             inner,
-            cap: 1024 + 4 * target.model().variables() as u64,
+            cap: default_cap(target),
         })
     }
 
@@ -148,31 +65,80 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
         self.cap = steps.max(1);
         self
     }
-}
 
-impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for Tether<K> {
-    fn step(&self, _: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+    /// Takes inner steps until the weight is back, and undoes them if it is not within `cap`.
+    ///
+    /// Undoing is exact for a reversible kernel. An excursion and its reverse have the same length,
+    /// so the cap removes both or neither, and detailed balance holds between their ends.
+    #[inline(always)]
+    fn excursion(
+        &self,
+        state: &mut State,
+        cap: u64,
+        mut inner_step: impl FnMut(&mut State) -> Tally,
+    ) -> Tally {
         thread_local!(static START: Cell<Vec<u8>> = const { Cell::new(Vec::new()) });
-        let (mut start, weight) = (START.take(), state.weight());
+        let mut start = START.take();
         state.bits().clone_into(&mut start);
-        let (cap, mut tally) = (
-            if self.kernel.is_reversible() {
-                self.cap
-            } else {
-                u64::MAX
-            },
-            Tally::default(),
-        );
-        let returned = (0..cap).any(|_| {
-            tally += self.kernel.step(&self.inner, state, rng);
-            state.weight() == weight
-        });
-        if !returned {
+        let home = state.weight();
+
+        let mut tally = Tally::default();
+        let mut steps = 0;
+        loop {
+            tally += inner_step(state);
+            steps += 1;
+            if state.weight() == home || steps == cap {
+                break;
+            }
+            if steps % STEPS_BETWEEN_POLLS == 0 && self.must_give_up() {
+                break;
+            }
+        }
+        if state.weight() != home {
             state.revert(&self.inner, &start);
             tally.accepted = 0;
         }
         START.set(start);
         tally
+    }
+
+    #[cold]
+    fn must_give_up(&self) -> bool {
+        self.can_stall() && interrupted()
+    }
+}
+
+fn default_cap(target: &Boltzmann) -> u64 {
+    BASE_CAP + CAP_PER_VARIABLE * target.model().variables() as u64
+}
+
+impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for Tether<K> {
+    fn step(&self, _: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+        let cap = if self.kernel.is_reversible() {
+            self.cap
+        } else {
+            u64::MAX
+        };
+        self.excursion(state, cap, |state| {
+            self.kernel.step(&self.inner, state, rng)
+        })
+    }
+
+    #[inline]
+    fn step_with(
+        &self,
+        target: &Boltzmann,
+        state: &mut State,
+        memory: &mut Memory,
+        rng: &mut Stream,
+    ) -> Tally {
+        if self.kernel.is_reversible() {
+            // Such a kernel has no memory, which undoing an excursion could not put back.
+            return self.step(target, state, rng);
+        }
+        self.excursion(state, u64::MAX, |state| {
+            self.kernel.step_with(&self.inner, state, memory, rng)
+        })
     }
 
     fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
@@ -185,5 +151,10 @@ impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for Tether<K> {
 
     fn is_reversible(&self) -> bool {
         self.kernel.is_reversible()
+    }
+
+    fn can_stall(&self) -> bool {
+        let has_long_cap = self.cap > PATIENT_CAP.max(default_cap(&self.outer));
+        has_long_cap || !self.kernel.is_reversible() || self.kernel.can_stall()
     }
 }

@@ -1,25 +1,11 @@
 //! Every kernel passes the exactness suite, and wrong ones fail it.
 
+mod common;
+
+use common::{blocks, partitions};
 use isoweight_kernels::*;
 use isoweight_mcmc::exactness::{Inexact, TransitionMatrix};
 use isoweight_mcmc::*;
-use isoweight_partition::{Partitioner, Partitions};
-
-fn partitions(target: &Boltzmann) -> Partitions {
-    Partitioner::block_size(4)
-        .partition(target.model(), &mut Stream::new(0, "test", 0))
-        .unwrap()
-}
-
-fn blocks(target: &Boltzmann) -> BlockKernel<BlockBoltzmann> {
-    let partitions = partitions(target);
-    BlockKernel::new(
-        target.model(),
-        &partitions,
-        BlockBoltzmann::new(target, &partitions).unwrap(),
-    )
-    .unwrap()
-}
 
 fn pull() -> Pull {
     Pull::new(0.3, 0.4).unwrap()
@@ -147,7 +133,7 @@ impl BlockProposal for Misstated {
 fn a_wrong_proposal_ratio_fails_the_suite() {
     let check = |power| {
         Suite::fixed_weight().check(|t| {
-            let partitions = partitions(t);
+            let partitions = partitions(t, 4);
             Ok(BlockKernel::new(
                 t.model(),
                 &partitions,

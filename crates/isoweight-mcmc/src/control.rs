@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::McmcError;
+use crate::interrupt::Alarm;
 
 /// Threads, a time limit, cancellation and progress reports for a long computation. None of them
 /// changes its results, other than by ending it early.
@@ -161,6 +162,18 @@ impl Watch {
     pub fn check(&self) -> Result<(), McmcError> {
         self.stop()
             .map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))
+    }
+
+    /// Whether anything can stop the computation.
+    pub(crate) fn can_stop(&self) -> bool {
+        self.limit.is_some() || self.control.cancel.is_some()
+    }
+
+    /// Runs `work` on this thread, so that its kernels learn of a stop through
+    /// [`interrupted`](crate::interrupted). `None` if one of them gave up in the middle of a step.
+    pub fn interruptible<R>(&self, work: impl FnOnce() -> R) -> Option<R> {
+        let deadline = self.limit.and_then(|limit| self.started.checked_add(limit));
+        Alarm::new(self.control.cancel.clone(), deadline).guard(work)
     }
 
     /// The time since the start.

@@ -1,98 +1,62 @@
-use std::ops::AddAssign;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use crate::{Chain, McmcError, Memory, Stream, Tally, Target, pacing};
 
-use crate::{McmcError, Stream};
-
-/// A distribution proportional to `exp(−β · energy)`. For a general density, let the energy be
-/// minus its logarithm and leave β at 1.
-pub trait Target: Sync {
-    /// What a chain moves, with anything that it caches.
-    type State: Clone + Send + Sync;
-
-    /// The energy of a state.
-    fn energy(&self, state: &Self::State) -> f64;
-
-    /// The inverse temperature.
-    fn beta(&self) -> f64 {
-        1.0
-    }
-
-    /// A state to start a chain from.
-    fn initial_state(&self, rng: &mut Stream) -> Self::State;
-
-    /// Says what is wrong with a start state that the user gave.
-    fn check_state(&self, _state: &Self::State) -> Result<(), String> {
-        Ok(())
-    }
-}
-
-/// How many moves were proposed, and how many of them were accepted and changed the state.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Tally {
-    /// Moves proposed.
-    pub proposed: u64,
-    /// Moves made.
-    pub accepted: u64,
-}
-
-impl Tally {
-    /// One proposal.
-    #[inline]
-    pub fn one(accepted: bool) -> Self {
-        Self {
-            proposed: 1,
-            accepted: accepted.into(),
-        }
-    }
-
-    /// The fraction accepted, if anything was proposed.
-    pub fn rate(self) -> Option<f64> {
-        (self.proposed > 0).then(|| self.accepted as f64 / self.proposed as f64)
-    }
-}
-
-impl AddAssign for Tally {
-    #[inline]
-    fn add_assign(&mut self, other: Self) {
-        self.proposed += other.proposed;
-        self.accepted += other.accepted;
-    }
-}
-
-/// All that one chain owns.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-#[non_exhaustive]
-// Chains that sit side by side are moved by different threads, so they must not share cache lines.
-#[repr(align(128))]
-pub struct Chain<S> {
-    /// Where the chain is.
-    pub state: S,
-    /// Its own random numbers.
-    pub rng: Stream,
-    /// Its moves so far.
-    pub tally: Tally,
-}
-
-impl<S> Chain<S> {
-    /// A chain that has not moved yet.
-    pub fn new(state: S, rng: Stream) -> Self {
-        Self {
-            state,
-            rng,
-            tally: Tally::default(),
-        }
-    }
-}
+/// Called by [`Kernel::interleave`] with a chain and its position among the chains. It returns how
+/// many steps that chain takes before the next call, or 0 if the chain is done.
+pub type Between<'a, S> = dyn FnMut(usize, &mut Chain<S>) -> u64 + 'a;
 
 /// A random transition that leaves a target's distribution unchanged. A kernel is immutable and
-/// shared by all chains. Only [`step`](Self::step) has to be written.
+/// shared by all chains.
+///
+/// Only [`step`](Self::step) has to be written. For a kernel that remembers something between
+/// steps, write a [`KernelWithMemory`](crate::KernelWithMemory) instead.
+///
+/// ```
+/// use isoweight_mcmc::{Kernel, Sampler, Stream, Tally, Target};
+///
+/// /// A coin that shows heads one time in four.
+/// struct Coin;
+/// impl Target for Coin {
+///     type State = bool;
+///     fn energy(&self, heads: &bool) -> f64 { if *heads { 3_f64.ln() } else { 0.0 } }
+///     fn initial_state(&self, _: &mut Stream) -> bool { true }
+/// }
+///
+/// struct Toss;
+/// impl Kernel<Coin> for Toss {
+///     fn step(&self, _: &Coin, heads: &mut bool, rng: &mut Stream) -> Tally {
+///         let before = std::mem::replace(heads, rng.chance(0.25));
+///         Tally::one(*heads != before)
+///     }
+/// }
+///
+/// assert!(Sampler::new().run(&Coin, &Toss)?.warnings().is_empty());
+/// # Ok::<(), isoweight_mcmc::McmcError>(())
+/// ```
 pub trait Kernel<T: Target>: Send + Sync {
-    /// Moves the state once.
+    /// Moves the state once, with no memory of earlier steps. A scan, for one, then takes a random
+    /// place, which is exact but mixes less well than [`step_with`](Self::step_with).
     fn step(&self, target: &T, state: &mut T::State, rng: &mut Stream) -> Tally;
 
+    /// Moves the state once, going on from what this kernel remembers of this chain. Runners step
+    /// this way. A kernel made of others passes each a [`Memory::part`] of its own.
+    #[inline(always)]
+    fn step_with(
+        &self,
+        target: &T,
+        state: &mut T::State,
+        _memory: &mut Memory,
+        rng: &mut Stream,
+    ) -> Tally {
+        self.step(target, state, rng)
+    }
+
     /// Refuses a target that the kernel was not made for. Runners call this before any step.
+    ///
+    /// # Errors
+    /// [`McmcError::KernelMismatch`] for such a target, or [`McmcError::Setting`] for a kernel
+    /// that suits none.
     fn check(&self, _target: &T) -> Result<(), McmcError> {
         Ok(())
     }
@@ -102,8 +66,15 @@ pub trait Kernel<T: Target>: Send + Sync {
         None
     }
 
-    /// Whether a step is known to obey detailed balance. It is always safe to say no.
+    /// Whether a step is known to obey detailed balance and to use no memory. It is always safe to
+    /// say no, and the [exactness check](crate::exactness) verifies a yes.
     fn is_reversible(&self) -> bool {
+        false
+    }
+
+    /// Whether one step may take so long that it gives up when [`interrupted`](crate::interrupted).
+    /// Runners then keep a copy of each chain to go back to.
+    fn can_stall(&self) -> bool {
         false
     }
 
@@ -114,7 +85,7 @@ pub trait Kernel<T: Target>: Send + Sync {
 
     /// Moves each chain by `draws · thin` steps, calling `keep(position in chains, state)` after
     /// every `thin`-th. An override may interleave the chains, but must leave each exactly as
-    /// repeated calls of [`step`](Self::step) would.
+    /// repeated calls of [`step_with`](Self::step_with) would.
     fn advance(
         &self,
         target: &T,
@@ -123,29 +94,30 @@ pub trait Kernel<T: Target>: Send + Sync {
         thin: u64,
         keep: &mut dyn FnMut(usize, &T::State),
     ) {
-        for (position, chain) in chains.iter_mut().enumerate() {
-            for _ in 0..draws {
-                chain.tally += repeat(self, target, &mut chain.state, &mut chain.rng, thin);
-                keep(position, &chain.state);
-            }
-        }
+        pacing::advance_singly(self, target, chains, draws, thin, keep);
     }
-}
 
-/// As arguments of their own, the three are known not to alias, so more stays in registers.
-#[inline(never)]
-fn repeat<T: Target, K: Kernel<T> + ?Sized>(
-    kernel: &K,
-    target: &T,
-    state: &mut T::State,
-    rng: &mut Stream,
-    steps: u64,
-) -> Tally {
-    let mut tally = Tally::default();
-    for _ in 0..steps {
-        tally += kernel.step(target, state, rng);
+    /// Moves a group of chains, and lets other kernels move each of them in between. This is how a
+    /// kernel keeps its vector lanes inside a combination.
+    ///
+    /// `between` is called for each chain before its first step, and again whenever the chain has
+    /// taken the steps asked for. It may change all of the chain but its memory. The default keeps
+    /// the chains in step, through [`advance`](Self::advance).
+    fn interleave(
+        &self,
+        target: &T,
+        chains: &mut [Chain<T::State>],
+        between: &mut Between<'_, T::State>,
+    ) {
+        pacing::interleave_in_step(self, target, chains, between);
     }
-    tally
+
+    /// Whether the chains of a group end their steps at different times, so that making them wait
+    /// for each other is costly. Such a kernel overrides [`interleave`](Self::interleave), and sets
+    /// the pace of any combination that it is in.
+    fn is_self_paced(&self) -> bool {
+        false
+    }
 }
 
 macro_rules! forward_kernel {
@@ -154,6 +126,17 @@ macro_rules! forward_kernel {
             #[inline]
             fn step(&self, target: &T, state: &mut T::State, rng: &mut Stream) -> Tally {
                 (**self).step(target, state, rng)
+            }
+
+            #[inline]
+            fn step_with(
+                &self,
+                target: &T,
+                state: &mut T::State,
+                memory: &mut Memory,
+                rng: &mut Stream,
+            ) -> Tally {
+                (**self).step_with(target, state, memory, rng)
             }
 
             fn check(&self, target: &T) -> Result<(), McmcError> {
@@ -166,6 +149,10 @@ macro_rules! forward_kernel {
 
             fn is_reversible(&self) -> bool {
                 (**self).is_reversible()
+            }
+
+            fn can_stall(&self) -> bool {
+                (**self).can_stall()
             }
 
             fn group_size(&self) -> usize {
@@ -181,6 +168,19 @@ macro_rules! forward_kernel {
                 keep: &mut dyn FnMut(usize, &T::State),
             ) {
                 (**self).advance(target, chains, draws, thin, keep)
+            }
+
+            fn interleave(
+                &self,
+                target: &T,
+                chains: &mut [Chain<T::State>],
+                between: &mut Between<'_, T::State>,
+            ) {
+                (**self).interleave(target, chains, between)
+            }
+
+            fn is_self_paced(&self) -> bool {
+                (**self).is_self_paced()
             }
         }
     )*};

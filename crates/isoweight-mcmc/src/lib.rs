@@ -28,22 +28,37 @@
 //! # Ok::<(), isoweight_mcmc::McmcError>(())
 //! ```
 
+mod chain;
 mod combine;
 mod control;
 pub mod diagnostics;
 mod error;
 pub mod exactness;
+mod hash;
+mod interrupt;
 mod kernel;
+mod layout;
+mod memory;
 mod metropolis;
+mod pacing;
 mod runner;
 mod script;
 mod stream;
+mod target;
 pub mod tempering;
+mod with_memory;
 
-pub use combine::{Cycle, Mixture};
+pub use chain::{Chain, Tally};
+pub use combine::{Cycle, Mixture, Repeat};
 pub use control::{Control, Progress, Stop, Watch};
 pub use error::{McmcError, Warning};
-pub use kernel::{Chain, Kernel, Tally, Target};
+#[doc(hidden)]
+pub use hash::mix as mix_hash;
+pub use interrupt::interrupted;
+pub use kernel::{Between, Kernel};
+pub use memory::{Memorable, Memory};
 pub use metropolis::{Candidate, Metropolis, Move, Proposal, Replace};
 pub use runner::{MAX_CHAINS, Observer, Run, Sampler};
 pub use stream::Stream;
+pub use target::Target;
+pub use with_memory::{KernelWithMemory, WithMemory};

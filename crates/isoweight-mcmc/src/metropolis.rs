@@ -1,4 +1,4 @@
-use crate::{Kernel, Stream, Tally, Target};
+use crate::{Kernel, McmcError, Stream, Tally, Target};
 
 /// A change to a state, which can be priced before it is made.
 pub trait Move<T: Target> {
@@ -72,6 +72,14 @@ pub trait Proposal<T: Target>: Send + Sync {
         rng: &mut Stream,
     ) -> Option<Candidate<Self::Move>>;
 
+    /// Refuses a target that these moves were not made for. Runners ask before any step.
+    ///
+    /// # Errors
+    /// [`McmcError::KernelMismatch`] for such a target.
+    fn check_target(&self, _target: &T) -> Result<(), McmcError> {
+        Ok(())
+    }
+
     /// Why these moves alone cannot reach every state, if they cannot.
     fn caveat(&self, _target: &T) -> Option<String> {
         None
@@ -90,6 +98,10 @@ impl<T: Target, P: Proposal<T> + ?Sized> Proposal<T> for Box<P> {
         (**self).propose(target, state, rng)
     }
 
+    fn check_target(&self, target: &T) -> Result<(), McmcError> {
+        (**self).check_target(target)
+    }
+
     fn caveat(&self, target: &T) -> Option<String> {
         (**self).caveat(target)
     }
@@ -106,6 +118,10 @@ impl<T: Target, P: Proposal<T>> Kernel<T> for Metropolis<P> {
             Some(candidate) => candidate.resolve(target, state, rng),
             None => Tally::one(false),
         }
+    }
+
+    fn check(&self, target: &T) -> Result<(), McmcError> {
+        self.0.check_target(target)
     }
 
     fn caveat(&self, target: &T) -> Option<String> {

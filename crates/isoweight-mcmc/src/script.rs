@@ -29,6 +29,17 @@ impl Script {
         self.decide(bound)
     }
 
+    /// One of `count` outcomes, whose chances `probability_of` gives.
+    pub(crate) fn among(
+        &mut self,
+        count: usize,
+        probability_of: impl FnOnce(usize) -> f64,
+    ) -> Option<usize> {
+        let choice = self.decide(count)?;
+        self.log_probability += probability_of(choice).ln();
+        Some(choice)
+    }
+
     pub(crate) fn event(&mut self, log_probability: f64) -> Option<bool> {
         if log_probability >= 0.0 || !log_probability.is_finite() {
             return Some(log_probability >= 0.0);

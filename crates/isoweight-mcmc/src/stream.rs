@@ -1,9 +1,11 @@
+use std::borrow::Borrow;
 use std::convert::Infallible;
 
 use rand::{Rng, SeedableRng, TryRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
+use crate::layout::Layout;
 use crate::script::Script;
 
 const BUFFER: usize = 1024;
@@ -13,9 +15,9 @@ const SMALL_BOUND: usize = 1 << 11;
 /// A reproducible stream of random numbers (ChaCha8) that spends few bits on each decision.
 ///
 /// It implements [`rand::Rng`], so every distribution of `rand` works with it. But prefer
-/// [`below`](Self::below), [`chance`](Self::chance) and [`accept`](Self::accept): they are faster,
-/// and [`exactness`](crate::exactness) can follow each of their outcomes, which gives the exact
-/// transition matrix of a kernel that uses nothing else.
+/// [`below`](Self::below), [`chance`](Self::chance), [`accept`](Self::accept) and
+/// [`choose_weighted`](Self::choose_weighted): [`exactness`](crate::exactness) can follow each of
+/// their outcomes, which gives the exact transition matrix of a kernel that uses nothing else.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "Position", into = "Position")]
 pub struct Stream {
@@ -47,6 +49,17 @@ impl Stream {
             source,
             script: None,
         }
+    }
+
+    /// The seed that it was made with.
+    pub(crate) fn seed(&self) -> u64 {
+        let key = self.source.get_seed();
+        u64::from_le_bytes(std::array::from_fn(|byte| key[byte]))
+    }
+
+    /// The index that it was made with.
+    pub(crate) fn index(&self) -> u64 {
+        self.source.get_stream()
     }
 
     pub(crate) fn play(&mut self, script: Box<Script>) {
@@ -169,6 +182,51 @@ impl Stream {
         scripted.unwrap_or_else(|| self.uniform().ln() < log_ratio)
     }
 
+    /// A position in `weights`, chosen in proportion to the weight there. `None` if the weights
+    /// are all zero, or if one is negative or not finite.
+    ///
+    /// ```
+    /// let mut rng = isoweight_mcmc::Stream::new(0, "example", 0);
+    /// assert_ne!(rng.choose_weighted([1.0, 0.0, 3.0]), Some(1));
+    /// assert_eq!(rng.choose_weighted([0.0, 0.0]), None);
+    /// ```
+    pub fn choose_weighted<W>(&mut self, weights: W) -> Option<usize>
+    where
+        W: IntoIterator<Item: Borrow<f64>, IntoIter: Clone>,
+    {
+        let weights = weights.into_iter().map(|weight| *weight.borrow());
+        let largest = weights.clone().try_fold(0.0, |largest: f64, weight| {
+            (weight >= 0.0 && weight.is_finite()).then(|| largest.max(weight))
+        })?;
+        // As shares of the largest, the weights cannot overflow when they are added up.
+        let possible = weights
+            .enumerate()
+            .filter(|&(_, weight)| weight > 0.0)
+            .map(|(position, weight)| (position, weight / largest));
+        let total: f64 = possible.clone().map(|(_, share)| share).sum();
+        if total == 0.0 {
+            return None;
+        }
+
+        if let Some(script) = &mut self.script {
+            let outcome = |choice| possible.clone().nth(choice);
+            let probability_of = |choice| outcome(choice).map_or(0.0, |(_, share)| share / total);
+            if let Some(choice) = script.among(possible.clone().count(), probability_of) {
+                return outcome(choice).map(|(position, _)| position);
+            }
+        }
+        let mut left = self.uniform() * total;
+        let mut chosen = None;
+        for (position, share) in possible {
+            chosen = Some(position);
+            left -= share;
+            if left < 0.0 {
+                break;
+            }
+        }
+        chosen
+    }
+
     /// A uniform number strictly between 0 and 1.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
@@ -178,41 +236,59 @@ impl Stream {
 
 /// A [`Stream`] as it is stored.
 #[derive(Serialize, Deserialize)]
-struct Position {
+pub(crate) struct Position {
     key: [u8; 32],
     index: u64,
     /// Words taken from the source, the buffer's included.
     words: u128,
+    /// Bytes taken from the buffer, and above those the [`Layout`] of what the stream is stored in.
     used: usize,
 }
 
-impl From<Stream> for Position {
-    fn from(Stream { used, source, .. }: Stream) -> Self {
+/// The bit of [`Position::used`] that stands for [`Layout::Second`].
+const SECOND_LAYOUT: usize = 1 << 16;
+
+impl Position {
+    pub(crate) fn of(stream: &Stream) -> Self {
         Self {
-            key: source.get_seed(),
-            index: source.get_stream(),
-            words: source.get_word_pos(),
-            used,
+            key: stream.source.get_seed(),
+            index: stream.source.get_stream(),
+            words: stream.source.get_word_pos(),
+            used: stream.used,
+        }
+    }
+
+    pub(crate) fn marked(mut self, layout: Layout) -> Self {
+        if layout == Layout::Second {
+            self.used |= SECOND_LAYOUT;
+        }
+        self
+    }
+
+    pub(crate) fn layout(&self) -> Layout {
+        match self.used & SECOND_LAYOUT {
+            0 => Layout::First,
+            _ => Layout::Second,
         }
     }
 }
 
+impl From<Stream> for Position {
+    fn from(stream: Stream) -> Self {
+        Self::of(&stream)
+    }
+}
+
 impl From<Position> for Stream {
-    fn from(
-        Position {
-            key,
-            index,
-            words,
-            used,
-        }: Position,
-    ) -> Self {
-        let mut source = ChaCha8Rng::from_seed(key);
-        source.set_stream(index);
-        source.set_word_pos(words.wrapping_sub(BUFFER as u128 / 4));
+    fn from(position: Position) -> Self {
+        const WORDS_IN_BUFFER: u128 = (BUFFER / size_of::<u32>()) as u128;
+        let mut source = ChaCha8Rng::from_seed(position.key);
+        source.set_stream(position.index);
+        source.set_word_pos(position.words.wrapping_sub(WORDS_IN_BUFFER));
         let mut buffer = [0; BUFFER];
         source.fill_bytes(&mut buffer);
         Self {
-            used,
+            used: position.used & !SECOND_LAYOUT,
             buffer,
             source,
             script: None,
@@ -295,6 +371,25 @@ mod tests {
         assert_rate(0.0, |rng| {
             rng.accept(f64::NAN) || rng.accept(-f64::NAN) || rng.chance(f64::NAN)
         });
+    }
+
+    #[test]
+    fn a_weighted_choice_follows_its_weights() {
+        for scale in [1.0, 4e307, 1e-320] {
+            let weights = [1.0, 0.0, 3.0, 4.0, 0.0].map(|weight| weight * scale);
+            assert_rate(0.375, |rng| rng.choose_weighted(weights) == Some(2));
+        }
+        let mut rng = Stream::new(0, "test", 0);
+        let invalid: [&[f64]; 5] = [
+            &[],
+            &[0.0],
+            &[1.0, -1.0],
+            &[f64::NAN, 1.0],
+            &[f64::INFINITY],
+        ];
+        for weights in invalid {
+            assert_eq!(rng.choose_weighted(weights), None);
+        }
     }
 
     #[test]

@@ -9,7 +9,7 @@
 
 use std::ops::AddAssign;
 
-use crate::Model;
+use crate::{Model, Row};
 
 /// Each bin holds at least 20 bits, and empty stretches of bits take none. Bits beyond the last bin
 /// are dropped.
@@ -114,6 +114,58 @@ impl AddAssign for ExactSum {
     fn add_assign(&mut self, other: Self) {
         for (bin, slice) in self.0.iter_mut().zip(other.0) {
             *bin += slice;
+        }
+    }
+}
+
+/// Every variable's field as an [`ExactSum`], stored bin by bin so that updates vectorise.
+#[derive(Debug, Clone)]
+pub struct ExactFields(Vec<Vec<f64>>);
+
+impl ExactFields {
+    /// The fields in a state of `model`.
+    pub fn new(bins: &Bins, model: &Model, bits: &[u8]) -> Self {
+        let levels = model.vartype().levels();
+        let mut sums = vec![Vec::with_capacity(bits.len()); bins.cutters.len()];
+        for i in 0..bits.len() {
+            let field = bins.field(model, i, |j| levels[usize::from(bits[j])]);
+            sums.iter_mut()
+                .zip(field.0)
+                .for_each(|(bin, slice)| bin.push(slice));
+        }
+        Self(sums)
+    }
+
+    /// The field on variable `i`.
+    pub fn get(&self, i: usize) -> ExactSum {
+        ExactSum(std::array::from_fn(|bin| {
+            self.0.get(bin).map_or(0.0, |sums| sums[i])
+        }))
+    }
+
+    /// Allows for a variable with these couplings whose value has changed by `step`.
+    pub fn spread(&mut self, bins: &Bins, row: Row<'_>, step: f64) {
+        const STRETCH: usize = 64;
+        let Row::Dense(couplings) = row else {
+            for (j, coupling) in row.iter() {
+                let slices = bins.term(coupling, step).0;
+                self.0
+                    .iter_mut()
+                    .zip(slices)
+                    .for_each(|(sums, slice)| sums[j] += slice);
+            }
+            return;
+        };
+        for (stretch, couplings) in couplings.chunks(STRETCH).enumerate() {
+            let mut rests = [0.0; STRETCH];
+            rests[..couplings.len()].copy_from_slice(couplings);
+            for (sums, cutter) in self.0.iter_mut().zip(&bins.cutters) {
+                for (sum, rest) in sums[stretch * STRETCH..].iter_mut().zip(&mut rests) {
+                    let slice = (*rest + cutter) - cutter;
+                    *rest -= slice;
+                    *sum += step * slice;
+                }
+            }
         }
     }
 }

@@ -30,7 +30,7 @@ mod sizes;
 mod transform;
 
 #[doc(hidden)]
-pub use bins::{Bins, ExactSum};
+pub use bins::{Bins, ExactFields, ExactSum};
 pub use builder::ModelBuilder;
 pub use couplings::{Neighbour, Row};
 pub use enumerate::{Enumeration, MAX_ENUMERATED_STATES};

@@ -1,7 +1,7 @@
 //! Annealing over any kernel.
 
 use isoweight_kernels::Boltzmann;
-use isoweight_mcmc::{Kernel, McmcError, Stream, Target};
+use isoweight_mcmc::{Kernel, McmcError, Memory, Stream, Target};
 
 use crate::SolveError;
 use crate::board::Board;
@@ -9,6 +9,8 @@ use crate::scale::Scale;
 use crate::worker::Allowance;
 
 const STAGES: usize = 32;
+/// A sweep may be long, so the clock is also read within it.
+const STEPS_BETWEEN_POLLS: usize = 1024;
 
 pub(crate) fn stages<K: Kernel<Boltzmann>>(
     board: &Board,
@@ -41,17 +43,30 @@ pub(crate) fn run<K: Kernel<Boltzmann>>(
 ) {
     while let Some(sweeps) = allowance.next_round() {
         let mut state = stages[0].0.initial_state(rng);
-        let (mut lowest, mut best) = (state.energy(), state.bits().to_vec());
-        for sweep in (0..sweeps).take_while(|_| !board.is_over()) {
-            let (target, kernel) = &stages[STAGES
-                - 1
-                - ((sweeps - 1 - sweep) as u128 * STAGES as u128 / sweeps as u128) as usize];
-            (0..steps_per_sweep).for_each(|_| _ = kernel.step(target, &mut state, rng));
-            if state.energy() < lowest {
-                lowest = state.energy();
-                best.copy_from_slice(state.bits());
+        let mut lowest = state.energy();
+        let mut best = state.bits().to_vec();
+        // One memory serves all temperatures, so that a scan goes on where it was.
+        let mut memory = Memory::new();
+        let is_over =
+            |step: usize| step % STEPS_BETWEEN_POLLS == STEPS_BETWEEN_POLLS - 1 && board.is_over();
+        board.watch.interruptible(|| {
+            for sweep in (0..sweeps).take_while(|_| !board.is_over()) {
+                let (target, kernel) = &stages[stage_of(sweep, sweeps)];
+                for _ in (0..steps_per_sweep).take_while(|&step| !is_over(step)) {
+                    kernel.step_with(target, &mut state, &mut memory, rng);
+                }
+                if state.energy() < lowest {
+                    lowest = state.energy();
+                    best.copy_from_slice(state.bits());
+                }
             }
-        }
+        });
         board.post(&best);
     }
+}
+
+/// Counted from the end, so that the last sweep is at the coldest stage however few there are.
+fn stage_of(sweep: u64, sweeps: u64) -> usize {
+    let sweeps_left = u128::from(sweeps - 1 - sweep);
+    STAGES - 1 - (sweeps_left * STAGES as u128 / u128::from(sweeps)) as usize
 }

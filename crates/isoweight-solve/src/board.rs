@@ -8,6 +8,9 @@ use std::time::Duration;
 use isoweight_mcmc::{Stop, Watch};
 use isoweight_model::Model;
 
+/// The error in an energy, as a share of the sum of its terms' sizes.
+const ROUNDING: f64 = 1e-13;
+
 /// A feasible state.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -124,7 +127,9 @@ impl<'a> Board<'a> {
         let Some(energy) = self.model.energy(bits).ok().filter(|_| is_feasible) else {
             return;
         };
-        let (mut posted, rounding) = (self.posted(), 1e-13 * self.model.magnitude());
+        // Penalties are summed exactly, so they add only the rounding of the result.
+        let rounding = ROUNDING * self.model.ordinary_sizes().sum + f64::EPSILON * energy.abs();
+        let mut posted = self.posted();
         if let Err(place) = posted.solutions.binary_search_by(|known| {
             known
                 .energy

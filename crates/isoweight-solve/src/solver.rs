@@ -1,7 +1,6 @@
 use std::time::Duration;
 
 use isoweight_kernels::Boltzmann;
-use isoweight_mcmc::tempering::Tempered;
 use isoweight_mcmc::{Control, Kernel, McmcError, Stream, Target};
 use isoweight_model::Model;
 use rayon::prelude::*;
@@ -13,7 +12,7 @@ use crate::{Finish, SolveError, Solved, anneal};
 /// A budget in sweeps is shared among this many workers, however many threads there are.
 const REPEATABLE_WORKERS: u64 = 4;
 /// Up to this many states, listing them all is quicker than searching.
-const MAX_LISTED: f64 = 20_000.0;
+const MAX_LISTED: usize = 20_000;
 
 /// How a [`Solver`] searches.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -126,17 +125,15 @@ impl Solver {
 
     /// Finds low states of `model` with `weight` ones or, given `None`, any number.
     pub fn solve(&self, model: &Model, weight: Option<usize>) -> Result<Solved, SolveError> {
-        let (board, uniform) = self.open(model, weight)?;
-        let is_tiny = self.method == Method::Auto && uniform.log_volume() < MAX_LISTED.ln();
-        if let Some(listed) = is_tiny.then(|| model.enumerate(weight).ok()).flatten() {
-            let mut states: Vec<_> = listed.energies().iter().zip(listed.states()).collect();
-            states.sort_by(|a, b| a.0.total_cmp(b.0));
-            for (_, state) in states.into_iter().take(self.keep) {
-                board.post(
-                    &(0..model.variables())
-                        .map(|i| (state >> i & 1) as u8)
-                        .collect::<Vec<_>>(),
-                );
+        let board = self.open(model, weight)?;
+        if self.method == Method::Auto
+            && let Ok(listing) = model.list_states(weight, MAX_LISTED)
+        {
+            let energies = listing.energies();
+            let mut lowest_first: Vec<usize> = (0..listing.len()).collect();
+            lowest_first.sort_by(|&a, &b| energies[a].total_cmp(&energies[b]));
+            for &state in lowest_first.iter().take(self.keep) {
+                board.post(&listing.bits(state));
             }
             return Ok(board.close(Finish::Exhausted));
         }
@@ -163,7 +160,7 @@ impl Solver {
             steps_per_sweep,
             "at least 1",
         )?;
-        let (board, _) = self.open(model, weight)?;
+        let board = self.open(model, weight)?;
         let stages = anneal::stages(&board, kernel_for)?;
         self.share_out(&board, |allowance, rng| {
             anneal::run(&board, &stages, steps_per_sweep, allowance, rng)
@@ -172,11 +169,7 @@ impl Solver {
     }
 
     /// A board that already holds one feasible state.
-    fn open<'a>(
-        &self,
-        model: &'a Model,
-        weight: Option<usize>,
-    ) -> Result<(Board<'a>, Boltzmann), SolveError> {
+    fn open<'a>(&self, model: &'a Model, weight: Option<usize>) -> Result<Board<'a>, SolveError> {
         McmcError::require(
             (1..=100_000).contains(&self.keep),
             "the number of solutions to keep",
@@ -194,16 +187,14 @@ impl Solver {
             )?;
             control = control.time_limit(Duration::from_secs_f64(seconds));
         }
-        let (board, uniform) = (
-            Board::new(model, weight, control.start()?, self.keep, self.target),
-            Boltzmann::new(model, 0.0, weight)?,
-        );
+        let board = Board::new(model, weight, control.start()?, self.keep, self.target);
+        let uniform = Boltzmann::new(model, 0.0, weight)?;
         let start = match &self.start {
             Some(bits) => uniform.state(bits.clone())?,
             None => uniform.initial_state(&mut Stream::new(self.seed, "start", 0)),
         };
         board.post(start.bits());
-        Ok((board, uniform))
+        Ok(board)
     }
 
     fn share_out(&self, board: &Board, work: impl Fn(Allowance, &mut Stream) + Sync) {

@@ -7,6 +7,8 @@ use isoweight_model::{Model, Row};
 use crate::board::Board;
 
 const NEVER: f64 = f64::INFINITY;
+/// An improvement under this share of the sum of the terms' sizes is taken for rounding.
+const ROUNDING: f64 = 1e-14;
 /// Moves after a repair, to finish what annealing left.
 const POLISH: u64 = 16;
 /// Tenures that suit a polish, but would make a search cycle.
@@ -79,6 +81,19 @@ impl<'a> Tabu<'a> {
             .filter(|&i| bits[i] == 1)
             .for_each(|i| self.flip(i, 0));
         (self.recent.energy, self.idle_moves) = (NEVER, 0);
+        self.resum();
+    }
+
+    /// Recomputes the sums that a huge penalty has passed through, and so robbed of their digits.
+    fn resum(&mut self) {
+        let Some(bins) = self.qubo.bins() else { return };
+        self.energy = bins.energy(self.qubo, &self.bits).total();
+        for (i, gap) in self.gaps.iter_mut().enumerate() {
+            *gap = bins.field(self.qubo, i, |j| self.bits[j].into()).total();
+        }
+        if self.recent.energy < NEVER {
+            self.recent.energy = bins.energy(self.qubo, &self.recent.bits).total();
+        }
     }
 
     #[inline(always)]
@@ -175,7 +190,8 @@ impl<'a> Tabu<'a> {
     #[inline(always)]
     fn note(&mut self) {
         let is_feasible = self.board.weight.is_none_or(|weight| weight == self.ones);
-        if is_feasible && self.energy < self.recent.energy - 1e-14 * self.qubo.magnitude() {
+        let rounding = ROUNDING * self.qubo.ordinary_sizes().sum;
+        if is_feasible && self.energy < self.recent.energy - rounding {
             (self.recent.energy, self.idle_moves) = (self.energy, 0);
             self.recent.bits.copy_from_slice(&self.bits);
         }
@@ -217,6 +233,7 @@ impl<'a> Tabu<'a> {
             }
         }
         pulp::Arch::new().dispatch(Walk(self, moves, rng));
+        self.resum();
     }
 
     /// Goes on for this many moves, kicking the state whenever it stops improving.

@@ -84,7 +84,8 @@ impl<'a> Search<'a> {
             Method::Tabu => 0.0,
             Method::Auto if board.model.is_dense() && count > 2000.0 => 0.0,
             Method::Auto if degree > count / 8.0 => 0.1 / degree.max(1.0),
-            Method::Auto if count <= 1000.0 => 0.5,
+            // The population works in single precision, where huge penalties hide all else.
+            Method::Auto if count <= 1000.0 || board.model.bins().is_some() => 0.5,
             Method::Auto => 1.0,
         };
         let population = OnceLock::new();

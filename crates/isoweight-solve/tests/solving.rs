@@ -196,3 +196,60 @@ fn empty_models_work_and_bad_settings_are_named() {
     assert!(message(Solver::new().seconds(f64::NAN), 1).contains("NaN"));
     assert!(message(Solver::new().start_from([1; 100]), 1).contains("100 ones"));
 }
+
+#[test]
+fn up_to_20_000_states_are_listed_however_many_variables() {
+    // 200 choose 2 is 19,900, and 202 choose 2 is 20,301.
+    for (variables, weight) in [(200, 2), (200, 198), (20_000, 1)] {
+        let model = generate::spin_glass(variables, 3, 0).unwrap();
+        let solved = Solver::new()
+            .sweeps(8)
+            .keep(3)
+            .solve(&model, Some(weight))
+            .unwrap();
+        assert_eq!(
+            (solved.finish, solved.solutions().len()),
+            (Finish::Exhausted, 3)
+        );
+        if weight == 2 {
+            let pairs = (0..200).flat_map(|i| (0..i).map(move |j| (i, j)));
+            let bits = |(i, j)| {
+                (0..200)
+                    .map(|k| u8::from(k == i || k == j))
+                    .collect::<Vec<_>>()
+            };
+            let lowest = pairs
+                .map(|pair| model.energy(&bits(pair)).unwrap())
+                .fold(f64::INFINITY, f64::min);
+            assert_eq!(solved.best().energy, lowest);
+        }
+    }
+    let model = generate::spin_glass(202, 3, 0).unwrap();
+    assert_eq!(
+        Solver::new()
+            .sweeps(8)
+            .solve(&model, Some(2))
+            .unwrap()
+            .finish,
+        Finish::Sweeps
+    );
+}
+
+#[test]
+fn a_huge_penalty_does_not_hide_the_ordinary_terms() {
+    let penalised = |penalty: f64| {
+        let mut builder = Model::builder(Vartype::Binary, 22);
+        for (i, j, coupling) in generate::spin_glass(22, 5, 0).unwrap().couplings() {
+            builder.quadratic(i, j, coupling);
+        }
+        (0..5).for_each(|i| _ = builder.quadratic(i, i + 10, penalty));
+        builder.linear(21, penalty).build().unwrap()
+    };
+    let lowest = penalised(100.0).enumerate(Some(9)).unwrap().ground_energy();
+    for seed in 0..5 {
+        let solver = Solver::new().sweeps(40_000).target(lowest).seed(seed);
+        let solved = solver.solve(&penalised(1e15), Some(9)).unwrap();
+        assert!((solved.best().energy - lowest).abs() < 1e-12, "seed {seed}");
+        assert_eq!(solved.finish, Finish::Target);
+    }
+}

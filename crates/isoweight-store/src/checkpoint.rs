@@ -7,7 +7,9 @@ use serde::de::DeserializeOwned;
 use crate::{Archive, StoreError, Tensor};
 
 const KIND: &str = "checkpoint";
-const VERSION: u32 = 1;
+/// In version 2 a stored run also holds its kernel's memory, its plan and snapshots of its states.
+/// A run says itself which it is, so this number only makes an older release refuse the file.
+const VERSION: u32 = 2;
 const VALUE: &str = "value";
 
 /// A place for the progress of one computation. The value is encoded with postcard.

@@ -152,6 +152,14 @@ impl BlockProposal for SurrogateProposal {
         }
     }
 
+    fn block_sizes(&self) -> Option<Vec<usize>> {
+        let size = |law: &Law| match law {
+            Law::Table(table) => table.bits(),
+            Law::Network(network) => network.shape().bits(),
+        };
+        Some(self.laws.iter().map(size).collect())
+    }
+
     #[inline]
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
         match &self.laws[block] {

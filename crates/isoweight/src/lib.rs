@@ -50,12 +50,14 @@ pub use {nalgebra, rand};
 pub mod prelude {
     pub use crate::formats::ModelReader;
     pub use crate::kernels::{
-        Auto, BlockKernel, BlockProposal, Boltzmann, Flips, GlobalKawasaki, LocalKawasaki, State,
-        Suite,
+        Auto, BlockBoltzmann, BlockKernel, BlockProposal, Boltzmann, Flips, GlobalKawasaki,
+        LocalKawasaki, Pull, Scan, SingleFlip, State, Suite, Tether, TetheredTrees, TreeHeatBath,
     };
+    pub use crate::mcmc::exactness::{self, Enumerable};
+    pub use crate::mcmc::tempering::ReplicaExchange;
     pub use crate::mcmc::{
-        Candidate, Control, Cycle, Kernel, Metropolis, Mixture, Proposal, Sampler, Stream, Tally,
-        Target,
+        Candidate, Control, Cycle, Kernel, KernelWithMemory, McmcError, Memory, Metropolis,
+        Mixture, Move, Proposal, Repeat, Replace, Sampler, Stream, Tally, Target, WithMemory,
     };
     pub use crate::model::{Graph, Model, Problem, Vartype, generate};
     pub use crate::partition::Partitioner;

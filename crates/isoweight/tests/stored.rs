@@ -85,3 +85,76 @@ fn trained_blocks_of_version_1_are_reused() {
         .unwrap();
     check(&target, &surrogate.kernel(&target).unwrap(), 0).unwrap();
 }
+
+/// The target and the kernels of the stored runs whose kernels have memory.
+fn glass_with_scan_and_trees() -> (Boltzmann, BlockKernel<BlockBoltzmann>, TetheredTrees) {
+    let model = generate::spin_glass(24, 3, 0).unwrap();
+    let target = Boltzmann::new(&model, 0.5, Some(10)).unwrap();
+    let blocks = Partitioner::block_size(4)
+        .partition(&model, &mut Stream::new(0, "blocks", 0))
+        .unwrap();
+    let proposal = BlockBoltzmann::new(&target, &blocks).unwrap();
+    let scan = BlockKernel::new(&model, &blocks, proposal)
+        .unwrap()
+        .scan(Scan::InTurn);
+    let trees = TetheredTrees::new(&target, Pull::new(0.0, 0.05).unwrap()).unwrap();
+    (target, scan, trees)
+}
+
+/// Where a run that was stored at step 50 is at step 200.
+fn last_states(
+    run: Run<State>,
+    target: &Boltzmann,
+    kernel: &dyn Kernel<Boltzmann>,
+) -> Vec<Vec<u8>> {
+    assert_eq!(run.steps(), 50);
+    let go_on = &mut |_, _| ControlFlow::Continue(());
+    let plan = Sampler::new().chains(2).burn_in(5).steps(200);
+    let other_thinning = plan
+        .clone()
+        .thin(2)
+        .resume(run.clone(), target, kernel, |_| (), go_on);
+    assert!(matches!(other_thinning, Err(McmcError::OtherPlan { .. })));
+    let resumed = plan.resume(run, target, kernel, |_| (), go_on).unwrap();
+    resumed.last_states().map(State::packed).collect()
+}
+
+fn stored_run(kernel: &str, version: u32) -> Run<State> {
+    let path = data(&format!("{kernel}-v{version}.checkpoint"));
+    Checkpoint::new(path, kernel).load().unwrap().unwrap()
+}
+
+/// The expected states are those that release 0.1.0 reached without stopping.
+#[test]
+fn a_checkpoint_of_version_1_keeps_its_place_in_a_scan() {
+    let (target, scan, trees) = glass_with_scan_and_trees();
+    assert_eq!(
+        last_states(stored_run("scan", 1), &target, &scan),
+        [[81, 12, 206], [71, 19, 131]]
+    );
+    let as_json =
+        serde_json::from_str(&std::fs::read_to_string(data("trees-v1.json")).unwrap()).unwrap();
+    for run in [stored_run("trees", 1), as_json] {
+        assert_eq!(
+            last_states(run, &target, &trees),
+            [[153, 199, 1], [40, 253, 2]]
+        );
+    }
+}
+
+#[test]
+fn a_checkpoint_of_version_2_keeps_the_memory_of_each_part() {
+    let (target, scan, trees) = glass_with_scan_and_trees();
+    let cycle = Cycle::of(scan).then(GlobalKawasaki).then(trees);
+    let whole = Sampler::new()
+        .chains(2)
+        .burn_in(5)
+        .steps(200)
+        .run(&target, &cycle)
+        .unwrap();
+    let expected: Vec<_> = whole.last_states().map(State::packed).collect();
+    assert_eq!(
+        last_states(stored_run("cycle", 2), &target, &cycle),
+        expected
+    );
+}

@@ -5,7 +5,7 @@ mod race;
 
 use std::fmt;
 
-use isoweight_mcmc::{Chain, Control, Kernel, McmcError, Stream, Tally};
+use isoweight_mcmc::{Between, Chain, Control, Kernel, McmcError, Memory, Repeat, Stream, Tally};
 use race::{Entrant, Track};
 
 use crate::state::caches_fields;
@@ -20,6 +20,8 @@ const MAX_TREE_DEGREE: f64 = 64.0;
 const MAX_TETHERED_FLIP_VARIABLES: usize = 20_000;
 /// The lanes that vector work is budgeted as shared among; 4 chains on 2 threads fill only 2.
 const ASSUMED_LANES: f64 = 3.0;
+/// A potential that offsets a huge penalty would swallow the ordinary terms added to it.
+const MAX_PRECISE_POTENTIAL: f64 = 1e6;
 /// Another kernel must look this much faster than the plain one to replace it.
 const MARGIN: f64 = 1.3;
 
@@ -40,8 +42,7 @@ pub enum Choice {
 /// The fastest exact kernel that we have for a target, tuned and then frozen. Whichever it is, a
 /// step is of the order of one sweep over the variables. It prints as what it chose.
 pub struct Auto {
-    kernel: Box<dyn Kernel<Boltzmann>>,
-    repeats: u64,
+    kernel: Repeat<Box<dyn Kernel<Boltzmann>>>,
     choice: Choice,
     pull: Pull,
     target: Boltzmann,
@@ -117,6 +118,9 @@ impl Auto {
                 ..entrant
             });
         }
+        if model.bins().is_some() {
+            entrants.retain(|entrant| entrant.pull.potential().abs() <= MAX_PRECISE_POTENTIAL);
+        }
         let mut times = track.race(&entrants)?;
         times[0] /= MARGIN;
         // The threads must not affect the draws, so two are assumed.
@@ -140,8 +144,7 @@ impl Auto {
             ..
         } = entrants.swap_remove(winner);
         Ok(Self {
-            kernel,
-            repeats,
+            kernel: Repeat::new(kernel, repeats),
             choice,
             pull,
             target: target.clone(),
@@ -204,9 +207,17 @@ fn scalar_trees(target: &Boltzmann, pull: Pull, degree: f64) -> Result<Entrant, 
 
 impl Kernel<Boltzmann> for Auto {
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
-        let mut tally = Tally::default();
-        (0..self.repeats).for_each(|_| tally += self.kernel.step(target, state, rng));
-        tally
+        self.kernel.step(target, state, rng)
+    }
+
+    fn step_with(
+        &self,
+        target: &Boltzmann,
+        state: &mut State,
+        memory: &mut Memory,
+        rng: &mut Stream,
+    ) -> Tally {
+        self.kernel.step_with(target, state, memory, rng)
     }
 
     fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
@@ -217,6 +228,10 @@ impl Kernel<Boltzmann> for Auto {
         self.kernel.group_size()
     }
 
+    fn is_self_paced(&self) -> bool {
+        self.kernel.is_self_paced()
+    }
+
     fn advance(
         &self,
         target: &Boltzmann,
@@ -225,20 +240,25 @@ impl Kernel<Boltzmann> for Auto {
         thin: u64,
         keep: &mut dyn FnMut(usize, &State),
     ) {
-        self.kernel.advance(
-            target,
-            chains,
-            draws,
-            thin.saturating_mul(self.repeats),
-            keep,
-        );
+        self.kernel.advance(target, chains, draws, thin, keep);
+    }
+
+    fn interleave(
+        &self,
+        target: &Boltzmann,
+        chains: &mut [Chain<State>],
+        between: &mut Between<'_, State>,
+    ) {
+        self.kernel.interleave(target, chains, between);
     }
 }
 
 impl fmt::Display for Auto {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.choice {
-            Choice::Swaps => return write!(f, "global Kawasaki, {} swaps a step", self.repeats),
+            Choice::Swaps => {
+                return write!(f, "global Kawasaki, {} swaps a step", self.kernel.times());
+            }
             Choice::Flips => f.write_str("single flips")?,
             Choice::VectorTrees => f.write_str("tree heat bath on 8 chains at once")?,
             Choice::Trees => f.write_str("tree heat bath")?,

@@ -34,7 +34,9 @@ impl<'a> Track<'a> {
         let count = ((1 << 16) / target.model().variables()).clamp(1, 8);
         let chain = |index| {
             let mut rng = Stream::new(0, "warm-up", index as u64);
-            Chain::new(target.initial_state(&mut rng), rng)
+            let mut chain = Chain::new(target.initial_state(&mut rng), rng);
+            chain.memory.give_cue(0);
+            chain
         };
         let budget = (512.0 * sweep_cost)
             .min(1e8 / count as f64)
@@ -75,11 +77,13 @@ impl<'a> Track<'a> {
         }
     }
 
+    /// Copies of the chains that have spent nothing yet.
     fn fresh_chains(&self) -> Vec<Chain<State>> {
-        self.chains
-            .iter()
-            .map(|chain| Chain::new(chain.state.clone(), chain.rng.clone()))
-            .collect()
+        let mut chains = self.chains.clone();
+        chains
+            .iter_mut()
+            .for_each(|chain| chain.tally = Tally::default());
+        chains
     }
 
     pub(super) fn warm_up(

@@ -56,6 +56,10 @@ impl BlockProposal for BlockBoltzmann {
         self.tables[block].log_probability(pattern)
     }
 
+    fn block_sizes(&self) -> Option<Vec<usize>> {
+        Some(self.tables.iter().map(Table::bits).collect())
+    }
+
     #[inline]
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
         self.tables[block].propose(current, rng)

@@ -1,5 +1,8 @@
 use isoweight_model::Model;
 
+/// A pattern is read as two bytes.
+pub(super) const MAX_VARIABLES: usize = 16;
+
 /// The change in energy from redrawing a block of up to 16 variables, without a branch.
 #[derive(Debug, Clone)]
 pub(super) struct BlockEnergy {

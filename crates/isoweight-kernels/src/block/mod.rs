@@ -3,24 +3,27 @@
 mod boltzmann;
 mod energy;
 mod proposal;
+mod redraw;
 mod table;
 
 pub use boltzmann::BlockBoltzmann;
 use energy::BlockEnergy;
-use isoweight_mcmc::{Candidate, Chain, Kernel, McmcError, Move, Stream, Tally};
+use isoweight_mcmc::{Candidate, Chain, Kernel, McmcError, Memory, Stream, Tally, mix_hash};
 use isoweight_model::{Model, Vartype};
 use isoweight_partition::Partitions;
 pub use proposal::BlockProposal;
+use redraw::Redraw;
 pub use table::{MAX_TABLE_BITS, Table};
 
 use crate::error::same_model;
 use crate::state::caches_fields;
-use crate::{Boltzmann, Flips, KernelError, State};
+use crate::{Boltzmann, KernelError, State};
 
 /// The most variables in a block.
 pub const MAX_BLOCK_SIZE: usize = 32;
 /// The most chains that step together.
 const GROUP: usize = 8;
+const MEMORY_NAME: &str = "block scan";
 
 /// The order in which blocks are visited.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -28,44 +31,81 @@ const GROUP: usize = 8;
 pub enum Scan {
     /// Uniformly at random, as in the paper.
     Random,
-    /// One after another, which mixes faster but is not reversible.
+    /// One after another, which mixes faster but is not reversible. The place is kept in the
+    /// chain's [`Memory`], so a bare [`Kernel::step`] takes a random block.
     InTurn,
 }
 
 /// Proposes new bits for one block a step, and accepts them by Metropolis–Hastings on the whole
 /// energy.
+///
+/// ```
+/// use isoweight_kernels::{BlockBoltzmann, BlockKernel, Boltzmann, Scan};
+/// use isoweight_mcmc::{Sampler, Stream};
+/// use isoweight_partition::Partitioner;
+///
+/// let model = isoweight_model::generate::spin_glass(32, 3, 0)?;
+/// let target = Boltzmann::new(&model, 0.5, Some(16))?;
+/// let blocks = Partitioner::block_size(8).partition(&model, &mut Stream::new(0, "blocks", 0))?;
+/// let proposal = BlockBoltzmann::new(&target, &blocks)?;
+/// let kernel = BlockKernel::new(&model, &blocks, proposal)?.scan(Scan::InTurn);
+/// assert!(Sampler::new().run(&target, &kernel)?.acceptance() > Some(0.2));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct BlockKernel<P> {
     proposal: P,
     blocks: Vec<Block>,
     scan: Scan,
     fingerprint: u64,
+    /// Tells this kernel's memory from that of a scan over other blocks.
+    blocks_hash: u64,
 }
 
 #[derive(Debug, Clone)]
 struct Block {
     variables: Vec<u32>,
-    /// `None` where the state's own fields are the quicker way.
+    /// `None` where the state's own fields are the quicker or the more precise way.
     energy: Option<BlockEnergy>,
+}
+
+/// A block that a chain is about to redraw.
+#[derive(Clone, Copy, Default)]
+struct Pick {
+    index: usize,
+    pattern: u32,
 }
 
 impl<P: BlockProposal> BlockKernel<P> {
     /// The kernel that draws from `proposal` on random blocks of `partitions`.
+    ///
+    /// # Errors
+    /// If the partitions are not of this model's variables, have a block of more than 32, or are
+    /// not those that the proposal was made for.
     pub fn new(model: &Model, partitions: &Partitions, proposal: P) -> Result<Self, KernelError> {
         check_partitions(model, partitions, MAX_BLOCK_SIZE)?;
-        let qubo = (!caches_fields(model)).then(|| model.to_vartype(Vartype::Binary));
-        let block = |variables: &[usize]| Block {
-            variables: variables.iter().map(|&variable| variable as u32).collect(),
-            energy: qubo
+        check_proposal(&proposal, partitions)?;
+        let sums_for_itself = !caches_fields(model) && model.bins().is_none();
+        let qubo = sums_for_itself.then(|| model.to_vartype(Vartype::Binary));
+        let block = |variables: &[usize]| {
+            let qubo = qubo
                 .as_ref()
-                .filter(|_| variables.len() <= 16)
-                .map(|qubo| BlockEnergy::new(qubo, variables)),
+                .filter(|_| variables.len() <= energy::MAX_VARIABLES);
+            Block {
+                variables: variables.iter().map(|&variable| variable as u32).collect(),
+                energy: qubo.map(|qubo| BlockEnergy::new(qubo, variables)),
+            }
         };
+        let members = partitions
+            .blocks()
+            .flatten()
+            .map(|&variable| variable as u64);
         Ok(Self {
             proposal,
             blocks: partitions.blocks().map(block).collect(),
             scan: Scan::Random,
             fingerprint: model.fingerprint(),
+            blocks_hash: members.fold(partitions.blocks().count() as u64, mix_hash),
         })
     }
 
@@ -75,6 +115,115 @@ impl<P: BlockProposal> BlockKernel<P> {
         self.scan = scan;
         self
     }
+
+    /// A chain's place in the scan. The first is random, so that one step can be any block.
+    #[inline]
+    fn place<'m>(
+        &self,
+        state: &mut State,
+        memory: &'m mut Memory,
+        rng: &mut Stream,
+    ) -> &'m mut usize {
+        let count = self.blocks.len();
+        let first = || {
+            state
+                .take_inherited_place(count)
+                .unwrap_or_else(|| rng.below(count))
+        };
+        memory.recall(MEMORY_NAME, self.blocks_hash, first)
+    }
+
+    /// The next block: a random one, or the one at `place`, which moves on.
+    #[inline(always)]
+    fn next_block(&self, place: &mut usize, rng: &mut Stream) -> usize {
+        match self.scan {
+            Scan::Random => rng.below(self.blocks.len()),
+            Scan::InTurn => {
+                let index = if *place < self.blocks.len() {
+                    *place
+                } else {
+                    0
+                };
+                *place = index + 1;
+                index
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pick(&self, index: usize, state: &State) -> Pick {
+        let bits = self.blocks[index]
+            .variables
+            .iter()
+            .map(|&i| state.bits()[i as usize]);
+        let pattern = bits
+            .rev()
+            .fold(0, |pattern, bit| 2 * pattern + u32::from(bit));
+        Pick { index, pattern }
+    }
+
+    #[inline(always)]
+    fn resolve(
+        &self,
+        pick: Pick,
+        (new, log_ratio): (u32, f64),
+        target: &Boltzmann,
+        state: &mut State,
+        rng: &mut Stream,
+    ) -> Tally {
+        let block = &self.blocks[pick.index];
+        let old = pick.pattern;
+        let is_outside_block = u64::from(new) >> block.variables.len() != 0;
+        if new == old || new.count_ones() != old.count_ones() || is_outside_block {
+            return Tally::one(false);
+        }
+        Candidate::new(Redraw { block, old, new }, log_ratio).resolve(target, state, rng)
+    }
+
+    #[inline]
+    fn step_on(
+        &self,
+        index: usize,
+        target: &Boltzmann,
+        state: &mut State,
+        rng: &mut Stream,
+    ) -> Tally {
+        let pick = self.pick(index, state);
+        let proposal = self.proposal.propose(index, pick.pattern, rng);
+        self.resolve(pick, proposal, target, state, rng)
+    }
+
+    /// One step of each chain. A proposal mostly waits for memory, so they are all made together.
+    fn step_together(
+        &self,
+        target: &Boltzmann,
+        chains: &mut [Chain<State>],
+        places: &mut [usize; GROUP],
+    ) {
+        let mut picks = [Pick::default(); GROUP];
+        for ((chain, pick), place) in chains.iter_mut().zip(&mut picks).zip(places) {
+            *pick = self.pick(self.next_block(place, &mut chain.rng), &chain.state);
+        }
+        let mut proposals = [(0, 0.0); GROUP];
+        for ((chain, pick), proposal) in chains.iter_mut().zip(&picks).zip(&mut proposals) {
+            *proposal = self
+                .proposal
+                .propose(pick.index, pick.pattern, &mut chain.rng);
+        }
+        for ((chain, &pick), &proposal) in chains.iter_mut().zip(&picks).zip(&proposals) {
+            chain.tally += self.resolve(pick, proposal, target, &mut chain.state, &mut chain.rng);
+        }
+    }
+
+    /// Trades the chains' remembered places for `places`, which are quicker to reach.
+    fn swap_places(&self, chains: &mut [Chain<State>], places: &mut [usize; GROUP]) {
+        if self.scan == Scan::InTurn {
+            for (chain, place) in chains.iter_mut().zip(places) {
+                let remembered = self.place(&mut chain.state, &mut chain.memory, &mut chain.rng);
+                std::mem::swap(remembered, place);
+            }
+        }
+    }
 }
 
 fn check_partitions(
@@ -82,83 +231,61 @@ fn check_partitions(
     partitions: &Partitions,
     limit: usize,
 ) -> Result<(), KernelError> {
-    match (
-        partitions.variables(),
-        model.variables(),
-        partitions.largest_block(),
-    ) {
-        (found, expected, _) if found != expected => {
-            Err(KernelError::PartitionMismatch { found, expected })
-        }
-        (_, _, size) if size > limit => Err(KernelError::BlockTooLarge { size, limit }),
+    let found = partitions.variables();
+    let expected = model.variables();
+    if found != expected {
+        return Err(KernelError::PartitionMismatch { found, expected });
+    }
+    match partitions.largest_block() {
+        size if size > limit => Err(KernelError::BlockTooLarge { size, limit }),
         _ => Ok(()),
     }
 }
 
-impl<P: BlockProposal> BlockKernel<P> {
-    /// The next block, and its present pattern.
-    #[inline(always)]
-    fn pick(&self, state: &mut State, rng: &mut Stream) -> (usize, u32) {
-        let index = match self.scan {
-            Scan::Random => rng.below(self.blocks.len()),
-            Scan::InTurn => state.next_in_turn(self.blocks.len(), rng),
-        };
-        let (variables, bits) = (&self.blocks[index].variables, state.bits());
-        (
-            index,
-            variables
-                .iter()
-                .rev()
-                .fold(0, |pattern, &i| 2 * pattern + u32::from(bits[i as usize])),
+fn check_proposal(
+    proposal: &impl BlockProposal,
+    partitions: &Partitions,
+) -> Result<(), KernelError> {
+    let Some(made_for) = proposal.block_sizes() else {
+        return Ok(());
+    };
+    let given: Vec<usize> = partitions.blocks().map(<[usize]>::len).collect();
+    let reason = if made_for.len() != given.len() {
+        format!(
+            "it has {} blocks and these have {}",
+            made_for.len(),
+            given.len()
         )
-    }
-
-    #[inline(always)]
-    fn resolve(
-        &self,
-        (index, old): (usize, u32),
-        (new, log_ratio): (u32, f64),
-        target: &Boltzmann,
-        state: &mut State,
-        rng: &mut Stream,
-    ) -> Tally {
-        let block = &self.blocks[index];
-        if new == old
-            || new.count_ones() != old.count_ones()
-            || u64::from(new) >> block.variables.len() != 0
-        {
-            return Tally::one(false);
-        }
-        Candidate::new(Redraw { block, old, new }, log_ratio).resolve(target, state, rng)
-    }
-
-    /// One step of each chain. A proposal mostly waits for memory, so they are all made together.
-    fn step_together(&self, target: &Boltzmann, chains: &mut [Chain<State>]) {
-        let (mut picks, mut proposals) = ([(0, 0); GROUP], [(0, 0.0); GROUP]);
-        for (chain, pick) in chains.iter_mut().zip(&mut picks) {
-            *pick = self.pick(&mut chain.state, &mut chain.rng);
-        }
-        for ((chain, &(index, old)), proposal) in chains.iter_mut().zip(&picks).zip(&mut proposals)
-        {
-            *proposal = self.proposal.propose(index, old, &mut chain.rng);
-        }
-        for ((chain, &pick), &proposal) in chains.iter_mut().zip(&picks).zip(&proposals) {
-            chain.tally += self.resolve(pick, proposal, target, &mut chain.state, &mut chain.rng);
-        }
-    }
+    } else if let Some(block) = (0..given.len()).find(|&block| made_for[block] != given[block]) {
+        format!(
+            "its block {block} has {} variables and theirs has {}",
+            made_for[block], given[block]
+        )
+    } else {
+        return Ok(());
+    };
+    Err(KernelError::ProposalMismatch { reason })
 }
 
 impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
     #[inline]
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
-        let (index, old) = self.pick(state, rng);
-        self.resolve(
-            (index, old),
-            self.proposal.propose(index, old, rng),
-            target,
-            state,
-            rng,
-        )
+        self.step_on(rng.below(self.blocks.len()), target, state, rng)
+    }
+
+    #[inline]
+    fn step_with(
+        &self,
+        target: &Boltzmann,
+        state: &mut State,
+        memory: &mut Memory,
+        rng: &mut Stream,
+    ) -> Tally {
+        if self.scan == Scan::Random {
+            return self.step(target, state, rng);
+        }
+        let place = self.place(state, memory, rng);
+        self.step_on(self.next_block(place, rng), target, state, rng)
     }
 
     fn group_size(&self) -> usize {
@@ -174,13 +301,17 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
         keep: &mut dyn FnMut(usize, &State),
     ) {
         for (group, chains) in chains.chunks_mut(GROUP).enumerate() {
+            let mut places = [0; GROUP];
+            self.swap_places(chains, &mut places);
             for _ in 0..draws {
-                (0..thin).for_each(|_| self.step_together(target, chains));
-                chains
-                    .iter()
-                    .zip(group * GROUP..)
-                    .for_each(|(chain, position)| keep(position, &chain.state));
+                for _ in 0..thin {
+                    self.step_together(target, chains, &mut places);
+                }
+                for (chain, position) in chains.iter().zip(group * GROUP..) {
+                    keep(position, &chain.state);
+                }
             }
+            self.swap_places(chains, &mut places);
         }
     }
 
@@ -194,50 +325,5 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
 
     fn is_reversible(&self) -> bool {
         self.scan == Scan::Random
-    }
-}
-
-struct Redraw<'a> {
-    block: &'a Block,
-    old: u32,
-    new: u32,
-}
-
-impl Redraw<'_> {
-    #[inline(always)]
-    fn changed(&self) -> impl Iterator<Item = usize> {
-        let lowest_first = std::iter::successors(Some(self.old ^ self.new), |&left| {
-            Some(left & left.wrapping_sub(1))
-        });
-        lowest_first
-            .take_while(|&left| left != 0)
-            .map(|left| self.block.variables[left.trailing_zeros() as usize] as usize)
-    }
-}
-
-impl Move<Boltzmann> for Redraw<'_> {
-    #[inline(always)]
-    fn energy_change(&self, target: &Boltzmann, state: &State) -> f64 {
-        if let Some(energy) = &self.block.energy {
-            return energy.change(state.bits(), self.old, self.new);
-        }
-        let mut listed = [0; MAX_BLOCK_SIZE];
-        let count = listed
-            .iter_mut()
-            .zip(self.changed())
-            .map(|(slot, variable)| *slot = variable)
-            .count();
-        Flips(&listed[..count]).energy_change(target, state)
-    }
-
-    #[inline(always)]
-    fn apply(self, target: &Boltzmann, state: &mut State, energy_change: f64) {
-        self.changed()
-            .for_each(|variable| state.toggle(target.model(), variable));
-        state.settle(
-            target.model(),
-            energy_change,
-            self.block.variables.len() as u64,
-        );
     }
 }

@@ -14,6 +14,12 @@ pub trait BlockProposal: Send + Sync {
     /// The log-probability that [`draw`](Self::draw) gives `pattern` when asked for its weight.
     fn log_probability(&self, block: usize, pattern: u32) -> f64;
 
+    /// The number of variables in each block that this proposal was made for, if it knows. A
+    /// [`BlockKernel`](super::BlockKernel) then refuses other partitions.
+    fn block_sizes(&self) -> Option<Vec<usize>> {
+        None
+    }
+
     /// A draw with `ln q(current) − ln q(drawn)`. Override it if the two come cheaper together.
     #[inline]
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
@@ -36,6 +42,10 @@ macro_rules! forward_proposal {
 
             fn log_probability(&self, block: usize, pattern: u32) -> f64 {
                 (**self).log_probability(block, pattern)
+            }
+
+            fn block_sizes(&self) -> Option<Vec<usize>> {
+                (**self).block_sizes()
             }
 
             #[inline]

@@ -21,7 +21,9 @@ impl TreeHeatBath {
     }
 
     /// The same with trees of at most `size` variables, taken as between 1 and 16.
+    /// A model with huge penalties gets single variables, since sums up a tree would round.
     pub fn with_size(model: &Model, size: usize) -> Self {
+        let size = if model.bins().is_some() { 1 } else { size };
         Self {
             forest: Forest::grow(model, size.clamp(1, MAX_SITES)),
             fingerprint: model.fingerprint(),
@@ -56,6 +58,11 @@ impl Kernel<Boltzmann> for TreeHeatBath {
         for link in &self.forest.links[links] {
             log_odds[link.slot as usize] -=
                 beta * link.coupling * f64::from(state.bits()[link.outside as usize]);
+        }
+        if target.model().bins().is_some() {
+            let variable = sites[0].variable as usize;
+            let gap = state.direction(variable) * state.flip_energy(target, variable);
+            log_odds[0] = pull.potential() - beta * gap;
         }
         for (slot, site) in sites.iter().enumerate().rev() {
             log_odds[site.parent as usize] +=

@@ -1,9 +1,13 @@
 use std::sync::Arc;
 
-use isoweight_mcmc::{Chain, Kernel, McmcError, Stream, Tally, Target};
+use isoweight_mcmc::{Between, Chain, Kernel, McmcError, Memory, Stream, Tally, Target};
+use pulp::NullaryFnOnce;
 
+use super::crew::{Crew, Group, Rider};
 use super::forest::{COVERS, Forest, MAX_SITES};
-use super::lanes::{Lane, Work};
+use super::lanes::{Job, Lane};
+use super::redraw::SiteFactors;
+use super::schedule::Schedule;
 use super::vector::{LANES, Portable};
 use crate::{Boltzmann, KernelError, Pull, State};
 
@@ -21,8 +25,7 @@ const MAX_EXPONENT: f64 = 650.0;
 pub struct TetheredTrees {
     pub(super) target: Boltzmann,
     pub(super) forest: Arc<Forest>,
-    /// For each site, `exp(μ − β·field)` and `exp(−β·coupling)`.
-    pub(super) site_factors: Vec<[f64; 2]>,
+    pub(super) site_factors: Vec<SiteFactors>,
     pub(super) link_factors: Vec<f64>,
     pub(super) stiffness: f64,
     pub(super) excursions: u32,
@@ -100,7 +103,10 @@ impl TetheredTrees {
             target: target.clone(),
             site_factors: sites
                 .into_iter()
-                .map(|exponents| exponents.map(f64::exp))
+                .map(|[field, coupling]| SiteFactors {
+                    field: field.exp(),
+                    coupling: coupling.exp(),
+                })
                 .collect(),
             link_factors: links.into_iter().map(f64::exp).collect(),
             stiffness: pull.stiffness(),
@@ -134,34 +140,109 @@ impl TetheredTrees {
         ]
     }
 
-    fn run(&self, work: Work<'_, '_>) {
+    pub(super) fn schedule(&self) -> Schedule {
+        Schedule::of(self.forest.blocks())
+    }
+
+    /// Runs the engine on the widest vectors that the processor has.
+    fn run(&self, crew: &mut dyn Crew, lanes: &mut [Lane; LANES]) {
+        let kernel = self;
         #[cfg(target_arch = "x86_64")]
-        if let Some(avx512) = pulp::x86::V4::try_new() {
-            return avx512.vectorize(
-                #[inline(always)]
-                || work.run(avx512, self),
-            );
+        if let Some(v) = pulp::x86::V4::try_new() {
+            return v.vectorize(Job {
+                v,
+                kernel,
+                crew,
+                lanes,
+            });
         }
         #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = pulp::x86::V3::try_new() {
-            return avx2.vectorize(
-                #[inline(always)]
-                || work.run(avx2, self),
-            );
+        if let Some(v) = pulp::x86::V3::try_new() {
+            return v.vectorize(Job {
+                v,
+                kernel,
+                crew,
+                lanes,
+            });
         }
-        work.run(Portable, self);
+        Job {
+            v: Portable,
+            kernel,
+            crew,
+            lanes,
+        }
+        .call();
+    }
+
+    /// One step of one chain from `place`, which is moved on.
+    fn step_from(&self, place: &mut usize, state: &mut State, rng: &mut Stream) -> Tally {
+        let mut tally = Tally::default();
+        let mut lanes = [Lane::default(); LANES];
+        lanes[0] = Lane::new(1, *place);
+        self.run(
+            &mut Rider {
+                state,
+                rng,
+                tally: &mut tally,
+            },
+            &mut lanes,
+        );
+        *place = lanes[0].place;
+        tally
+    }
+
+    /// [`Kernel::interleave`], where `moves_states` says whether `between` may change a state.
+    fn run_groups(
+        &self,
+        chains: &mut [Chain<State>],
+        between: &mut Between<'_, State>,
+        moves_states: bool,
+    ) {
+        let schedule = self.schedule();
+        for (index, chains) in chains.chunks_mut(LANES).enumerate() {
+            let first = index * LANES;
+            let mut lanes = [Lane::default(); LANES];
+            for (lane, chain) in chains.iter_mut().enumerate() {
+                let owed = between(first + lane, chain);
+                if owed > 0 {
+                    let place =
+                        schedule.recall(&mut chain.state, &mut chain.memory, &mut chain.rng);
+                    lanes[lane] = Lane::new(owed, place);
+                }
+            }
+            let takes_part = lanes.map(|lane| lane.owed > 0);
+            self.run(
+                &mut Group {
+                    chains,
+                    first,
+                    between,
+                    moves_states,
+                },
+                &mut lanes,
+            );
+            for lane in (0..chains.len()).filter(|&lane| takes_part[lane]) {
+                schedule.remember(lanes[lane].place, &mut chains[lane].memory);
+            }
+        }
     }
 }
 
 impl Kernel<Boltzmann> for TetheredTrees {
     fn step(&self, _: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
-        let mut tally = Tally::default();
-        self.run(Work {
-            lanes: &mut [Lane::new(state, rng, &mut tally)],
-            draws: 1,
-            thin: 1,
-            keep: &mut |_, _| (),
-        });
+        let mut place = self.schedule().random_place(rng);
+        self.step_from(&mut place, state, rng)
+    }
+
+    fn step_with(
+        &self,
+        _: &Boltzmann,
+        state: &mut State,
+        memory: &mut Memory,
+        rng: &mut Stream,
+    ) -> Tally {
+        let mut place = self.schedule().recall(state, memory, rng);
+        let tally = self.step_from(&mut place, state, rng);
+        self.schedule().remember(place, memory);
         tally
     }
 
@@ -173,6 +254,10 @@ impl Kernel<Boltzmann> for TetheredTrees {
         LANES
     }
 
+    fn is_self_paced(&self) -> bool {
+        true
+    }
+
     fn advance(
         &self,
         _: &Boltzmann,
@@ -181,18 +266,30 @@ impl Kernel<Boltzmann> for TetheredTrees {
         thin: u64,
         keep: &mut dyn FnMut(usize, &State),
     ) {
-        for (group, chains) in chains.chunks_mut(LANES).enumerate() {
-            let mut lanes: Vec<Lane> = chains
-                .iter_mut()
-                .map(|c| Lane::new(&mut c.state, &mut c.rng, &mut c.tally))
-                .collect();
-            self.run(Work {
-                lanes: &mut lanes,
-                draws,
-                thin,
-                keep: &mut |lane, state| keep(group * LANES + lane, state),
-            });
-        }
+        // Chains are served eight at a time, so eight counters are enough.
+        let mut begun = [0; LANES];
+        let mut keep_and_go_on = |position: usize, chain: &mut Chain<State>| {
+            let begun = &mut begun[position % LANES];
+            if *begun > 0 {
+                keep(position, &chain.state);
+            }
+            if *begun == draws || thin == 0 {
+                *begun = 0;
+                return 0;
+            }
+            *begun += 1;
+            thin
+        };
+        self.run_groups(chains, &mut keep_and_go_on, false);
+    }
+
+    fn interleave(
+        &self,
+        _: &Boltzmann,
+        chains: &mut [Chain<State>],
+        between: &mut Between<'_, State>,
+    ) {
+        self.run_groups(chains, between, true);
     }
 }
 
@@ -203,8 +300,46 @@ mod tests {
 
     use super::*;
 
+    /// One step alone, on AVX2 if that is wanted and at hand, or else on plain arrays.
+    fn step_narrowly(kernel: &TetheredTrees, chain: &mut Chain<State>, wants_avx2: bool) {
+        let Chain {
+            state,
+            rng,
+            tally,
+            memory,
+            ..
+        } = chain;
+        let lanes = &mut [Lane::default(); LANES];
+        lanes[0] = Lane::new(1, kernel.schedule().recall(state, memory, rng));
+        let crew = &mut Rider { state, rng, tally };
+        #[cfg(target_arch = "x86_64")]
+        if let Some(v) = pulp::x86::V3::try_new().filter(|_| wants_avx2) {
+            v.vectorize(Job {
+                v,
+                kernel,
+                crew,
+                lanes,
+            });
+        }
+        if lanes[0].owed > 0 {
+            Job {
+                v: Portable,
+                kernel,
+                crew,
+                lanes,
+            }
+            .call();
+        }
+        kernel.schedule().remember(lanes[0].place, memory);
+    }
+
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
+        #![proptest_config(ProptestConfig {
+            cases: 24,
+            rng_seed: RngSeed::Fixed(0),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
 
         #[test]
         fn every_instruction_set_and_grouping_gives_the_same_chain(
@@ -212,25 +347,22 @@ mod tests {
         ) {
             let model = isoweight_model::generate::spin_glass(2 * half, 3, seed).unwrap();
             let target = Boltzmann::new(&model, beta, fixed.then_some(half - 1)).unwrap();
-            let kernel = TetheredTrees::new(&target, Pull::new(0.1, 0.05).unwrap()).unwrap().cap(cap);
-            let chain = |i| Chain::new(target.initial_state(&mut Stream::new(seed, "start", i)), Stream::new(seed, "chain", i));
+            let pull = Pull::new(0.1, 0.05).unwrap();
+            let kernel = TetheredTrees::new(&target, pull).unwrap().cap(cap);
+            let start = |index| target.initial_state(&mut Stream::new(seed, "start", index));
+            let chain = |index| Chain::new(start(index), Stream::new(seed, "chain", index));
+            let facts = |chain: &Chain<State>| {
+                (chain.state.bits().to_vec(), chain.state.energy(), chain.tally)
+            };
+
             let mut together: Vec<_> = (0..11).map(chain).collect();
             kernel.advance(&target, &mut together, 4, 3, &mut |_, _| ());
             for (index, grouped) in together.iter().enumerate() {
                 let mut alone = chain(index as u64);
-                for step in 0..12 {
-                    let lanes = &mut [Lane::new(&mut alone.state, &mut alone.rng, &mut alone.tally)];
-                    let work = Work { lanes, draws: 1, thin: 1, keep: &mut |_, _| () };
-                    #[cfg(target_arch = "x86_64")]
-                    if let Some(avx2) = pulp::x86::V3::try_new().filter(|_| step % 2 == 0) {
-                        avx2.vectorize(#[inline(always)] || work.run(avx2, &kernel));
-                        continue;
-                    }
-                    work.run(Portable, &kernel);
-                }
-                let facts = |chain: &Chain<State>| (chain.state.bits().to_vec(), chain.state.energy(), chain.tally);
+                (0..12).for_each(|step| step_narrowly(&kernel, &mut alone, step % 2 == 0));
                 prop_assert_eq!(facts(&alone), facts(grouped));
-                prop_assert!((model.energy(alone.state.bits()).unwrap() - alone.state.energy()).abs() < 1e-9);
+                let error = model.energy(alone.state.bits()).unwrap() - alone.state.energy();
+                prop_assert!(error.abs() < 1e-9);
             }
         }
     }

@@ -1,9 +1,18 @@
 //! How well chains have mixed, and how sure an average is.
 
+mod agreement;
 mod autocorrelation;
+mod diagnosis;
+mod halves;
 mod interval;
+mod snapshots;
 mod summary;
+mod worst;
 
+pub(crate) use agreement::Agreement;
 pub use autocorrelation::{Decay, autocorrelation};
+pub(crate) use diagnosis::Diagnosis;
 pub use interval::Interval;
+pub(crate) use snapshots::{Camera, Snapshots};
 pub use summary::Summary;
+pub use worst::{Quantity, Worst};

@@ -1,14 +1,13 @@
 //! Independent exact draws must still be exact after any number of steps. Because they are
 //! independent, a plain chi-squared test applies, with no estimate of autocorrelation.
 
-use std::collections::HashSet;
-
 use statrs::distribution::{ChiSquared, ContinuousCDF, DiscreteCDF, Poisson};
 
-use super::{Enumerable, Inexact, Space};
-use crate::{Chain, Kernel, Stream};
+use super::{Enumerable, Inexact, Space, Travels};
+use crate::{Chain, Memory, Stream};
 
-pub(super) const DRAWS: usize = 16_384;
+/// The draws at an effort of 1.
+const DRAWS: f64 = 16_384.0;
 const GROUP: usize = 16;
 /// Each chain is looked at after this many steps in all.
 const LOOKS: [u64; 2] = [1, 12];
@@ -16,17 +15,24 @@ const P_THRESHOLD: f64 = 1e-8;
 /// Rarer states are pooled, to keep the chi-squared approximation good far into its tail.
 const FEWEST_EXPECTED: f64 = 30.0;
 
-/// Returns the pairs of positions that chains were seen to travel between.
-pub(super) fn test<T: Enumerable, K: Kernel<T> + ?Sized>(
+/// The number of draws that [`test`] moves.
+fn draws(effort: f64) -> usize {
+    ((DRAWS * effort).ceil() as usize).next_multiple_of(GROUP)
+}
+
+/// Whether [`test`] meets every state dozens of times.
+pub(super) fn meets_every_state<T: Enumerable>(space: &Space<'_, T>, effort: f64) -> bool {
+    space.rarest() * draws(effort) as f64 > FEWEST_EXPECTED
+}
+
+/// Tests `take_steps`, which moves each of some chains by a number of steps.
+pub(super) fn test<T: Enumerable>(
     space: &Space<'_, T>,
-    kernel: &K,
     seed: u64,
-) -> Result<HashSet<(usize, usize)>, Inexact> {
-    let running_sum = |sum: &mut f64, probability: &f64| {
-        *sum += probability;
-        Some(*sum)
-    };
-    let cumulative: Vec<f64> = space.probabilities.iter().scan(0.0, running_sum).collect();
+    effort: f64,
+    travels: &mut Travels,
+    take_steps: impl Fn(&mut [Chain<T::State>], u64),
+) -> Result<(), Inexact> {
     let mut rng = Stream::new(seed, "exact draws", 0);
     let chain = |index| {
         Chain::new(
@@ -35,26 +41,21 @@ pub(super) fn test<T: Enumerable, K: Kernel<T> + ?Sized>(
         )
     };
     let mut chains: Vec<_> = (0..GROUP as u64).map(chain).collect();
-    let mut counts = vec![vec![0_u64; cumulative.len()]; LOOKS.len()];
-    let mut seen = HashSet::new();
-    for _ in 0..DRAWS / GROUP {
-        let starts: [usize; GROUP] = std::array::from_fn(|_| {
-            let u = rng.uniform();
-            cumulative
-                .partition_point(|&sum| sum < u)
-                .min(cumulative.len() - 1)
-        });
+    let mut counts = vec![vec![0_u64; space.states.len()]; LOOKS.len()];
+    for _ in 0..draws(effort) / GROUP {
+        let starts: [usize; GROUP] = std::array::from_fn(|_| space.draw(&mut rng));
         for (chain, &start) in chains.iter_mut().zip(&starts) {
             chain.state.clone_from(&space.states[start]);
+            chain.memory = Memory::new();
         }
         let mut done = 0;
         for (steps, counts) in LOOKS.into_iter().zip(&mut counts) {
-            kernel.advance(space.target, &mut chains, 1, steps - done, &mut |_, _| ());
+            take_steps(&mut chains, steps - done);
             done = steps;
             for (chain, &start) in chains.iter().zip(&starts) {
                 let end = space.locate(&chain.state)?;
                 counts[end] += 1;
-                seen.insert((start, end));
+                travels.add(start, end);
             }
         }
     }
@@ -64,28 +65,33 @@ pub(super) fn test<T: Enumerable, K: Kernel<T> + ?Sized>(
             return Err(Inexact::Biased { steps, p_value });
         }
     }
-    Ok(seen)
+    Ok(())
 }
 
+/// Pearson's test on pools of states, and a Poisson test on the rarest, which fill no pool.
 fn p_value(counts: &[u64], probabilities: &[f64]) -> f64 {
-    let mut cells: Vec<(f64, u64)> = probabilities
-        .iter()
-        .map(|p| p * DRAWS as f64)
-        .zip(counts.iter().copied())
-        .collect();
-    cells.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut statistic, mut pools, mut expected, mut observed) = (0.0, 0.0, 0.0, 0);
-    for cell in cells {
-        (expected, observed) = (expected + cell.0, observed + cell.1);
+    let draws = counts.iter().sum::<u64>() as f64;
+    let mut commonest_first: Vec<usize> = (0..counts.len()).collect();
+    commonest_first.sort_by(|&a, &b| probabilities[b].total_cmp(&probabilities[a]));
+
+    let mut statistic = 0.0;
+    let mut pools = 0.0;
+    let mut expected = 0.0;
+    let mut observed = 0;
+    for state in commonest_first {
+        expected += probabilities[state] * draws;
+        observed += counts[state];
         if expected >= FEWEST_EXPECTED {
             statistic += (observed as f64 - expected).powi(2) / expected;
-            (pools, expected, observed) = (pools + 1.0, 0.0, 0);
+            pools += 1.0;
+            expected = 0.0;
+            observed = 0;
         }
     }
-    let common = ChiSquared::new(pools).map_or(1.0, |law| law.sf(statistic));
-    let rare = match observed {
+    let of_common = ChiSquared::new(pools).map_or(1.0, |law| law.sf(statistic));
+    let of_rare = match observed {
         0 => 1.0,
         _ => Poisson::new(expected).map_or(0.0, |law| law.sf(observed - 1)),
     };
-    common.min(rare)
+    of_common.min(of_rare)
 }

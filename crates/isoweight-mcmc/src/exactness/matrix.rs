@@ -15,6 +15,9 @@ pub struct TransitionMatrix {
 
 impl TransitionMatrix {
     /// Runs the kernel's step along every path that its random choices can take.
+    ///
+    /// # Errors
+    /// [`Inexact::Opaque`] if the paths cannot be followed, or the fault that one of them shows.
     pub fn of<T: Enumerable, K: Kernel<T> + ?Sized>(
         target: &T,
         kernel: &K,
@@ -59,17 +62,33 @@ impl TransitionMatrix {
         self.matrix.get((from, to)).copied().unwrap_or(0.0)
     }
 
+    /// The probability of being at one state and stepping to another.
+    fn flow(&self, from: usize, to: usize) -> f64 {
+        self.stationary[from] * self.matrix[(from, to)]
+    }
+
     pub(super) fn check_stationary(&self) -> Result<(), Inexact> {
         for (to, (&key, &before)) in self.keys.iter().zip(&self.stationary).enumerate() {
-            let after: f64 = self
-                .matrix
-                .column(to)
-                .iter()
-                .zip(&self.stationary)
-                .map(|(p, pi)| p * pi)
-                .sum();
-            if (after - before).abs() > 1e-9 * before + 1e-14 || after.is_nan() {
+            let after: f64 = (0..self.keys.len()).map(|from| self.flow(from, to)).sum();
+            if !is_close(before, after) {
                 return Err(Inexact::NotStationary { key, before, after });
+            }
+        }
+        Ok(())
+    }
+
+    /// Requires detailed balance: as much flow from each state to each other as back.
+    pub(super) fn check_balanced(&self) -> Result<(), Inexact> {
+        for (from, from_key) in self.keys.iter().enumerate() {
+            for (to, to_key) in self.keys[..from].iter().enumerate() {
+                let forth = self.flow(from, to);
+                let back = self.flow(to, from);
+                if !is_close(forth, back) {
+                    let evidence = format!(
+                        "the flow from state {from_key:#b} to {to_key:#b} is {forth:e}, and {back:e} back"
+                    );
+                    return Err(Inexact::NotReversible { evidence });
+                }
             }
         }
         Ok(())
@@ -78,12 +97,8 @@ impl TransitionMatrix {
     /// One minus the second largest magnitude of an eigenvalue; the chain forgets its start in
     /// about the reciprocal of this many steps. `None` unless the kernel is reversible.
     pub fn spectral_gap(&self) -> Option<f64> {
+        self.check_balanced().ok()?;
         let count = self.keys.len();
-        let flow = |i: usize, j: usize| self.stationary[i] * self.matrix[(i, j)];
-        let balanced = |i, j| (flow(i, j) - flow(j, i)).abs() <= 1e-9 * flow(i, j) + 1e-14;
-        if !(0..count).all(|i| (0..i).all(|j| balanced(i, j))) {
-            return None;
-        }
         // Detailed balance makes the matrix similar to this symmetric one.
         let symmetric = DMatrix::from_fn(count, count, |i, j| {
             (self.matrix[(i, j)] * self.matrix[(j, i)]).sqrt()
@@ -96,4 +111,11 @@ impl TransitionMatrix {
         magnitudes.sort_unstable_by(|a, b| b.total_cmp(a));
         Some((1.0 - magnitudes.get(1).unwrap_or(&0.0)).max(0.0))
     }
+}
+
+/// Whether two probabilities are equal but for the rounding of a long sum.
+fn is_close(expected: f64, found: f64) -> bool {
+    const RELATIVE: f64 = 1e-9;
+    const ABSOLUTE: f64 = 1e-14;
+    (found - expected).abs() <= RELATIVE * expected + ABSOLUTE
 }

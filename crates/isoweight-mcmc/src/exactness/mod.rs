@@ -1,24 +1,35 @@
 //! Checks that a kernel samples its target, on targets small enough to list.
 //!
-//! [`check`] runs the kernel's own code in two ways:
+//! [`check`] runs the kernel's own code in three ways:
 //!
-//! 1. It follows every outcome of every random choice in one step, which gives the exact
-//!    [`TransitionMatrix`], and requires that to keep the target and to reach every state. This
-//!    works when the kernel draws only through [`Stream::below`], [`Stream::chance`] and
-//!    [`Stream::accept`], and has at most a few million paths.
-//! 2. It starts many chains from exact draws, moves them, and tests that they are still exact draws.
-//!    A right kernel fails this with a probability under one in a million, whatever the seed.
+//! 1. **The matrix.** It follows every outcome of every random choice in one step, which gives the
+//!    exact [`TransitionMatrix`], and requires that to keep the target and to reach every state.
+//!    This works when the kernel draws only through [`Stream::below`], [`Stream::chance`],
+//!    [`Stream::accept`] and [`Stream::choose_weighted`], and has at most a few million paths.
+//! 2. **The first steps.** It moves 16,384 exact draws by 1 and by 12 steps, and tests that they are
+//!    still exact draws.
+//! 3. **Long runs.** It runs 512 to 16,384 chains for 512 steps each, and tests the time that they
+//!    spend in each state. This is what finds a fault in what a kernel remembers between steps.
+//!
+//! A kernel that says it is reversible must show detailed balance in the matrix and in the long
+//! runs. Every state reached must have the right cached energy. A right kernel fails with a chance
+//! under one in a million, whatever the seed.
 //!
 //! [`Stream::below`]: crate::Stream::below
 //! [`Stream::chance`]: crate::Stream::chance
 //! [`Stream::accept`]: crate::Stream::accept
+//! [`Stream::choose_weighted`]: crate::Stream::choose_weighted
 
+mod betting;
+mod check;
+mod first_steps;
+mod long_runs;
 mod matrix;
 mod space;
-mod statistical;
 
+pub use check::Check;
 pub use matrix::TransitionMatrix;
-use space::Space;
+use space::{Space, Travels};
 
 use crate::{Kernel, McmcError, Target};
 
@@ -38,9 +49,9 @@ pub trait Enumerable: Target {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Evidence {
-    /// The exact transition matrix, and the statistical test too.
+    /// The exact transition matrix, and the statistical tests too.
     Matrix,
-    /// The statistical test alone.
+    /// The statistical tests alone.
     Statistical,
 }
 
@@ -65,34 +76,20 @@ pub enum Inexact {
     Unreachable { key: u64 },
     #[error("after {steps} steps, exact draws no longer follow the target (p = {p_value:e})")]
     Biased { steps: u64, p_value: f64 },
+    #[error("the kernel says that it is reversible, but {evidence}")]
+    NotReversible { evidence: String },
+    #[error("no case was left to run, so nothing was checked")]
+    NothingChecked,
 }
 
-/// Checks `kernel` on `target`; see the [module](self) for how.
+/// Checks `kernel` on `target`; see the [module](self) for how, and [`Check`] for more settings.
+///
+/// # Errors
+/// How the kernel is wrong, or why it could not be checked.
 pub fn check<T: Enumerable, K: Kernel<T> + ?Sized>(
     target: &T,
     kernel: &K,
     seed: u64,
 ) -> Result<Evidence, Inexact> {
-    kernel.check(target)?;
-    let space = Space::of(target)?;
-    // Where probabilities underflow, a path that exists may look as if it did not.
-    let must_connect =
-        |log_range: f64| kernel.caveat(target).is_none() && space.log_range() < log_range;
-    let evidence = match TransitionMatrix::over(&space, kernel) {
-        Ok(matrix) => {
-            matrix.check_stationary()?;
-            if must_connect(30.0) {
-                space.check_connected(|from, to| matrix.probability(from, to) > 0.0)?;
-            }
-            Evidence::Matrix
-        }
-        Err(Inexact::Opaque) => Evidence::Statistical,
-        Err(other) => return Err(other),
-    };
-    let seen = statistical::test(&space, kernel, seed)?;
-    if evidence == Evidence::Statistical && space.all_likely() && must_connect(f64::INFINITY) {
-        space
-            .check_connected(|from, to| seen.contains(&(from, to)) || seen.contains(&(to, from)))?;
-    }
-    Ok(evidence)
+    Check::new().seed(seed).kernel(target, kernel)
 }

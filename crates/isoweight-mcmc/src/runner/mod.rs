@@ -1,11 +1,17 @@
 //! Runs several chains on threads.
 
-mod report;
+mod origin;
 mod rounds;
+mod run;
+mod stored;
+mod trace;
 
 use std::ops::{ControlFlow, Range};
 
-pub use report::Run;
+use origin::{Origin, require_same};
+use rand::Rng;
+use rounds::{Goal, Rounds};
+pub use run::Run;
 
 use crate::{Chain, Control, Kernel, McmcError, Stream, Target};
 
@@ -124,6 +130,10 @@ impl<S: Clone + Send + Sync> Sampler<S> {
     }
 
     /// Runs the chains and keeps only their energies.
+    ///
+    /// # Errors
+    /// If a setting is out of range, or the kernel or a start state does not fit the target. A run
+    /// that is stopped early is no error: see [`Run::stopped`].
     pub fn run<T, K>(&self, target: &T, kernel: &K) -> Result<Run<S>, McmcError>
     where
         T: Target<State = S>,
@@ -174,6 +184,12 @@ impl<S: Clone + Send + Sync> Sampler<S> {
 
     /// Carries on a run of this same plan that was stopped or only [started](Self::start). The
     /// draws are those that [`stream`](Self::stream) would have gone on to make.
+    ///
+    /// The plan may ask for more steps than it did, which does not lengthen a finished burn-in.
+    ///
+    /// # Errors
+    /// [`McmcError::OtherPlan`] if the run has another seed, thinning, burn-in or target, or is
+    /// already past this plan's steps; and those of [`run`](Self::run).
     pub fn resume<T, K, D: Send>(
         &self,
         mut run: Run<S>,
@@ -194,24 +210,78 @@ impl<S: Clone + Send + Sync> Sampler<S> {
             "at least 1",
         )?;
         kernel.check(target)?;
-        let (found, own) = (run.chains.len(), self.own_chains()?.len());
-        let same = found == own && run.energies().len() == own;
+        self.check_chains(&run, target)?;
+        let origin = Origin::new(target, self.thin, self.burn_in);
+        self.check_progress(&run, &origin)?;
+        let is_burned_in = run.steps > 0;
+        run.reopen(target, origin, kernel.caveat(target));
+
+        let mut rounds = Rounds::new(target, kernel, &mut run, &watch);
+        if !is_burned_in {
+            rounds.burn_in(self.burn_in_steps());
+        }
+        let goal = Goal {
+            steps: self.steps,
+            thin: self.thin,
+            all_chains: self.chains,
+        };
+        rounds.sample(goal, read, observer);
+        Ok(run)
+    }
+
+    fn burn_in_steps(&self) -> u64 {
+        self.burn_in.unwrap_or(self.steps / 10)
+    }
+
+    /// Refuses a run whose chains are not this plan's.
+    fn check_chains(&self, run: &Run<S>, target: &impl Target<State = S>) -> Result<(), McmcError> {
+        let own = self.own_chains()?;
+        let found = run.chains.len();
         McmcError::require(
-            same,
+            found == own.len(),
             "the number of chains to resume",
             found,
             "that of the plan",
         )?;
-        for (chain, state) in run.last_states().enumerate() {
-            target
-                .check_state(state)
-                .map_err(|reason| McmcError::BadStart { chain, reason })?;
+        for (position, (chain, index)) in run.chains.iter().zip(own).enumerate() {
+            let bad_start = |reason| McmcError::BadStart {
+                chain: position,
+                reason,
+            };
+            target.check_state(&chain.state).map_err(bad_start)?;
+            require_same("the seed", chain.rng.seed(), self.seed)?;
+            require_same("a chain's index", chain.rng.index(), index as u64)?;
         }
-        run.reopen(kernel.caveat(target));
-        let mut rounds = rounds::Rounds::new(target, kernel, &mut run, &watch);
-        rounds.burn_in(self.burn_in.unwrap_or(self.steps / 10));
-        rounds.sample((self.steps, self.thin, self.chains), read, observer);
-        Ok(run)
+        Ok(())
+    }
+
+    /// Refuses a run that this plan would not have passed through.
+    fn check_progress(&self, run: &Run<S>, wanted: &Origin) -> Result<(), McmcError> {
+        if let Some(origin) = &run.origin {
+            origin.require_target_of(wanted)?;
+        }
+        if run.steps > self.steps {
+            return require_same("the number of steps", run.steps, self.steps);
+        }
+        let burn_in = self.burn_in_steps();
+        if run.steps == 0 {
+            return require_same("the burn-in", run.burned.max(burn_in), burn_in);
+        }
+        let was_chosen = run
+            .origin
+            .as_ref()
+            .is_some_and(|origin| origin.burn_in.is_some());
+        if was_chosen || self.burn_in.is_some() {
+            require_same("the burn-in", run.burned, burn_in)?;
+        }
+        match &run.origin {
+            Some(origin) => require_same("the thinning interval", origin.thin, self.thin),
+            None => require_same(
+                "the number of draws so far",
+                run.draws(),
+                run.steps / self.thin,
+            ),
+        }
     }
 
     fn own_chains(&self) -> Result<Range<usize>, McmcError> {
@@ -234,13 +304,23 @@ impl<S: Clone + Send + Sync> Sampler<S> {
     }
 
     /// The run before its first step.
+    ///
+    /// # Errors
+    /// If the number or the range of chains is out of bounds.
     pub fn start<T: Target<State = S>>(&self, target: &T) -> Result<Run<S>, McmcError> {
-        let start = |chain: usize| {
+        // States that the user gave may be exact draws, which only a random cue keeps exact.
+        let cue = match self.starts.len() {
+            0 => 0,
+            _ => Stream::new(self.seed, "cue", 0).next_u64(),
+        };
+        let start = |index: usize| {
             let state = match self.starts.len() {
-                0 => target.initial_state(&mut Stream::new(self.seed, "start", chain as u64)),
-                given => self.starts[chain % given].clone(),
+                0 => target.initial_state(&mut Stream::new(self.seed, "start", index as u64)),
+                given => self.starts[index % given].clone(),
             };
-            Chain::new(state, Stream::new(self.seed, "chain", chain as u64))
+            let mut chain = Chain::new(state, Stream::new(self.seed, "chain", index as u64));
+            chain.memory.give_cue(cue);
+            chain
         };
         Ok(Run::new(self.own_chains()?.map(start).collect()))
     }

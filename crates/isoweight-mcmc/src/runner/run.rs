@@ -1,99 +1,107 @@
+use std::collections::HashSet;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::diagnostics::Summary;
-use crate::{Chain, Stop, Tally, Warning};
-
-/// Energies kept for diagnostics, over all chains.
-const TRACE_LIMIT: usize = 1 << 20;
+use super::origin::Origin;
+use super::trace::Trace;
+use crate::diagnostics::{Agreement, Diagnosis, Snapshots, Summary, Worst};
+use crate::{Chain, Stop, Tally, Target, Warning};
 
 /// What a run did. Every chain has the same number of draws, even if the run stopped early.
 ///
 /// A run can be stored with serde and [resumed](crate::Sampler::resume).
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize)]
 pub struct Run<S> {
     pub(super) chains: Vec<Chain<S>>,
     pub(super) burned: u64,
     pub(super) steps: u64,
+    pub(super) sampling_time: Duration,
+    pub(super) caveat: Option<String>,
+    pub(super) traces: Vec<Trace>,
+    /// `None` before the first step, and in a run that release 0.1.0 stored.
+    pub(super) origin: Option<Origin>,
+    /// One for each chain, or none where there is no origin.
+    pub(super) snapshots: Vec<Snapshots>,
     #[serde(skip)]
     pub(super) stop: Option<Stop>,
-    pub(super) sampling_time: Duration,
-    caveat: Option<String>,
-    traces: Vec<Trace>,
     #[serde(skip)]
-    summary: OnceLock<Result<Summary, Warning>>,
-}
-
-/// The energies of one chain: all of them in the totals, every `stride`-th in `kept`.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct Trace {
-    kept: Vec<f64>,
-    stride: u64,
-    count: u64,
-    mean: f64,
-    lowest: f64,
+    pub(super) diagnosis: OnceLock<Diagnosis>,
 }
 
 impl<S> Run<S> {
     pub(super) fn new(chains: Vec<Chain<S>>) -> Self {
-        let trace = Trace {
-            kept: Vec::new(),
-            stride: 1,
-            count: 0,
-            mean: 0.0,
-            lowest: f64::INFINITY,
-        };
         Self {
-            traces: vec![trace; chains.len()],
+            traces: vec![Trace::new(); chains.len()],
             chains,
             burned: 0,
             steps: 0,
-            stop: None,
             sampling_time: Duration::ZERO,
             caveat: None,
-            summary: OnceLock::new(),
+            origin: None,
+            snapshots: Vec::new(),
+            stop: None,
+            diagnosis: OnceLock::new(),
         }
     }
 
-    pub(super) fn record(&mut self, chain: usize, energies: &[f64], all_chains: usize) {
-        let limit = (TRACE_LIMIT / all_chains).max(256) & !1;
-        let trace = &mut self.traces[chain];
-        for &energy in energies {
-            if trace.count & (trace.stride - 1) == 0 {
-                if trace.kept.len() == limit {
-                    trace.kept = trace.kept.iter().step_by(2).copied().collect();
-                    trace.stride *= 2;
-                }
-                trace.kept.push(energy);
-            }
-            trace.count += 1;
-            trace.mean += (energy - trace.mean) * (trace.count as f64).recip();
-            trace.lowest = trace.lowest.min(energy);
+    /// Gets ready for more steps, and forgets what they will put out of date.
+    pub(super) fn reopen(
+        &mut self,
+        target: &impl Target<State = S>,
+        origin: Origin,
+        caveat: Option<String>,
+    ) {
+        if self.snapshots.is_empty() {
+            let width = target.indicators(&self.chains[0].state).len();
+            let empty = |chain: &Chain<S>| Snapshots::new(chain.rng.index(), width);
+            self.snapshots = self.chains.iter().map(empty).collect();
         }
-    }
-
-    /// Forgets what will be out of date once the chains move on.
-    pub(super) fn reopen(&mut self, caveat: Option<String>) {
-        (self.stop, self.caveat, self.summary) = (None, caveat, OnceLock::new());
+        self.origin = Some(origin);
+        self.caveat = caveat;
+        self.stop = None;
+        self.diagnosis = OnceLock::new();
     }
 
     /// Joins runs of [different chains](crate::Sampler::only_chains) of one plan, in order. `None`
-    /// if there are none, or if they stopped at different steps.
+    /// if there are none, if they stopped at different steps, if their targets or thinning differ,
+    /// or if a chain comes twice.
     pub fn join(parts: impl IntoIterator<Item = Self>) -> Option<Self> {
         let mut parts = parts.into_iter();
         let mut whole = parts.next()?;
         for part in parts {
-            if (part.burned, part.steps) != (whole.burned, whole.steps) {
+            if !whole.is_in_step_with(&part) {
                 return None;
             }
             whole.chains.extend(part.chains);
             whole.traces.extend(part.traces);
+            whole.snapshots.extend(part.snapshots);
             whole.sampling_time = whole.sampling_time.max(part.sampling_time);
+            whole.origin = whole.origin.or(part.origin);
+            whole.caveat = whole.caveat.or(part.caveat);
+            whole.stop = whole.stop.or(part.stop);
         }
-        whole.summary = OnceLock::new();
-        Some(whole)
+        if whole.snapshots.len() != whole.chains.len() {
+            whole.snapshots.clear();
+        }
+        whole.diagnosis = OnceLock::new();
+
+        // A copy of a chain would agree with it perfectly, and make the run look mixed.
+        let identity = |chain: &Chain<S>| (chain.rng.seed(), chain.rng.index());
+        let distinct: HashSet<_> = whole.chains.iter().map(identity).collect();
+        (distinct.len() == whole.chains.len()).then_some(whole)
+    }
+
+    fn is_in_step_with(&self, other: &Self) -> bool {
+        let progress = |run: &Self| (run.burned, run.steps, run.draws());
+        let has_same_origin = match (&self.origin, &other.origin) {
+            (Some(ours), Some(theirs)) => {
+                ours.thin == theirs.thin && ours.require_target_of(theirs).is_ok()
+            }
+            _ => true,
+        };
+        has_same_origin && progress(self) == progress(other)
     }
 
     /// The steps that each chain took after burn-in.
@@ -131,11 +139,12 @@ impl<S> Run<S> {
 
     /// The lowest energy of any draw.
     pub fn lowest_energy(&self) -> Option<f64> {
-        self.traces
+        let lowest = self
+            .traces
             .iter()
             .map(|trace| trace.lowest)
-            .reduce(f64::min)
-            .filter(|_| self.draws() > 0)
+            .reduce(f64::min);
+        lowest.filter(|_| self.draws() > 0)
     }
 
     /// Each chain's energies. Past about a million in all, they are thinned evenly to stay there.
@@ -151,24 +160,49 @@ impl<S> Run<S> {
         self.chains.iter().map(|chain| &chain.state)
     }
 
-    /// Diagnostics of the [`energies`](Self::energies), or why there are none.
+    /// Diagnostics of the [`energies`](Self::energies).
+    ///
+    /// # Errors
+    /// The [`Warning`] that says why there are none.
     pub fn summary(&self) -> Result<Summary, Warning> {
-        self.summary
-            .get_or_init(|| Summary::of(&self.energies()))
-            .clone()
+        self.diagnosis().summary.clone()
+    }
+
+    /// The quantity that mixed worst, among the energy and the target's
+    /// [`indicators`](Target::indicators). `None` if none of them varied, or the run is too short.
+    pub fn worst(&self) -> Option<Worst> {
+        self.diagnosis().worst
     }
 
     /// Every reason to doubt the draws.
     pub fn warnings(&self) -> Vec<Warning> {
-        let diagnosed = self
-            .summary()
-            .map_or_else(|warning| vec![warning], |summary| summary.warnings());
-        let reducible = self.caveat.clone().map(Warning::Reducible);
-        self.stop
-            .map(Warning::Stopped)
-            .into_iter()
-            .chain(reducible)
-            .chain(diagnosed)
-            .collect()
+        let mut warnings: Vec<_> = self.stop.map(Warning::Stopped).into_iter().collect();
+        if !self
+            .origin
+            .as_ref()
+            .is_some_and(|origin| origin.has_one_state)
+        {
+            warnings.extend(self.caveat.clone().map(Warning::Reducible));
+            warnings.extend_from_slice(&self.diagnosis().warnings);
+        }
+        warnings
+    }
+
+    pub(crate) fn caveat(&self) -> Option<&str> {
+        self.caveat.as_deref()
+    }
+
+    pub(crate) fn agreement(&self) -> Option<Agreement> {
+        Agreement::of(&self.snapshots)
+    }
+
+    fn diagnosis(&self) -> &Diagnosis {
+        self.diagnosis.get_or_init(|| {
+            let resolution = self
+                .origin
+                .as_ref()
+                .map_or(0.0, |origin| origin.energy_resolution);
+            Diagnosis::new(&self.energies(), resolution, self.agreement())
+        })
     }
 }

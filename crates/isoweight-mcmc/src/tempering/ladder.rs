@@ -1,10 +1,13 @@
-//! The ladder as one target and the exchange as one kernel, so that the usual runner serves.
+//! The ladder as one target, so that the usual runner serves.
 
-use crate::{Candidate, Kernel, McmcError, Move, Stream, Tally, Target};
+use std::borrow::Cow;
+
+use crate::{Move, Stream, Target};
 
 /// The product of targets, hottest first.
-pub(super) struct Ladder<T>(pub(super) Vec<T>);
+pub(crate) struct Ladder<T>(pub(crate) Vec<T>);
 
+/// Where a replica is on its way from the hottest rung to the coldest and back.
 #[derive(Debug, Clone, Copy, PartialEq)]
 enum Journey {
     NotBegun,
@@ -12,27 +15,37 @@ enum Journey {
     Heating,
 }
 
+/// A state for each rung.
 #[derive(Debug, Clone)]
-pub(super) struct Replicas<S> {
-    pub(super) states: Vec<S>,
+pub(crate) struct Replicas<S> {
+    pub(crate) states: Vec<S>,
     pub(super) round_trips: u64,
     journeys: Vec<Journey>,
-    /// The first pair of the next round; drawn at random for the first round.
-    parity: Option<usize>,
 }
 
 impl<S: Clone> Replicas<S> {
-    fn new(states: Vec<S>) -> Self {
+    pub(crate) fn new(states: Vec<S>) -> Self {
         Self {
             journeys: vec![Journey::NotBegun; states.len()],
             states,
             round_trips: 0,
-            parity: None,
         }
     }
 
     pub(super) fn without_history(&self) -> Self {
         Self::new(self.states.clone())
+    }
+
+    /// Turns round the replicas at the two ends, and counts a trip that is complete.
+    pub(super) fn note_arrivals(&mut self) {
+        let coldest = self.journeys.len() - 1;
+        if self.journeys[coldest] == Journey::Cooling {
+            self.journeys[coldest] = Journey::Heating;
+        }
+        if self.journeys[0] == Journey::Heating {
+            self.round_trips += 1;
+        }
+        self.journeys[0] = Journey::Cooling;
     }
 }
 
@@ -40,9 +53,8 @@ impl<T: Target> Target for Ladder<T> {
     type State = Replicas<T::State>;
 
     fn energy(&self, replicas: &Self::State) -> f64 {
-        self.0
-            .iter()
-            .zip(&replicas.states)
+        let rungs = self.0.iter().zip(&replicas.states);
+        rungs
             .map(|(rung, state)| rung.beta() * rung.energy(state))
             .sum()
     }
@@ -50,133 +62,28 @@ impl<T: Target> Target for Ladder<T> {
     fn initial_state(&self, rng: &mut Stream) -> Self::State {
         Replicas::new(self.0.iter().map(|rung| rung.initial_state(rng)).collect())
     }
+
+    /// Those of the coldest replica, whose draws are the ones kept.
+    fn indicators<'a>(&self, replicas: &'a Self::State) -> Cow<'a, [u8]> {
+        let coldest = self.0.len() - 1;
+        self.0[coldest].indicators(&replicas.states[coldest])
+    }
 }
 
 /// Exchanges this rung's state with that of the next colder one.
-struct Trade(usize);
+pub(super) struct Trade(pub(super) usize);
 
 impl<T: Target> Move<Ladder<T>> for Trade {
     fn energy_change(&self, ladder: &Ladder<T>, replicas: &Replicas<T::State>) -> f64 {
-        let (hot, cold, states) = (
-            &ladder.0[self.0],
-            &ladder.0[self.0 + 1],
-            &replicas.states[self.0..],
-        );
-        (cold.beta() - hot.beta()) * (hot.energy(&states[0]) - cold.energy(&states[1]))
+        let hot = &ladder.0[self.0];
+        let cold = &ladder.0[self.0 + 1];
+        let hot_energy = hot.energy(&replicas.states[self.0]);
+        let cold_energy = cold.energy(&replicas.states[self.0 + 1]);
+        (cold.beta() - hot.beta()) * (hot_energy - cold_energy)
     }
 
     fn apply(self, _: &Ladder<T>, replicas: &mut Replicas<T::State>, _: f64) {
         replicas.states.swap(self.0, self.0 + 1);
         replicas.journeys.swap(self.0, self.0 + 1);
-    }
-}
-
-pub(super) struct Exchange<K> {
-    pub(super) kernels: Vec<K>,
-    pub(super) steps: u64,
-}
-
-impl<T: Target, K: Kernel<T>> Kernel<Ladder<T>> for Exchange<K> {
-    fn step(
-        &self,
-        ladder: &Ladder<T>,
-        replicas: &mut Replicas<T::State>,
-        rng: &mut Stream,
-    ) -> Tally {
-        for ((rung, kernel), state) in ladder.0.iter().zip(&self.kernels).zip(&mut replicas.states)
-        {
-            for _ in 0..self.steps {
-                kernel.step(rung, state, rng);
-            }
-        }
-        let (coldest, parity) = (
-            ladder.0.len() - 1,
-            replicas.parity.unwrap_or_else(|| rng.below(2)),
-        );
-        replicas.parity = Some(1 - parity);
-        let mut tally = Tally::default();
-        for rung in (parity..coldest).step_by(2) {
-            tally += Candidate::symmetric(Trade(rung)).resolve(ladder, replicas, rng);
-        }
-        if replicas.journeys[coldest] == Journey::Cooling {
-            replicas.journeys[coldest] = Journey::Heating;
-        }
-        let arrived = std::mem::replace(&mut replicas.journeys[0], Journey::Cooling);
-        replicas.round_trips += u64::from(arrived == Journey::Heating);
-        tally
-    }
-
-    fn check(&self, ladder: &Ladder<T>) -> Result<(), McmcError> {
-        McmcError::require(
-            self.steps > 0,
-            "the number of steps in a round",
-            self.steps,
-            "at least 1",
-        )?;
-        ladder
-            .0
-            .iter()
-            .zip(&self.kernels)
-            .try_for_each(|(rung, kernel)| kernel.check(rung))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::Replace;
-    use crate::exactness::{Enumerable, Evidence, check};
-
-    struct Levels(f64);
-
-    impl Target for Levels {
-        type State = usize;
-
-        fn energy(&self, level: &usize) -> f64 {
-            [0.3, -1.0, 0.9][*level]
-        }
-
-        fn beta(&self) -> f64 {
-            self.0
-        }
-
-        fn initial_state(&self, _: &mut Stream) -> usize {
-            0
-        }
-    }
-
-    struct Jump;
-
-    impl Kernel<Levels> for Jump {
-        fn step(&self, target: &Levels, level: &mut usize, rng: &mut Stream) -> Tally {
-            Candidate::symmetric(Replace(rng.below(3))).resolve(target, level, rng)
-        }
-    }
-
-    impl Enumerable for Ladder<Levels> {
-        fn states(&self, _: usize) -> Option<Vec<Replicas<usize>>> {
-            Some(
-                (0..27)
-                    .map(|code| Replicas::new(vec![code % 3, code / 3 % 3, code / 9]))
-                    .collect(),
-            )
-        }
-
-        fn key(&self, replicas: &Replicas<usize>) -> u64 {
-            replicas
-                .states
-                .iter()
-                .fold(0, |key, &level| 3 * key + level as u64)
-        }
-    }
-
-    #[test]
-    fn exchange_keeps_the_product_of_the_targets() {
-        let ladder = Ladder(vec![Levels(0.0), Levels(0.7), Levels(2.0)]);
-        let kernel = Exchange {
-            kernels: vec![Jump, Jump, Jump],
-            steps: 1,
-        };
-        assert_eq!(check(&ladder, &kernel, 0), Ok(Evidence::Matrix));
     }
 }

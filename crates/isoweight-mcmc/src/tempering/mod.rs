@@ -4,16 +4,24 @@
 //! Exchanges alternate between even and odd pairs, and warm-up moves the temperatures until all
 //! pairs refuse equally often (Syed, Bouchard-Côté, Deligiannidis and Doucet, 2022).
 
+mod exchange;
 mod ladder;
 mod stones;
 
 use std::ops::ControlFlow;
 
-use ladder::{Exchange, Ladder, Replicas};
+pub(crate) use exchange::Exchange;
+pub(crate) use ladder::{Ladder, Replicas};
 use stones::SteppingStones;
 
-use crate::diagnostics::{Interval, Summary};
+use crate::diagnostics::{Diagnosis, Interval, Summary, Worst};
 use crate::{Control, Kernel, McmcError, Run, Sampler, Stop, Target, Warning};
+
+/// Each stage of warm-up takes the kept rounds divided by one of these.
+const WARM_UP_DIVISORS: [u64; 4] = [32, 16, 8, 4];
+const FEWEST_WARM_UP_ROUNDS: u64 = 16;
+/// An odd number of mixed bits, which sets each stage's seed far from those that users pick.
+const SEED_SCRAMBLER: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A target that exists at every inverse temperature from 0 up, with the same states and energies.
 pub trait Tempered: Target + Sized {
@@ -53,6 +61,8 @@ pub struct Tempering<D> {
     pub draws: Vec<Vec<D>>,
     /// Diagnostics of the coldest replica's energy.
     pub summary: Option<Summary>,
+    /// The quantity of the coldest replica that mixed worst.
+    pub worst: Option<Worst>,
     /// Why the run ended early, if it did.
     pub stopped: Option<Stop>,
     /// Every reason to doubt the results.
@@ -129,13 +139,18 @@ impl ReplicaExchange {
 
     /// Tunes the ladder, freezes it, and keeps `read(state)` of the coldest replica after each
     /// round. `kernel_for` makes the kernel of each temperature, anew at each of five stages.
+    ///
+    /// # Errors
+    /// If a setting is out of range, if a kernel cannot be made or does not fit its temperature,
+    /// or if the run is stopped during warm-up.
     pub fn run<T: Tempered, K: Kernel<T>, D: Send>(
         &self,
         target: &T,
         kernel_for: impl Fn(&T) -> Result<K, McmcError>,
         read: impl Fn(&T::State) -> D + Sync,
     ) -> Result<Tempering<D>, McmcError> {
-        let (beta, replicas) = (target.beta(), self.replicas);
+        let beta = target.beta();
+        let replicas = self.replicas;
         McmcError::require(
             (2..=4096).contains(&replicas),
             "the number of replicas",
@@ -148,56 +163,78 @@ impl ReplicaExchange {
             beta,
             "positive for replica exchange",
         )?;
-        let sampler = Sampler::new()
-            .chains(self.ladders)
-            .control(self.control.clone().with_shared_limit());
-        let mut betas: Vec<f64> = (0..replicas)
-            .map(|i| beta * (i as f64 / (replicas - 1) as f64).powi(2))
-            .collect();
+        let control = self.control.clone().with_shared_limit();
+        let sampler = Sampler::new().chains(self.ladders).control(control);
+
+        let first_guess = |rung| beta * (rung as f64 / (replicas - 1) as f64).powi(2);
+        let mut betas: Vec<f64> = (0..replicas).map(first_guess).collect();
         let mut states = Vec::new();
-        for share in [32, 16, 8, 4] {
-            let plan = sampler
-                .clone()
-                .steps((self.rounds / share).max(16))
-                .start_from(states);
-            let seed = self.seed ^ share.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            let Stage { run, stones, .. } =
-                self.stage(target, &betas, &kernel_for, plan.seed(seed), |_| ())?;
-            if let Some(stop) = run.stopped() {
+        for divisor in WARM_UP_DIVISORS {
+            let rounds = (self.rounds / divisor).max(FEWEST_WARM_UP_ROUNDS);
+            let seed = self.seed ^ divisor.wrapping_mul(SEED_SCRAMBLER);
+            let plan = sampler.clone().steps(rounds).start_from(states).seed(seed);
+            let stage = self.stage(target, &betas, &kernel_for, plan, |_| ())?;
+            if let Some(stop) = stage.run.stopped() {
                 return Err(McmcError::Stopped(stop));
             }
-            betas = respace(&betas, &stones.exchange_rates());
-            states = run.last_states().map(Replicas::without_history).collect();
+            betas = respace(&betas, &stage.stones.exchange_rates());
+            states = stage
+                .run
+                .last_states()
+                .map(Replicas::without_history)
+                .collect();
         }
+
         let plan = sampler
             .steps(self.rounds)
             .start_from(states)
             .seed(self.seed);
         let read = |state: &T::State| (target.energy(state), read(state));
-        let Stage { run, stones, kept } = self.stage(target, &betas, &kernel_for, plan, read)?;
-        let (energies, draws): (Vec<Vec<f64>>, _) =
-            kept.into_iter().map(|one| one.into_iter().unzip()).unzip();
-        let summary = Summary::of(&energies);
+        let stage = self.stage(target, &betas, &kernel_for, plan, read)?;
+        Ok(self.report(target, betas, stage))
+    }
+
+    /// The results of the last stage, which kept the coldest replica's energy beside each draw.
+    fn report<T: Tempered, D>(
+        &self,
+        target: &T,
+        betas: Vec<f64>,
+        stage: Stage<T::State, (f64, D)>,
+    ) -> Tempering<D> {
+        let Stage { run, stones, kept } = stage;
+        let (energies, draws): (Vec<Vec<f64>>, Vec<Vec<D>>) = kept
+            .into_iter()
+            .map(|ladder| ladder.into_iter().unzip())
+            .unzip();
+        let diagnosis = Diagnosis::new(&energies, target.energy_resolution(), run.agreement());
         let round_trips = run.last_states().map(|replicas| replicas.round_trips).sum();
-        let mut warnings = summary
-            .clone()
-            .map_or_else(|warning| vec![warning], |summary| summary.warnings());
+
+        let mut warnings = diagnosis.warnings;
         warnings.extend(run.stopped().map(Warning::Stopped));
+        if round_trips < self.ladders as u64 {
+            warnings.push(Warning::FewRoundTrips { round_trips });
+        }
         warnings.extend(
-            (round_trips < self.ladders as u64).then_some(Warning::FewRoundTrips { round_trips }),
+            run.caveat()
+                .map(|caveat| Warning::Reducible(caveat.to_owned())),
         );
+        if target.has_one_state() {
+            warnings.retain(|warning| matches!(warning, Warning::Stopped(_)));
+        }
+
         let log_partitions = || stones.log_ratios().map(|ratio| ratio + target.log_volume());
-        Ok(Tempering {
+        Tempering {
             exchange_rates: stones.exchange_rates(),
             log_partition: Interval::of(log_partitions()),
-            free_energy: Interval::of(log_partitions().map(|log_z| -log_z / beta)),
-            summary: summary.ok(),
+            free_energy: Interval::of(log_partitions().map(|log_z| -log_z / target.beta())),
+            summary: diagnosis.summary.ok(),
+            worst: diagnosis.worst,
             stopped: run.stopped(),
             betas,
             round_trips,
             draws,
             warnings,
-        })
+        }
     }
 
     fn stage<T: Tempered, K: Kernel<T>, D: Send>(
@@ -210,10 +247,7 @@ impl ReplicaExchange {
     ) -> Result<Stage<T::State, D>, McmcError> {
         let ladder = Ladder(betas.iter().map(|&beta| target.at_beta(beta)).collect());
         let kernels = ladder.0.iter().map(kernel_for).collect::<Result<_, _>>()?;
-        let kernel = Exchange {
-            kernels,
-            steps: self.steps_per_round,
-        };
+        let kernel = Exchange::new(kernels, self.steps_per_round)?;
         let start = plan.start(&ladder)?;
         let mut stones = SteppingStones::new(betas, self.ladders);
         let mut kept: Vec<Vec<D>> = (0..self.ladders).map(|_| Vec::new()).collect();

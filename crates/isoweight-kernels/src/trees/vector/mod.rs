@@ -37,6 +37,26 @@ pub(super) trait Vector: Copy {
         self.select(mask, self.add(a, b), a)
     }
 
+    #[inline(always)]
+    fn set(self, vector: &mut Self::Floats, lane: usize, value: f64) {
+        *vector = self.select(1 << lane, self.splat(value), *vector);
+    }
+
+    /// Returns one lane's value and leaves 0 there.
+    #[inline(always)]
+    fn take(self, vector: &mut Self::Floats, lane: usize) -> f64 {
+        let value = self.store(*vector)[lane];
+        self.set(vector, lane, 0.0);
+        value
+    }
+
+    #[inline(always)]
+    fn set_word(self, vector: &mut Self::Words, lane: usize, word: u64) {
+        let mut words = self.store_words(*vector);
+        words[lane] = word;
+        *vector = self.load_words(words);
+    }
+
     /// Uniform in `(0, 1)`.
     #[inline(always)]
     fn uniform(self, state: &mut [Self::Words; 4]) -> Self::Floats {

@@ -1,0 +1,142 @@
+//! The factor that holds a tethered chain near its weight, and how to find a good one.
+
+use isoweight_mcmc::{McmcError, Target};
+
+use crate::{Boltzmann, KernelError, State};
+
+/// Loose enough to accept most redraws of a tree, yet a chain is back at K every dozen or so.
+const STIFFNESS: f64 = 0.025;
+const MAX_STIFFNESS: f64 = 100.0;
+/// At most this many flip energies of a state are pooled to balance a pull.
+const BALANCE_SAMPLE: usize = 1 << 16;
+/// A log-odds beyond which a flip is certain, to double precision.
+const SATURATED: f64 = 40.0;
+/// An error of this size in μ shifts the chain's mean weight by a fraction of one.
+const POTENTIAL_TOLERANCE: f64 = 0.01;
+/// A huge μ cannot be found more closely than its own rounding allows.
+const RELATIVE_TOLERANCE: f64 = 1e-12;
+
+/// The factor `exp(μ·d − κ·d²)` that keeps a chain near weight K, where `d` is its weight minus K.
+/// Any pull is exact; a good one makes excursions short.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Pull {
+    potential: f64,
+    stiffness: f64,
+}
+
+impl Pull {
+    pub(crate) const NONE: Self = Self {
+        potential: 0.0,
+        stiffness: 0.0,
+    };
+
+    /// The pull with chemical potential μ and stiffness κ.
+    ///
+    /// # Errors
+    /// Unless μ is finite and κ is between 0 and 100.
+    pub fn new(potential: f64, stiffness: f64) -> Result<Self, KernelError> {
+        McmcError::require(
+            potential.is_finite(),
+            "the potential μ",
+            potential,
+            "finite",
+        )?;
+        let is_in_range = (0.0..=MAX_STIFFNESS).contains(&stiffness);
+        McmcError::require(is_in_range, "the stiffness κ", stiffness, "0 to 100")?;
+        Ok(Self {
+            potential,
+            stiffness,
+        })
+    }
+
+    /// The pull under which these states would gain ones as readily as lose them.
+    pub fn balancing<'a>(target: &Boltzmann, states: impl IntoIterator<Item = &'a State>) -> Self {
+        let count = target.model().variables();
+        // An odd stride does not fall in with a pattern such as a chessboard.
+        let stride = count.div_ceil(BALANCE_SAMPLE) | 1;
+        let mut turning_on = FlipOdds::default();
+        let mut turning_off = FlipOdds::default();
+        for state in states
+            .into_iter()
+            .filter(|state| state.belongs_to(target.model()))
+        {
+            for i in (0..count).step_by(stride) {
+                let side = if state.bits()[i] == 0 {
+                    &mut turning_on
+                } else {
+                    &mut turning_off
+                };
+                side.log_odds
+                    .push(-target.beta() * state.flip_energy(target, i));
+            }
+        }
+        if turning_on.log_odds.is_empty() || turning_off.log_odds.is_empty() {
+            // K is 0 or N, so every excursion is wasted: discourage them.
+            return Self {
+                potential: 0.0,
+                stiffness: MAX_STIFFNESS,
+            };
+        }
+
+        // Raising μ turns more zeros on and fewer ones off, so the net gain has one root.
+        let gains_ones =
+            |potential| turning_on.log_rate(potential) > turning_off.log_rate(-potential);
+        let reach = turning_on.largest_size().max(turning_off.largest_size()) + SATURATED;
+        Self {
+            potential: bisect(gains_ones, -reach, reach),
+            stiffness: STIFFNESS,
+        }
+    }
+
+    /// μ.
+    pub fn potential(self) -> f64 {
+        self.potential
+    }
+
+    /// κ.
+    pub fn stiffness(self) -> f64 {
+        self.stiffness
+    }
+
+    #[inline]
+    pub(crate) fn log_weight(self, offset: f64) -> f64 {
+        offset * (self.potential - self.stiffness * offset)
+    }
+}
+
+/// Some variables that could all flip the same way.
+#[derive(Default)]
+struct FlipOdds {
+    /// Of each flip under a heat bath, at μ = 0.
+    log_odds: Vec<f64>,
+}
+
+impl FlipOdds {
+    fn largest_size(&self) -> f64 {
+        self.log_odds
+            .iter()
+            .fold(0.0, |size, odds| odds.abs().max(size))
+    }
+
+    /// The logarithm of the number expected to flip, `Σ 1 / (1 + exp(−odds − shift))`.
+    fn log_rate(&self, shift: f64) -> f64 {
+        // Every term may underflow, so they are summed in units of about the largest.
+        let likeliest = self.log_odds.iter().copied().fold(f64::MIN, f64::max);
+        let log_unit = (likeliest + shift).min(0.0);
+        let in_units = |odds: &f64| (log_unit.exp() + (log_unit - odds - shift).exp()).recip();
+        log_unit + self.log_odds.iter().map(in_units).sum::<f64>().ln()
+    }
+}
+
+/// The potential between `low` and `high` at which `is_too_high` turns true.
+fn bisect(is_too_high: impl Fn(f64) -> bool, mut low: f64, mut high: f64) -> f64 {
+    while high - low > POTENTIAL_TOLERANCE + RELATIVE_TOLERANCE * low.abs().max(high.abs()) {
+        let middle = low.midpoint(high);
+        if is_too_high(middle) {
+            high = middle;
+        } else {
+            low = middle;
+        }
+    }
+    low.midpoint(high)
+}

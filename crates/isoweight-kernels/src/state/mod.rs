@@ -1,0 +1,381 @@
+mod lazy_order;
+mod ledger;
+mod order;
+
+use isoweight_mcmc::Stream;
+use isoweight_model::{Model, Row};
+use lazy_order::LazyOrder;
+use ledger::Ledger;
+use order::Order;
+use serde::{Deserialize, Serialize};
+
+use crate::Boltzmann;
+
+/// Above this mean degree it is cheaper to update every field on a flip than to sum one on demand.
+const CACHING_DEGREE: usize = 16;
+/// The caches are recomputed after this many flips, plus so many for each variable. Rounding then
+/// stays small, and so does the share of time that recomputing takes.
+const FLIPS_BETWEEN_REFRESHES: u64 = 1 << 16;
+const SWEEPS_BETWEEN_REFRESHES: u64 = 256;
+/// Spare bytes that keep the next chain's bits off the same cache lines.
+const PADDING: usize = 128;
+
+/// A chain's bits, with what is cached about them. It changes only through moves, so the caches
+/// stay right whichever kernels are mixed, and they are recomputed before rounding can build up.
+///
+/// ```
+/// use isoweight_kernels::Boltzmann;
+/// use isoweight_model::{Model, Vartype};
+///
+/// let model = Model::builder(Vartype::Binary, 3).linear(0, -1.0).quadratic(0, 1, 3.0).build()?;
+/// let target = Boltzmann::new(&model, 1.0, None)?;
+/// let mut state = target.state([0, 1, 0])?;
+/// assert_eq!(state.local_field(&target, 0), 2.0);
+/// state.flip(&target, 0);
+/// assert_eq!((state.energy(), state.flip_energy(&target, 1)), (2.0, -3.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct State {
+    bits: Vec<u8>,
+    energy: f64,
+    weight: usize,
+    /// `h_i + Σ_j J_ij v_j`, or empty if the model is too sparse for it to pay, or has a ledger.
+    fields: Vec<f64>,
+    /// Built when first asked for, and kept up to date from then on.
+    order: LazyOrder,
+    /// Release 0.1.0 stored a kernel's place in its scan here. Nothing sets it any more.
+    #[serde(rename = "cursor")]
+    inherited_place: Option<usize>,
+    flips_until_refresh: u64,
+    fingerprint: u64,
+    #[serde(skip)]
+    ledger: Option<Box<Ledger>>,
+}
+
+pub(crate) fn caches_fields(model: &Model) -> bool {
+    model.is_dense() || 2 * model.coupling_count() > CACHING_DEGREE * model.variables()
+}
+
+/// Eight bits as one byte, the first in the lowest place.
+#[inline(always)]
+fn pack_eight(bits: [u8; 8]) -> u8 {
+    // The product gathers the lowest bit of each byte in the top one.
+    (u64::from_le_bytes(bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+}
+
+impl State {
+    pub(crate) fn new(model: &Model, mut bits: Vec<u8>) -> Self {
+        bits.reserve_exact(PADDING);
+        let mut state = Self {
+            weight: bits.iter().map(|&bit| usize::from(bit)).sum(),
+            bits,
+            energy: 0.0,
+            fields: Vec::new(),
+            order: LazyOrder::default(),
+            inherited_place: None,
+            flips_until_refresh: 0,
+            fingerprint: model.fingerprint(),
+            ledger: None,
+        };
+        state.refresh(model);
+        state
+    }
+
+    /// One 0 or 1 for each variable.
+    #[inline]
+    pub fn bits(&self) -> &[u8] {
+        &self.bits
+    }
+
+    /// The bits eight to a byte, the first variable in the lowest bit.
+    pub fn packed(&self) -> Vec<u8> {
+        let (whole, rest) = self.bits.as_chunks();
+        let last =
+            (!rest.is_empty()).then(|| rest.iter().rev().fold(0, |byte, bit| byte << 1 | bit));
+        whole.iter().copied().map(pack_eight).chain(last).collect()
+    }
+
+    /// The model's energy.
+    #[inline]
+    pub fn energy(&self) -> f64 {
+        self.energy
+    }
+
+    /// The number of ones.
+    #[inline]
+    pub fn weight(&self) -> usize {
+        self.weight
+    }
+
+    /// The variables that are 1, in no particular order.
+    #[inline]
+    pub fn ones(&self) -> &[u32] {
+        &self.order().variables[..self.weight]
+    }
+
+    /// The variables that are 0, in no particular order.
+    #[inline]
+    pub fn zeros(&self) -> &[u32] {
+        &self.order().variables[self.weight..]
+    }
+
+    #[inline]
+    fn order(&self) -> &Order {
+        self.order.get(&self.bits, self.weight)
+    }
+
+    /// A variable that is 1 and one that is 0, with all such pairs equally likely; `None` if there
+    /// is no such pair. Straight after a step of [`Auto`](crate::Auto), this is far quicker than
+    /// picking from [`ones`](Self::ones) and [`zeros`](Self::zeros).
+    #[inline(always)]
+    pub fn random_pair(&mut self, rng: &mut Stream) -> Option<(usize, usize)> {
+        self.order.pick_pair(&self.bits, self.weight, rng)
+    }
+
+    /// The local field `h_i + Σ_j J_ij v_j` on variable `i`, where each `v_j` is 0 or 1 in a QUBO
+    /// and ±1 in an Ising model. It takes constant time on dense models, and otherwise the degree.
+    ///
+    /// # Panics
+    /// Like a slice, if `i` is out of range.
+    #[inline]
+    pub fn local_field(&self, target: &Boltzmann, i: usize) -> f64 {
+        let model = target.model();
+        match model.bins() {
+            Some(bins) => self.exact_field(model, bins, i).total(),
+            None => self.field(model, i),
+        }
+    }
+
+    /// The change in the model's energy from flipping variable `i` alone. It takes no account of K
+    /// or of a tether, so it suits a proposal's weights; [`Flips`](crate::Flips) prices a move.
+    ///
+    /// # Panics
+    /// Like a slice, if `i` is out of range.
+    #[inline]
+    pub fn flip_energy(&self, target: &Boltzmann, i: usize) -> f64 {
+        self.direction(i) * span(target.model()) * self.local_field(target, i)
+    }
+
+    /// Flips one variable. Kernels that decide for themselves, such as heat baths, move with this;
+    /// [`Flips`](crate::Flips) prices a move first.
+    ///
+    /// # Panics
+    /// Like a slice, if `i` is out of range.
+    #[inline]
+    pub fn flip(&mut self, target: &Boltzmann, i: usize) {
+        let model = target.model();
+        if let Some(bins) = model.bins() {
+            return self.flip_exactly(model, bins, i);
+        }
+        let energy_change = self.direction(i) * self.gap(model, i);
+        self.toggle(model, i);
+        self.settle(model, energy_change, 1);
+    }
+
+    pub(crate) fn belongs_to(&self, model: &Model) -> bool {
+        let needs_fields = model.is_dense() && model.bins().is_none();
+        self.fingerprint == model.fingerprint() && !(needs_fields && self.fields.is_empty())
+    }
+
+    /// +1 if flipping `i` adds a one, −1 if it takes one away.
+    #[inline(always)]
+    pub(crate) fn direction(&self, i: usize) -> f64 {
+        1.0 - 2.0 * f64::from(self.bits[i])
+    }
+
+    /// Hands a version 1 checkpoint's place in a scan of `length` to the first kernel that asks.
+    pub(crate) fn take_inherited_place(&mut self, length: usize) -> Option<usize> {
+        self.inherited_place.take().filter(|&place| place < length)
+    }
+
+    /// Takes over the bits that a kernel has moved in a copy of its own.
+    #[inline(always)]
+    pub(crate) fn overwrite(
+        &mut self,
+        model: &Model,
+        bits: impl Iterator<Item = u8>,
+        energy: f64,
+        weight: usize,
+    ) {
+        self.bits
+            .iter_mut()
+            .zip(bits)
+            .for_each(|(slot, bit)| *slot = bit);
+        self.energy = energy;
+        self.weight = weight;
+        self.order.discard(self.bits.len());
+        match model.bins() {
+            Some(bins) => self.open_ledger(model, bins),
+            None => self.recompute_fields(model),
+        }
+    }
+
+    /// Goes back to `earlier`, a copy of the bits of this same state.
+    pub(crate) fn revert(&mut self, target: &Boltzmann, earlier: &[u8]) {
+        for (i, &bit) in earlier.iter().enumerate() {
+            if self.bits[i] != bit {
+                self.flip(target, i);
+            }
+        }
+    }
+
+    /// Counts flips, and says when it is time to [`refresh`](Self::refresh).
+    #[inline(always)]
+    pub(crate) fn wears_out(&mut self, flips: u64) -> bool {
+        self.flips_until_refresh = self.flips_until_refresh.saturating_sub(flips);
+        self.flips_until_refresh == 0
+    }
+
+    #[cold]
+    pub(crate) fn refresh(&mut self, model: &Model) {
+        self.flips_until_refresh =
+            FLIPS_BETWEEN_REFRESHES + SWEEPS_BETWEEN_REFRESHES * self.bits.len() as u64;
+        if let Some(bins) = model.bins() {
+            return self.open_ledger(model, bins);
+        }
+        self.energy = model.energy(&self.bits).unwrap_or(f64::NAN);
+        self.recompute_fields(model);
+    }
+}
+
+/// Plain sums, for the hot loops. Their callers send a model that has [`bins`](Model::bins) another
+/// way.
+impl State {
+    #[inline(always)]
+    fn summed_field(&self, model: &Model, i: usize) -> f64 {
+        let levels = model.vartype().levels();
+        let value = |bit: u8| levels[usize::from(bit & 1)];
+        let linear = model.linear()[i];
+        match model.row(i) {
+            Row::Sparse(row) => row.iter().fold(linear, |sum, neighbour| {
+                sum + neighbour.weight * value(self.bits[neighbour.index as usize])
+            }),
+            Row::Dense(row) => {
+                let terms = row.iter().zip(&self.bits);
+                terms.fold(linear, |sum, (coupling, &bit)| sum + coupling * value(bit))
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn field(&self, model: &Model, i: usize) -> f64 {
+        match self.fields.get(i) {
+            Some(&cached) => cached,
+            None => self.summed_field(model, i),
+        }
+    }
+
+    /// The energy with variable `i` at 1 minus that with it at 0.
+    #[inline(always)]
+    pub(crate) fn gap(&self, model: &Model, i: usize) -> f64 {
+        span(model) * self.field(model, i)
+    }
+
+    /// The change in energy from turning `one` off and `zero` on.
+    #[inline(always)]
+    pub(crate) fn swap_energy(&self, model: &Model, one: usize, zero: usize) -> f64 {
+        let span = span(model);
+        let (Row::Sparse(row), true) = (model.row(zero), self.fields.is_empty()) else {
+            // The gap of `zero` counts its coupling to `one`, which will be off by then.
+            let coupling = span * span * model.row(zero).get(one);
+            return self.gap(model, zero) - self.gap(model, one) - coupling;
+        };
+        // Summing with `one` already off spares the search for that coupling.
+        let levels = model.vartype().levels();
+        let value_after = |j: usize| levels[usize::from(self.bits[j] & u8::from(j != one))];
+        let field_after = row.iter().fold(model.linear()[zero], |sum, neighbour| {
+            sum + neighbour.weight * value_after(neighbour.index as usize)
+        });
+        span * (field_after - self.summed_field(model, one))
+    }
+
+    #[inline(always)]
+    pub(crate) fn swap(&mut self, model: &Model, one: usize, zero: usize, energy_change: f64) {
+        self.bits[one] = 0;
+        self.bits[zero] = 1;
+        if let Some(order) = self.order.get_mut() {
+            order.exchange(one, zero);
+        }
+        if !self.fields.is_empty() {
+            self.spread(model, one, -1.0);
+            self.spread(model, zero, 1.0);
+        }
+        self.settle(model, energy_change, 2);
+    }
+
+    /// Flips a bit and leaves the energy to [`settle`](Self::settle).
+    #[inline(always)]
+    pub(crate) fn toggle(&mut self, model: &Model, i: usize) {
+        if !self.fields.is_empty() {
+            self.spread(model, i, self.direction(i));
+        }
+        let was = usize::from(self.bits[i]);
+        if let Some(order) = self.order.get_mut() {
+            // It trades places with the last one or the first zero, and the border moves past it.
+            order.exchange(i, order.variables[self.weight - was] as usize);
+        }
+        self.bits[i] ^= 1;
+        self.weight = self.weight + 1 - 2 * was;
+    }
+
+    /// Updates the cached fields of the neighbours of `i`.
+    fn spread(&mut self, model: &Model, i: usize, direction: f64) {
+        let step = direction * span(model);
+        match model.row(i) {
+            Row::Sparse(row) => {
+                for neighbour in row {
+                    self.fields[neighbour.index as usize] += step * neighbour.weight;
+                }
+            }
+            Row::Dense(terms) => pulp::Arch::new().dispatch(AddScaled {
+                sums: &mut self.fields,
+                scale: step,
+                terms,
+            }),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn settle(&mut self, model: &Model, energy_change: f64, flips: u64) {
+        self.energy += energy_change;
+        if self.wears_out(flips) {
+            self.refresh(model);
+        }
+    }
+
+    #[inline]
+    fn recompute_fields(&mut self, model: &Model) {
+        if caches_fields(model) {
+            let mut fields = std::mem::take(&mut self.fields);
+            fields.clear();
+            fields.extend((0..self.bits.len()).map(|i| self.summed_field(model, i)));
+            self.fields = fields;
+        }
+    }
+}
+
+/// One loop, compiled for each instruction set.
+struct AddScaled<'a> {
+    sums: &'a mut [f64],
+    scale: f64,
+    terms: &'a [f64],
+}
+
+impl pulp::WithSimd for AddScaled<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: pulp::Simd>(self, _: S) {
+        for (sum, term) in self.sums.iter_mut().zip(self.terms) {
+            *sum += self.scale * term;
+        }
+    }
+}
+
+/// The value of a 1 minus that of a 0.
+#[inline(always)]
+pub(crate) fn span(model: &Model) -> f64 {
+    let [low, high] = model.vartype().levels();
+    high - low
+}
