@@ -351,6 +351,42 @@ fn chains_stuck_in_modes_of_equal_energy_are_reported_and_replica_exchange_frees
 }
 
 #[test]
+fn one_visit_to_another_mode_is_reported() {
+    /// Stays in its mode, but for one long visit between its steps 3,000 and 9,000.
+    struct Visit(AtomicU64);
+    impl Kernel<Boltzmann> for Visit {
+        fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+            if [3000, 9000].contains(&self.0.fetch_add(1, Ordering::Relaxed)) {
+                state.flip(target, 0);
+            }
+            Candidate::symmetric(Flips([1 + rng.below(4)])).resolve(target, state, rng)
+        }
+    }
+    let model = Model::builder(Vartype::Binary, 4)
+        .linear(1, 0.5)
+        .linear(2, 0.3)
+        .build()
+        .unwrap();
+    let target = Boltzmann::new(&model, 1.0, None).unwrap();
+    let plan = Sampler::new()
+        .burn_in(0)
+        .steps(40_000)
+        .start_from([target.state([0; 4]).unwrap()]);
+    let chain = |index: usize| {
+        let kernel = Visit(AtomicU64::new(if index == 0 { 0 } else { 10_000 }));
+        plan.clone()
+            .only_chains(index..index + 1)
+            .run(&target, &kernel)
+            .unwrap()
+    };
+    let run = Run::join((0..4).map(chain)).unwrap();
+    assert_eq!(
+        disagreement(&run.warnings()),
+        Some(Quantity::Variable { index: 0 })
+    );
+}
+
+#[test]
 fn one_stray_chain_and_a_few_stuck_variables_among_many_are_reported() {
     // Twenty free variables, a pair that is stuck at either 00 or 11, and the rest held at 0.
     for (variables, chains) in [(100, 40), (40_000, 4)] {

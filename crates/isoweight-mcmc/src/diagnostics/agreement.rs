@@ -14,8 +14,10 @@ use super::{Quantity, Snapshots, Worst};
 
 /// The independent draws that each half of a chain must be worth.
 const DRAWS_CLAIMED: f64 = 50.0;
+/// The most that is claimed of one snapshot. Less than a draw, since the test runs high on few.
+const SNAPSHOT_WORTH: f64 = 0.75;
 /// The chance of a warning about a run that just meets the claim. A better run is far safer.
-const FALSE_ALARM: f64 = 1e-3;
+const FALSE_ALARM: f64 = 0.01;
 /// The chains whose last snapshots serve as references for overlaps.
 const REFERENCES: usize = 4;
 
@@ -181,7 +183,7 @@ impl Test {
         Self {
             half_length: half_length as f64,
             // A few snapshots cannot show 50 draws' worth, however good the chain between them.
-            draws_claimed: DRAWS_CLAIMED.min(half_length as f64 / 2.0),
+            draws_claimed: DRAWS_CLAIMED.min(SNAPSHOT_WORTH * half_length as f64),
             // Wilks: twice the log-likelihood ratio follows a chi-squared law.
             limit_of_sum: chi_squared_beyond(level, (halves - 1) as f64) / 2.0,
             // Chernoff: one half's ratio passes t with a chance of at most 2·exp(−t).

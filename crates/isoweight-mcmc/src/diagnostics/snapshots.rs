@@ -17,7 +17,7 @@ const MOST_BYTES: usize = 2048;
 const PILOT_DRAWS: u64 = 8;
 /// Snapshots are at least this many proposals apart, plus one for each byte of packed indicators.
 /// Packing a byte costs about a thirtieth of the cheapest proposal.
-const LEAST_PROPOSALS: u64 = 64;
+const LEAST_PROPOSALS: u64 = 12;
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Snapshots {
@@ -222,7 +222,7 @@ mod tests {
                     }));
                 }
             }
-            snapshots.absorb(&camera, length, 20);
+            snapshots.absorb(&camera, length, 5);
         }
         snapshots
     }
