@@ -44,7 +44,10 @@ impl Agreement {
         let halves = bit_counts.len();
         let ones_in_halves = |quantity: usize| -> Vec<u32> {
             match quantity.checked_sub(bits) {
-                None => bit_counts.iter().map(|half| half[quantity]).collect(),
+                None => bit_counts
+                    .iter()
+                    .map(|half| half[quantity].into())
+                    .collect(),
                 Some(chain) => count_ones_in_halves(&overlaps[chain]),
             }
         };
@@ -103,18 +106,20 @@ impl<'a> Album<'a> {
         (length >= FEWEST_DRAWS).then_some(Self { chains, layout })
     }
 
-    /// For each half of each chain, how often each bit is 1.
-    fn count_bits(&self) -> Vec<Vec<u32>> {
+    /// For each half of each chain, how often each bit is 1. A half has at most 255 snapshots, so
+    /// the eight counts of a byte fit side by side in one word.
+    fn count_bits(&self) -> Vec<Vec<u8>> {
+        let spread: [u64; 256] = std::array::from_fn(|byte| {
+            u64::from_le_bytes(std::array::from_fn(|bit| (byte >> bit & 1) as u8))
+        });
         let count = |half: &[&[u8]]| {
-            let mut ones = vec![[0; 8]; self.layout.row_bytes()];
+            let mut words = vec![0_u64; self.layout.row_bytes()];
             for row in half {
-                for (eight, byte) in ones.iter_mut().zip(*row) {
-                    for (bit, count) in eight.iter_mut().enumerate() {
-                        *count += u32::from(byte & 1 << bit != 0);
-                    }
+                for (word, &byte) in words.iter_mut().zip(*row) {
+                    *word += spread[usize::from(byte)];
                 }
             }
-            ones.into_flattened()
+            words.into_iter().flat_map(u64::to_le_bytes).collect()
         };
         self.chains
             .iter()
@@ -135,10 +140,7 @@ impl<'a> Album<'a> {
     /// Whether each snapshot is in the nearer half of all, seen from the last of one chain.
     fn overlap_series(&self, chain: usize) -> Vec<Vec<f64>> {
         let reference = self.chains[chain][self.chains[chain].len() - 1];
-        let mut distances = self.series(|row| {
-            let differing = row.iter().zip(reference).map(|(a, b)| (a ^ b).count_ones());
-            f64::from(differing.sum::<u32>())
-        });
+        let mut distances = self.series(|row| f64::from(bits_that_differ(row, reference)));
         let mut all = distances.concat();
         let middle = all.len() / 2;
         let median = *all.select_nth_unstable_by(middle, f64::total_cmp).1;
@@ -155,6 +157,19 @@ impl<'a> Album<'a> {
         }
         distances
     }
+}
+
+fn bits_that_differ(a: &[u8], b: &[u8]) -> u32 {
+    let (a_words, a_rest) = a.as_chunks();
+    let (b_words, b_rest) = b.as_chunks();
+    let in_word = |(&a, &b)| (u64::from_le_bytes(a) ^ u64::from_le_bytes(b)).count_ones();
+    let in_words: u32 = a_words.iter().zip(b_words).map(in_word).sum();
+    let in_rest: u32 = a_rest
+        .iter()
+        .zip(b_rest)
+        .map(|(a, b)| (a ^ b).count_ones())
+        .sum();
+    in_words + in_rest
 }
 
 /// The two halves of a chain, as [`Halves`] takes them.

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Quantity;
 
-/// When a chain has this many snapshots, every other one is dropped.
+/// When a chain has this many snapshots, every other one is dropped. So half a chain has at most
+/// 255, which the counting of bits relies on.
 const MOST_SNAPSHOTS: u64 = 512;
 /// More chains would cost memory, and hardly make a missed mode less likely.
 const MOST_CHAINS: u64 = 64;
