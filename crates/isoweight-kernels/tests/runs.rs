@@ -416,6 +416,26 @@ fn one_stray_chain_and_a_few_stuck_variables_among_many_are_reported() {
 }
 
 #[test]
+fn the_shares_of_a_run_are_close_to_the_exact_ones() {
+    let target = glass(10, 3);
+    let exact = target.model().enumerate(Some(3)).unwrap();
+    let probabilities = exact.probabilities(0.8).unwrap();
+    let shares = Sampler::new()
+        .chains(16)
+        .run(&target, &trees(&target))
+        .unwrap()
+        .shares();
+    assert_eq!((shares.len(), shares[0].by_chain.len()), (10, 16));
+    for share in shares {
+        let states = exact.states().iter().zip(&probabilities);
+        let expected: f64 = states
+            .map(|(state, p)| (state >> share.variable & 1) as f64 * p)
+            .sum();
+        assert!((share.mean() - expected).abs() < 0.03);
+    }
+}
+
+#[test]
 fn runs_that_mixed_are_quiet() {
     for (variables, ones, seeds) in [(16, 8, 40), (300, 2, 10), (2000, 1000, 2)] {
         let target = Boltzmann::new(

@@ -14,6 +14,7 @@
 #![cfg(feature = "link")]
 
 mod cluster;
+mod exchange;
 #[cfg(feature = "train")]
 mod prepare;
 mod sample;

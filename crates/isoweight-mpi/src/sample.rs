@@ -7,6 +7,11 @@ use crate::{Cluster, ClusterError};
 impl Cluster {
     /// [`Sampler::collect`] with the chains shared among the ranks, each of which gets the whole
     /// run and all its draws. The sampler should have no time limit, since ranks would stop apart.
+    ///
+    /// For many draws, or to resume after a kill, use `SampleJob::run_on` of `isoweight-run`.
+    ///
+    /// # Errors
+    /// The first failure of any rank, or [`ClusterError::TooLarge`] past 2 GiB of draws.
     #[allow(
         clippy::type_complexity,
         reason = "it is what `Sampler::collect` returns"
@@ -24,25 +29,22 @@ impl Cluster {
         D: Send + Serialize + DeserializeOwned,
     {
         let chains = sampler.chain_count();
-        let own = chains.saturating_mul(self.rank()).div_ceil(self.size())
-            ..chains.saturating_mul(self.rank() + 1).div_ceil(self.size());
+        let first_of = |rank: usize| chains.saturating_mul(rank).div_ceil(self.size());
+        let own = first_of(self.rank())..first_of(self.rank() + 1);
         // Rank 0 always runs, so that a plan with no chains is refused.
         let share = (self.rank() == 0 || !own.is_empty()).then(|| {
             let (run, draws) = sampler
                 .clone()
                 .only_chains(own)
                 .collect(target, kernel, read)?;
-            run.stopped()
-                .map_or(Ok((run, draws)), |stop| Err(McmcError::Stopped(stop)))
+            match run.stopped() {
+                Some(stop) => Err(McmcError::Stopped(stop)),
+                None => Ok((run, draws)),
+            }
         });
-        let (runs, draws): (Vec<_>, Vec<_>) = self
-            .gather(share.transpose())?
-            .into_iter()
-            .flatten()
-            .unzip();
-        Ok((
-            Run::join(runs).ok_or(ClusterError::OutOfStep)?,
-            draws.into_iter().flatten().collect(),
-        ))
+        let shares = self.share_outcomes(share.transpose())?;
+        let (runs, draws): (Vec<_>, Vec<_>) = shares.into_iter().flatten().unzip();
+        let whole = Run::join(runs).ok_or(ClusterError::OutOfStep)?;
+        Ok((whole, draws.into_iter().flatten().collect()))
     }
 }

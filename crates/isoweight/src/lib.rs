@@ -39,6 +39,7 @@ pub use isoweight_model as model;
 #[cfg(feature = "mpi")]
 pub use isoweight_mpi as mpi;
 pub use isoweight_partition as partition;
+pub use isoweight_run as run;
 pub use isoweight_select as select;
 pub use isoweight_solve as solve;
 pub use isoweight_statevector as statevector;
@@ -61,6 +62,7 @@ pub mod prelude {
     };
     pub use crate::model::{Graph, Model, Problem, Vartype, generate};
     pub use crate::partition::Partitioner;
+    pub use crate::run::SampleJob;
     pub use crate::solve::{Solver, Task};
     pub use crate::surrogate::{Pipeline, Surrogate};
 }

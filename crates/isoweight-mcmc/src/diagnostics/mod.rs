@@ -1,10 +1,12 @@
 //! How well chains have mixed, and how sure an average is.
 
 mod agreement;
+mod album;
 mod autocorrelation;
 mod diagnosis;
 mod halves;
 mod interval;
+mod share;
 mod snapshots;
 mod summary;
 mod worst;
@@ -13,6 +15,7 @@ pub(crate) use agreement::Agreement;
 pub use autocorrelation::{Decay, autocorrelation};
 pub(crate) use diagnosis::Diagnosis;
 pub use interval::Interval;
+pub use share::Share;
 pub(crate) use snapshots::{Camera, Snapshots};
 pub use summary::Summary;
 pub use worst::{Quantity, Worst};

@@ -100,6 +100,10 @@ impl Snapshots {
         self.rows.chunks_exact(self.row_bytes())
     }
 
+    pub(super) fn width(&self) -> usize {
+        self.width
+    }
+
     pub(super) fn row_bytes(&self) -> usize {
         self.width.div_ceil(8).min(MOST_BYTES)
     }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::origin::Origin;
 use super::trace::Trace;
-use crate::diagnostics::{Agreement, Diagnosis, Snapshots, Summary, Worst};
+use crate::diagnostics::{Agreement, Diagnosis, Share, Snapshots, Summary, Worst};
 use crate::{Chain, Stop, Tally, Target, Warning};
 
 /// What a run did. Every chain has the same number of draws, even if the run stopped early.
@@ -93,6 +93,25 @@ impl<S> Run<S> {
         (distinct.len() == whole.chains.len()).then_some(whole)
     }
 
+    /// Takes out the chains from position `first` on, as a run that
+    /// [`only_chains`](crate::Sampler::only_chains) can resume. `None` unless that leaves some
+    /// chains on each side.
+    pub fn split_off(&mut self, first: usize) -> Option<Self> {
+        if !(1..self.chains.len()).contains(&first) {
+            return None;
+        }
+        self.diagnosis = OnceLock::new();
+        Some(Self {
+            chains: self.chains.split_off(first),
+            traces: self.traces.split_off(first),
+            snapshots: self.snapshots.split_off(first.min(self.snapshots.len())),
+            caveat: self.caveat.clone(),
+            origin: self.origin.clone(),
+            diagnosis: OnceLock::new(),
+            ..*self
+        })
+    }
+
     fn is_in_step_with(&self, other: &Self) -> bool {
         let progress = |run: &Self| (run.burned, run.steps, run.draws());
         let has_same_origin = match (&self.origin, &other.origin) {
@@ -102,6 +121,11 @@ impl<S> Run<S> {
             _ => true,
         };
         has_same_origin && progress(self) == progress(other)
+    }
+
+    /// The steps of burn-in that each chain has taken.
+    pub fn burn_in_steps(&self) -> u64 {
+        self.burned
     }
 
     /// The steps that each chain took after burn-in.
@@ -172,6 +196,12 @@ impl<S> Run<S> {
     /// [`indicators`](Target::indicators). `None` if none of them varied, or the run is too short.
     pub fn worst(&self) -> Option<Worst> {
         self.diagnosis().worst
+    }
+
+    /// How often each monitored variable was 1 in each monitored chain, from at most 512 evenly
+    /// spaced draws. Empty if the run is too short or its target has no indicators.
+    pub fn shares(&self) -> Vec<Share> {
+        Share::of_each_variable(&self.snapshots)
     }
 
     /// Every reason to doubt the draws.
