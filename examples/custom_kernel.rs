@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use isoweight::prelude::*;
-use support::{Common, Report};
+use isoweight_cli::{Common, Report};
 
 /// Moves a one to a neighbouring site: a random one, along a random coupling of its own.
 struct Hop {
@@ -49,7 +49,7 @@ struct Flags {
 
 fn main() -> ExitCode {
     let flags = Flags::parse();
-    support::main(flags.common.json, run(&flags.common))
+    isoweight_cli::finish(flags.common.json, run(&flags.common))
 }
 
 fn run(common: &Common) -> anyhow::Result<Report> {

@@ -6,8 +6,9 @@ use std::process::ExitCode;
 use anyhow::ensure;
 use clap::Parser;
 use isoweight::prelude::*;
-use support::plot::write_masks;
-use support::{Common, Report, check_output};
+use isoweight::run::check_output;
+use isoweight_cli::plot::write_masks;
+use isoweight_cli::{Common, Report};
 
 /// Cools a 2D lattice gas of fixed density and draws it as it condenses.
 #[derive(Parser)]
@@ -33,7 +34,7 @@ struct Flags {
 
 fn main() -> ExitCode {
     let flags = Flags::parse();
-    support::main(flags.common.json, run(&flags))
+    isoweight_cli::finish(flags.common.json, run(&flags))
 }
 
 fn run(flags: &Flags) -> anyhow::Result<Report> {
@@ -42,7 +43,7 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
         "--density is {}; it must be 0 to 1",
         flags.density
     );
-    check_output(&Some(flags.out.clone()), None)?;
+    check_output(&flags.out, None)?;
     let (side, control) = (usize::from(flags.side), flags.common.control()?);
     let model = generate::square_lattice(side, -1.0)?.to_model(Problem::Ising)?;
     let particles = (flags.density * (side * side) as f64).round() as usize;

@@ -7,8 +7,9 @@ use std::time::Instant;
 use clap::Parser;
 use isoweight::kernels::OverlapProbe;
 use isoweight::prelude::*;
-use support::plot::{Chart, write_charts};
-use support::{Common, Report, check_output, table};
+use isoweight::run::check_output;
+use isoweight_cli::plot::{Chart, write_charts};
+use isoweight_cli::{Common, Report, table};
 
 /// Runs the paper's method on a spin glass of 64 variables and compares how fast chains mix.
 #[derive(Parser)]
@@ -22,11 +23,11 @@ struct Flags {
 
 fn main() -> ExitCode {
     let flags = Flags::parse();
-    support::main(flags.common.json, run(&flags))
+    isoweight_cli::finish(flags.common.json, run(&flags))
 }
 
 fn run(flags: &Flags) -> anyhow::Result<Report> {
-    check_output(&Some(flags.out.clone()), None)?;
+    check_output(&flags.out, None)?;
     let (seed, control) = (flags.common.seed, flags.common.control()?);
 
     let model = generate::spin_glass(64, 3, seed)?;

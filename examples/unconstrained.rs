@@ -10,7 +10,7 @@ use isoweight::mcmc::Replace;
 use isoweight::mcmc::exactness::{Enumerable, TransitionMatrix, check};
 use isoweight::prelude::*;
 use isoweight::statevector::{Angles, Cost, Mixer, Optimiser, Qaoa, Start};
-use support::{Common, Report, table};
+use isoweight_cli::{Common, Report, table};
 
 /// Compares the exact spectral gaps of four proposals on a small spin glass with no constraint.
 #[derive(Parser)]
@@ -115,7 +115,7 @@ fn neural_surrogate(count: usize, qaoa: &mut Qaoa, rng: &mut Stream) -> Result<L
 
 fn main() -> ExitCode {
     let flags = Flags::parse();
-    support::main(flags.common.json, run(&flags))
+    isoweight_cli::finish(flags.common.json, run(&flags))
 }
 
 fn run(flags: &Flags) -> Result<Report> {

@@ -5,8 +5,8 @@ use std::fmt;
 use clap::ValueEnum;
 use isoweight::kernels::Mixing;
 use isoweight::prelude::*;
+use isoweight::run::KernelName::{self, *};
 use serde::{Deserialize, Serialize};
-use support::sampling::KernelName::{self, *};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Experiment {

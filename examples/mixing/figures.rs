@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use isoweight::mcmc::diagnostics::Interval;
+use isoweight::run::KernelName;
 use isoweight::store::AtomicFile;
+use isoweight_cli::plot::{Chart, Look, Series, write_charts};
+use isoweight_cli::{Report, table};
 use serde_json::json;
-use support::plot::{Chart, Look, Series, write_charts};
-use support::sampling::KernelName;
-use support::{Report, table};
 
 use crate::cases::{Case, Experiment, Measured};
 

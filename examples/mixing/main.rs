@@ -13,10 +13,13 @@ use cases::{Case, Experiment, Measured};
 use clap::Parser;
 use isoweight::kernels::OverlapProbe;
 use isoweight::prelude::*;
+use isoweight::run::{KernelName, KernelRecipe};
 use isoweight::store::Checkpoint;
 use isoweight::surrogate::Boundary;
-use support::sampling::KernelFlags;
-use support::{Common, Report};
+use isoweight_cli::{Common, Report};
+
+/// The chains that the probe times a step on.
+const TIMED_CHAINS: usize = 16;
 
 /// Measures how fast each kernel mixes, and writes tables, SVG and CSV. An interrupted run resumes.
 #[derive(Parser)]
@@ -39,7 +42,7 @@ struct Flags {
 
 fn main() -> ExitCode {
     let flags = Flags::parse();
-    support::main(flags.common.json, run(&flags))
+    isoweight_cli::finish(flags.common.json, run(&flags))
 }
 
 fn run(flags: &Flags) -> anyhow::Result<Report> {
@@ -76,23 +79,17 @@ fn run(flags: &Flags) -> anyhow::Result<Report> {
 
 fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured> {
     let seed = seed.wrapping_mul(1000).wrapping_add(case.graph);
-    let (target, flags) = (
-        case.target(seed)?,
-        KernelFlags::of(case.kernel, case.block_size),
-    );
+    let target = case.target(seed)?;
     let started = Instant::now();
-    let adjust = |pipeline: Pipeline| {
-        if case.is_literal() {
-            pipeline.boundary(Boundary::Dropped)
-        } else {
-            pipeline
-        }
-    };
-    let trained = flags
-        .plan(&target, seed, control, adjust)?
-        .map(|plan| plan.prepare())
-        .transpose()?;
-    let (kernel, _) = flags.make(&target, trained, 16, seed, control)?;
+    let mut recipe = KernelRecipe::named(case.kernel).block_size(case.block_size);
+    if let Some(pipeline) = literal_pipeline(case) {
+        let pipeline = pipeline
+            .block_size(case.block_size)
+            .seed(seed)
+            .control(control.clone());
+        recipe = recipe.surrogate(pipeline.prepare(&target)?);
+    }
+    let kernel = recipe.make(&target, TIMED_CHAINS, seed, control)?.kernel;
     let prepare_seconds = started.elapsed().as_secs_f64();
     let mixing = OverlapProbe::new()
         .effort(12, 2048)
@@ -103,4 +100,15 @@ fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured
         mixing,
         prepare_seconds,
     })
+}
+
+/// The pipeline of a case that reads the paper literally, and so drops couplings that leave a block.
+fn literal_pipeline(case: &Case) -> Option<Pipeline> {
+    let pipeline = match case.kernel {
+        KernelName::Paper => Pipeline::paper(),
+        KernelName::Surrogate => Pipeline::tuned(),
+        _ => return None,
+    };
+    case.is_literal()
+        .then(|| pipeline.boundary(Boundary::Dropped))
 }

@@ -11,9 +11,10 @@ use isoweight::formats::Idx;
 use isoweight::kernels::OverlapProbe;
 use isoweight::mcmc::diagnostics::Interval;
 use isoweight::prelude::*;
+use isoweight::run::check_output;
 use isoweight::select::{Binning, Classifier, Criterion, Dataset, Information, Selector};
-use support::plot::write_masks;
-use support::{Common, Report, check_output, table};
+use isoweight_cli::plot::write_masks;
+use isoweight_cli::{Common, Report, table};
 
 const PIXELS: usize = 50;
 const HOW_TO_GET_THE_DATA: &str = "give --data DIR, a folder with MNIST's four files, plain or gzipped: train-images-idx3-ubyte, \
@@ -49,7 +50,7 @@ struct Flags {
 
 fn main() -> ExitCode {
     let flags = Flags::parse();
-    support::main(flags.common.json, run(&flags))
+    isoweight_cli::finish(flags.common.json, run(&flags))
 }
 
 fn load(folder: &Path, part: &str) -> Result<Dataset> {
@@ -88,7 +89,7 @@ fn run(flags: &Flags) -> Result<Report> {
         anyhow::Ok(100.0 * Classifier::fit(&training, pixels)?.score(&test)?.accuracy)
     };
     std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
-    check_output(&Some(flags.out.join("mnist-masks.svg")), None)?;
+    check_output(&flags.out.join("mnist-masks.svg"), None)?;
     let binning = Binning::Above(flags.above.into());
     if flags.mixing {
         return compare_mixing(flags, &Information::new(&training, binning));

@@ -7,9 +7,9 @@ use isoweight::mcmc::diagnostics::Interval;
 use isoweight::prelude::*;
 use isoweight::select::{Criterion, Information};
 use isoweight::surrogate::Simulator;
+use isoweight_cli::plot::{Chart, Look, Series, write_charts, write_masks};
+use isoweight_cli::{Report, table};
 use rayon::prelude::*;
-use support::plot::{Chart, Look, Series, write_charts, write_masks};
-use support::{Report, table};
 
 use crate::{Flags, PIXELS, mask};
 

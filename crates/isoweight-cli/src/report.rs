@@ -4,7 +4,7 @@ use std::process::ExitCode;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-/// What an example found, for people and for scripts.
+/// What a command found, for people and for scripts.
 #[derive(Debug, Default)]
 pub struct Report {
     text: String,
@@ -70,58 +70,49 @@ fn readable(value: &Value) -> String {
     match value {
         Value::Null => "-".to_owned(),
         Value::String(text) => text.clone(),
-        Value::Number(number) if number.is_f64() => {
-            let rounded: f64 = format!("{:.8e}", number.as_f64().unwrap_or(0.0))
-                .parse()
-                .unwrap_or(0.0);
-            if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {
-                rounded.to_string()
-            } else {
-                format!("{rounded:e}")
-            }
-        }
+        Value::Number(number) if number.is_f64() => nine_digits(number.as_f64().unwrap_or(0.0)),
         Value::Array(items) => {
-            let more = (items.len() > LONGEST_LIST)
-                .then(|| format!("… ({} in all; --json lists them)", items.len()));
-            items
-                .iter()
-                .take(LONGEST_LIST)
-                .map(readable)
-                .chain(more)
-                .collect::<Vec<_>>()
-                .join(", ")
+            let mut shown: Vec<String> = items.iter().take(LONGEST_LIST).map(readable).collect();
+            if items.len() > LONGEST_LIST {
+                shown.push(format!("… ({} in all; --json lists them)", items.len()));
+            }
+            shown.join(", ")
         }
         other => other.to_string(),
     }
 }
 
+/// A number to nine significant digits, with an exponent only if it is very large or small.
+fn nine_digits(number: f64) -> String {
+    let rounded: f64 = format!("{number:.8e}").parse().unwrap_or(0.0);
+    if rounded == 0.0 || (1e-4..1e12).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
 /// A Markdown table with its columns lined up.
-pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
-    let mut rows: Vec<Vec<String>> = [header.iter().map(|&name| name.to_owned()).collect()]
-        .into_iter()
-        .chain(rows)
-        .collect();
-    let widths: Vec<usize> = (0..header.len())
-        .map(|at| {
-            rows.iter()
-                .map(|row| row[at].chars().count())
-                .max()
-                .unwrap_or(0)
-        })
-        .collect();
-    rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
-    let line = |row: &Vec<String>| {
-        row.iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("| {cell:width$} "))
-            .collect::<String>()
-            + "|\n"
-    };
-    rows.iter().map(line).collect()
+pub fn table(header: &[&str], body: impl IntoIterator<Item = Vec<String>>) -> String {
+    let mut rows: Vec<Vec<String>> = vec![header.iter().map(|&name| name.to_owned()).collect()];
+    rows.extend(body);
+    let width_of = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let widths: Vec<usize> = (0..header.len()).filter_map(width_of).collect();
+    let rule = widths.iter().map(|&width| "-".repeat(width)).collect();
+    rows.insert(1, rule);
+
+    let mut text = String::new();
+    for row in &rows {
+        for (cell, width) in row.iter().zip(&widths) {
+            text += &format!("| {cell:width$} ");
+        }
+        text += "|\n";
+    }
+    text
 }
 
 /// Prints the report, or the error with exit status 1.
-pub fn main(json: bool, outcome: anyhow::Result<Report>) -> ExitCode {
+pub fn finish(json: bool, outcome: anyhow::Result<Report>) -> ExitCode {
     match outcome.and_then(|report| Ok(report.print(json)?)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -1,0 +1,108 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Parser;
+use isoweight::formats::Assets;
+use isoweight::nalgebra::DMatrix;
+use isoweight::prelude::*;
+
+use super::Command;
+use crate::{Common, Report};
+
+/// Chooses the K assets with the least λ·variance − (1 − λ)·mean.
+#[derive(Parser)]
+#[command(after_help = "Example:\n  isoweight portfolio --k 8 --risk-aversion 0.95")]
+pub struct Portfolio {
+    /// An OR-Library portfolio file [default: 60 generated assets]
+    assets: Option<PathBuf>,
+    /// The number of assets to hold
+    #[arg(long, default_value_t = 10)]
+    k: usize,
+    /// λ, from 0 (only the mean counts) to 1 (only the variance)
+    #[arg(long, default_value_t = 0.9)]
+    risk_aversion: f64,
+    /// Search for this long
+    #[arg(long, default_value_t = 1.0)]
+    seconds: f64,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// The assets' returns.
+struct Market {
+    means: Vec<f64>,
+    covariance: DMatrix<f64>,
+    warnings: Vec<String>,
+}
+
+impl Command for Portfolio {
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn run(&self) -> Result<Report> {
+        let Market {
+            means,
+            covariance,
+            warnings,
+        } = self.market()?;
+        let task = Task::portfolio(&means, &covariance, self.k, self.risk_aversion)?;
+        let solver = Solver::new().seconds(self.seconds).seed(self.common.seed);
+        let solved = solver
+            .control(self.common.control()?)
+            .solve(&task.model, task.weight)?;
+
+        let held = solved.best().ones();
+        let total_return: f64 = held.iter().map(|&asset| means[asset]).sum();
+        // In equal shares, the variance is the mean of the held assets' covariances.
+        let variance = covariance.select_rows(&held).select_columns(&held).mean();
+        Ok(Report::default()
+            .show("n", means.len())
+            .show("ones", &held)
+            .show("mean_return", total_return / self.k as f64)
+            .show("deviation", variance.sqrt())
+            .show("objective", task.objective(solved.best().energy))
+            .show("stopped", solved.finish.to_string())
+            .warn(warnings))
+    }
+}
+
+impl Portfolio {
+    fn market(&self) -> Result<Market> {
+        let Some(path) = &self.assets else {
+            return Ok(generated(self.common.seed));
+        };
+        let Assets {
+            means,
+            covariance,
+            warnings,
+            ..
+        } = Assets::read(path)?;
+        Ok(Market {
+            means,
+            covariance,
+            warnings,
+        })
+    }
+}
+
+/// Returns of the size of weekly ones, driven by a few shared factors.
+fn generated(seed: u64) -> Market {
+    const ASSETS: usize = 60;
+    const FACTORS: usize = 5;
+    const LOWEST_EXPOSURE: f64 = -0.01;
+    const EXPOSURE_RANGE: f64 = 0.04;
+    const HIGHEST_MEAN: f64 = 0.004;
+    const OWN_VARIANCE: f64 = 4e-4;
+
+    let mut rng = Stream::new(seed, "assets", 0);
+    let exposures = DMatrix::from_fn(ASSETS, FACTORS, |_, _| {
+        EXPOSURE_RANGE * rng.uniform() + LOWEST_EXPOSURE
+    });
+    Market {
+        means: (0..ASSETS).map(|_| HIGHEST_MEAN * rng.uniform()).collect(),
+        covariance: &exposures * exposures.transpose()
+            + DMatrix::identity(ASSETS, ASSETS) * OWN_VARIANCE,
+        warnings: Vec::new(),
+    }
+}

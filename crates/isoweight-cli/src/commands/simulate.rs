@@ -1,0 +1,124 @@
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+use isoweight::statevector::{Angles, Evolution, Mixer, Objective, Optimiser, Qaoa};
+use isoweight::store::AtomicFile;
+use isoweight::surrogate::circuit_cost;
+
+use super::Command;
+use crate::model_flags::ModelFlags;
+use crate::{Common, Report};
+
+const DEFAULT_VARIABLES: usize = 12;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MixerName {
+    Ring,
+    Complete,
+    Graph,
+}
+
+/// Simulates XY-mixer QAOA from the uniform state: exp(−iγE), then exp(−iβ(XX+YY)/2) on each edge.
+#[derive(Parser)]
+#[command(
+    after_help = "Example:\n  isoweight simulate --gammas 0.1,0.2 --betas -0.4,-0.2 --qasm circuit.qasm"
+)]
+pub struct Simulate {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// The cost angle of each layer [default: optimised]
+    #[arg(
+        long,
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        requires = "betas"
+    )]
+    gammas: Vec<f64>,
+    /// The mixer angle of each layer
+    #[arg(
+        long,
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        requires = "gammas"
+    )]
+    betas: Vec<f64>,
+    /// The layers to optimise when no angles are given
+    #[arg(long, default_value_t = 5, conflicts_with = "gammas")]
+    depth: usize,
+    /// The pairs of qubits that the mixer joins
+    #[arg(long, default_value = "ring")]
+    mixer: MixerName,
+    /// Apply the mixer's exact exponential instead of one gate an edge
+    #[arg(long, conflicts_with = "qasm")]
+    exact: bool,
+    /// Report the least time of this many runs
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    repeat: u32,
+    /// Write the circuit as OpenQASM 2
+    #[arg(long, value_name = "FILE")]
+    qasm: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Command for Simulate {
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn run(&self) -> Result<Report> {
+        self.model.check_outputs([&self.qasm])?;
+        let posed = self.model.load(DEFAULT_VARIABLES, self.common.seed)?;
+        let mixer = match self.mixer {
+            MixerName::Ring => Mixer::Ring,
+            MixerName::Complete => Mixer::Complete,
+            MixerName::Graph => Mixer::Graph,
+        };
+        let evolution = if self.exact {
+            Evolution::Exact
+        } else {
+            Evolution::Trotter
+        };
+        let mut qaoa = Qaoa::new(circuit_cost(&posed.model)?, &mixer)?.evolution(evolution);
+        let angles = match self.gammas.len() {
+            0 => Optimiser::new(self.depth).optimise(&mut qaoa)?.angles,
+            _ => Angles::new(&self.gammas[..], &self.betas[..])?,
+        };
+        if let Some(path) = &self.qasm {
+            AtomicFile::write_whole(path, qaoa.to_qasm(&angles)?)?;
+        }
+
+        let (expectation, forward_seconds) = fastest(self.repeat, || qaoa.expectation(&angles));
+        let (gradient, gradient_seconds) =
+            fastest(self.repeat, || qaoa.gradient(&angles, Objective::Energy));
+        let gradient = gradient?;
+        let ignores_weight = posed.weight.is_some() && self.model.is_from_file();
+        Ok(Report::default()
+            .show("n", posed.model.variables())
+            .show("gammas", angles.gammas())
+            .show("betas", angles.betas())
+            .show("expectation", expectation?)
+            .show("gradient", [gradient.gammas, gradient.betas].concat())
+            .show("forward_seconds", forward_seconds)
+            .show("gradient_seconds", gradient_seconds)
+            .warn(posed.warnings)
+            .warn(
+                ignores_weight
+                    .then_some("K plays no part: the circuit starts from the uniform state"),
+            ))
+    }
+}
+
+/// The result of `work`, and the least of the seconds that it took over so many runs.
+fn fastest<T>(repeats: u32, mut work: impl FnMut() -> T) -> (T, f64) {
+    let mut timed = || {
+        let started = Instant::now();
+        let result = work();
+        (result, started.elapsed().as_secs_f64())
+    };
+    let (result, first_time) = timed();
+    let later_times = (1..repeats).map(|_| timed().1);
+    (result, later_times.fold(first_time, f64::min))
+}

@@ -1,0 +1,134 @@
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+use clap::Parser;
+use isoweight::formats::{write_coo, write_dimod};
+use isoweight::model::Label;
+use isoweight::prelude::*;
+use isoweight::solve::{Finish, Solution, Solved};
+use isoweight::store::AtomicFile;
+
+use super::Command;
+use crate::model_flags::{ModelFlags, Posed};
+use crate::{Common, Report, plot};
+
+const DEFAULT_VARIABLES: usize = 200;
+const DEFAULT_SECONDS: f64 = 2.0;
+
+/// Finds the best state with exactly K ones, or with any number.
+#[derive(Parser)]
+#[command(after_help = "Example:\n  isoweight solve --k 50 --seconds 1 --plot progress.svg")]
+pub struct Solve {
+    #[command(flatten)]
+    model: ModelFlags,
+    /// Search for this long [default: 2]
+    #[arg(long, value_name = "LIMIT")]
+    seconds: Option<f64>,
+    /// Search for this many sweeps instead, which repeats for a seed
+    #[arg(long, conflicts_with = "seconds")]
+    sweeps: Option<u64>,
+    /// Stop once the objective is this good
+    #[arg(long, value_name = "VALUE")]
+    target: Option<f64>,
+    /// List this many of the best distinct solutions
+    #[arg(long, default_value_t = 1)]
+    keep: usize,
+    /// Also write the model that is minimised: dimod's JSON for a .json name, and otherwise COO
+    #[arg(long, value_name = "FILE")]
+    write_model: Option<PathBuf>,
+    /// Draw the best objective against time
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Command for Solve {
+    fn common(&self) -> &Common {
+        &self.common
+    }
+
+    fn run(&self) -> Result<Report> {
+        let posed = self.model.load(DEFAULT_VARIABLES, self.common.seed)?;
+        plot::check_name(self.plot.as_deref())?;
+        self.model.check_outputs([&self.write_model, &self.plot])?;
+        if let Some(path) = &self.write_model {
+            write_model(&posed.model, path)?;
+        }
+        let solved = self.solver(&posed)?.solve(&posed.model, posed.weight)?;
+        if let Some(path) = &self.plot {
+            plot::write_progress(path, &history(&solved, &posed), solved.time.as_secs_f64())?;
+        }
+        Ok(self.report(&solved, &posed))
+    }
+}
+
+impl Solve {
+    fn solver(&self, posed: &Posed) -> Result<Solver> {
+        let solver = Solver::new().seed(self.common.seed).keep(self.keep);
+        let solver = solver.control(self.common.control()?);
+        let solver = match self.sweeps {
+            Some(sweeps) => solver.sweeps(sweeps),
+            None => solver.seconds(self.seconds.unwrap_or(DEFAULT_SECONDS)),
+        };
+        Ok(match self.target {
+            Some(target) => solver.target(posed.energy(target)),
+            None => solver,
+        })
+    }
+
+    fn report(&self, solved: &Solved, posed: &Posed) -> Report {
+        let best = solved.best();
+        let labelled = posed.model.labels().zip(&best.bits);
+        let labels: Vec<Label> = labelled
+            .filter(|(_, bit)| **bit == 1)
+            .map(|(label, _)| label)
+            .collect();
+        let mut report = Report::default()
+            .show("objective", posed.objective(best.energy))
+            .show("energy", best.energy)
+            .show("n", posed.model.variables())
+            .show("k", posed.weight)
+            .show("ones", best.ones())
+            .show("labels", labels)
+            .show("seconds", solved.time.as_secs_f64())
+            .show("seconds_to_best", solved.time_to_best.as_secs_f64())
+            .show("stopped", solved.finish.to_string())
+            .json("history", history(solved, posed));
+        if self.keep > 1 {
+            let describe = |other: &Solution| serde_json::json!({"objective": posed.objective(other.energy), "ones": other.ones()});
+            let others: Vec<_> = solved.solutions()[1..].iter().map(describe).collect();
+            report = report.show("runners_up", others);
+        }
+
+        let is_missed =
+            |&target: &f64| solved.finish != Finish::Target && best.energy > posed.energy(target);
+        let missed = self.target.filter(is_missed);
+        let was_cancelled = solved.finish == Finish::Cancelled;
+        report
+            .warn(&posed.warnings)
+            .warn(missed.map(|target| format!("the target {target} was not reached")))
+            .warn(was_cancelled.then_some("stopped early: the run was cancelled"))
+    }
+}
+
+/// The seconds at which the best objective improved, each with its new value.
+fn history(solved: &Solved, posed: &Posed) -> Vec<(f64, f64)> {
+    let improvements = solved.history.iter();
+    improvements
+        .map(|&(time, energy)| (time.as_secs_f64(), posed.objective(energy)))
+        .collect()
+}
+
+fn write_model(model: &Model, path: &Path) -> Result<()> {
+    let mut file = AtomicFile::create(path)?;
+    if path
+        .extension()
+        .is_some_and(|extension| extension == "json")
+    {
+        write_dimod(model, &mut file)?;
+    } else {
+        write_coo(model, &mut file)?;
+    }
+    Ok(file.commit()?)
+}

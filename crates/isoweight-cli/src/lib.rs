@@ -1,0 +1,23 @@
+//! The `isoweight` command: its flags, reports and plots. The work itself is done by the library.
+//!
+//! ```sh
+//! cargo install --locked --path crates/isoweight-cli
+//! isoweight sample model.coo --k 50 --out draws.npy --plot chains.svg
+//! ```
+//!
+//! The examples run the same code, which is why it is also a library. That library is no stable
+//! API: the command's flags and JSON keys are.
+
+#[doc(hidden)]
+pub mod commands;
+mod flags;
+mod model_flags;
+#[doc(hidden)]
+pub mod plot;
+mod report;
+
+#[doc(hidden)]
+pub use {
+    flags::Common,
+    report::{Report, finish, table},
+};

@@ -1,0 +1,100 @@
+//! The command, as a user runs it.
+
+use std::path::Path;
+use std::process::{Command, Output};
+
+const SUBCOMMANDS: [&str; 7] = [
+    "sample",
+    "solve",
+    "simulate",
+    "select",
+    "portfolio",
+    "hardware",
+    "completions",
+];
+
+fn isoweight(words: &str, folder: &Path) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_isoweight"));
+    command
+        .args(words.split_whitespace())
+        .current_dir(folder)
+        .output()
+        .unwrap()
+}
+
+fn printed(words: &str, folder: &Path) -> String {
+    let output = isoweight(words, folder);
+    assert!(
+        output.status.success(),
+        "{words}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[test]
+fn every_help_ends_with_a_command_that_runs() {
+    let folder = tempfile::tempdir().unwrap();
+    for subcommand in SUBCOMMANDS.into_iter().chain([""]) {
+        let help = printed(&format!("{subcommand} --help"), folder.path());
+        let example = help.trim_end().lines().last().unwrap().trim();
+        let words = example.strip_prefix("isoweight ").unwrap();
+        assert!(words.starts_with(subcommand) && !printed(words, folder.path()).is_empty());
+    }
+}
+
+#[test]
+fn it_states_its_version_and_completes_its_flags() {
+    let folder = tempfile::tempdir().unwrap();
+    let version = printed("--version", folder.path());
+    assert_eq!(
+        version.trim(),
+        concat!("isoweight ", env!("CARGO_PKG_VERSION"))
+    );
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(printed(&format!("completions {shell}"), folder.path()).contains("load-surrogate"));
+    }
+}
+
+#[test]
+fn the_json_of_sample_is_the_report_of_the_library() {
+    use isoweight::prelude::*;
+    let folder = tempfile::tempdir().unwrap();
+    let target = Boltzmann::new(&generate::spin_glass(64, 3, 0).unwrap(), 0.5, Some(32)).unwrap();
+    let mut expected = serde_json::to_value(SampleJob::new(&target).run().unwrap().report).unwrap();
+    let found: serde_json::Value =
+        serde_json::from_str(&printed("sample --json", folder.path())).unwrap();
+    for time in ["prepare_seconds", "sample_seconds"] {
+        expected[time] = found[time].clone();
+    }
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn plots_are_drawn_even_of_runs_with_nothing_to_show() {
+    let folder = tempfile::tempdir().unwrap();
+    let huge = "# vartype=BINARY\n0 0 1e200\n0 1 1\n1 2 1e-200\n";
+    std::fs::write(folder.path().join("huge.coo"), huge).unwrap();
+    let cases = [
+        ("sample", "Shares"),
+        ("sample --chains 9 --k 0", "6 of the 9 chains"),
+        ("sample --steps 0", "Too few draws"),
+        ("sample huge.coo --k 3", "Traces"),
+        ("solve --sweeps 100", "The best so far"),
+        ("solve --k 0", "The best so far"),
+        ("solve huge.coo", "The best so far"),
+    ];
+    for (words, title) in cases {
+        printed(&format!("{words} --plot picture.svg"), folder.path());
+        let svg = std::fs::read_to_string(folder.path().join("picture.svg")).unwrap();
+        assert!(svg.contains(title) && !svg.contains("NaN"), "{words}");
+    }
+    for (words, cause) in [
+        ("sample --plot a.png", ".svg"),
+        ("solve --plot absent/a.svg", "absent"),
+    ] {
+        let output = isoweight(words, folder.path());
+        assert_eq!(output.status.code(), Some(1));
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause));
+    }
+}
