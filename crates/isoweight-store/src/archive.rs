@@ -1,6 +1,13 @@
+//! Text and arrays in a safetensors file.
+//!
+//! The safetensors format is eight bytes that give the length of a header, the header as a JSON
+//! object, and then the arrays in little-endian order. The header may hold a map of strings as
+//! metadata, which is where an [`Envelope`] goes.
+
 use std::collections::{BTreeMap, HashMap};
+use std::error::Error;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use safetensors::tensor::TensorView;
@@ -10,18 +17,42 @@ use serde::{Deserialize, Serialize};
 use crate::{AtomicFile, StoreError};
 
 /// The one key of the safetensors metadata. With several, their order would vary between runs.
-const KEY: &str = "isoweight";
+const ENVELOPE_KEY: &str = "isoweight";
+/// The header starts after its own length, which is a `u64`.
+const HEADER_START: usize = size_of::<u64>();
+
+/// Arrays as they lie in the file. They are sorted by name, so that the checksum repeats.
+type Views<'a> = BTreeMap<String, TensorView<'a>>;
 
 /// A flat array in an [`Archive`].
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
-#[allow(missing_docs, reason = "the variants are their types")]
 pub enum Tensor {
+    /// Raw bytes.
     Bytes(Vec<u8>),
+    /// Numbers in single precision.
     F32(Vec<f32>),
 }
 
 /// Text and named arrays in a safetensors file, under a CRC-32 of all of them.
+///
+/// ```
+/// use isoweight_store::{Archive, Tensor};
+///
+/// let mut archive = Archive::default();
+/// archive.metadata = "a straight line".to_owned();
+/// archive.tensors.insert("weights".to_owned(), Tensor::F32(vec![0.5, -2.0]));
+///
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("line.safetensors");
+/// archive.save(&path, "fit", 1)?;
+///
+/// // A reader that knows versions 1 to 3 is told which it has found.
+/// let (loaded, version) = Archive::load(&path, "fit", 3)?;
+/// assert_eq!(loaded, archive);
+/// assert_eq!(version, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq, Default)]
 #[non_exhaustive]
 pub struct Archive {
@@ -31,6 +62,129 @@ pub struct Archive {
     pub tensors: BTreeMap<String, Tensor>,
 }
 
+impl Archive {
+    /// Writes the archive atomically. `kind` says what it holds, and `version` in which layout.
+    ///
+    /// # Errors
+    /// [`StoreError::Io`] if the file cannot be written. Any earlier file stays as it was.
+    pub fn save(&self, path: &Path, kind: &str, version: u32) -> Result<(), StoreError> {
+        let bytes = self
+            .serialise(kind, version)
+            .map_err(io::Error::other)
+            .map_err(StoreError::io(path))?;
+        AtomicFile::write_whole(path, bytes)
+    }
+
+    fn serialise(&self, kind: &str, version: u32) -> Result<Vec<u8>, Box<dyn Error + Send + Sync>> {
+        let encoded: Vec<Encoded> = self.tensors.values().map(Tensor::encode).collect();
+        let mut views = Views::new();
+        for (name, array) in self.tensors.keys().zip(&encoded) {
+            let view = TensorView::new(array.dtype, vec![array.length], &array.bytes)?;
+            views.insert(name.clone(), view);
+        }
+
+        let mut envelope = Envelope {
+            kind: kind.to_owned(),
+            version,
+            checksum: 0,
+            metadata: self.metadata.clone(),
+        };
+        envelope.checksum = envelope.checksum_with(&views);
+        let json = serde_json::to_string(&envelope)?;
+        let metadata = HashMap::from([(ENVELOPE_KEY.to_owned(), json)]);
+        Ok(safetensors::serialize(views, Some(metadata))?)
+    }
+
+    /// Reads an archive of this kind and of version 1 to `newest`, and returns it with its version.
+    ///
+    /// # Errors
+    /// - [`StoreError::Io`] if the file cannot be read.
+    /// - [`StoreError::WrongKind`] or [`StoreError::TooNew`] if it is not the archive asked for.
+    /// - [`StoreError::Damaged`] if it is no archive, or fails its checksum.
+    pub fn load(path: &Path, kind: &str, newest: u32) -> Result<(Self, u32), StoreError> {
+        let bytes = read_if_safetensors(path)?;
+        let envelope = Envelope::find(&bytes, path)?;
+        // This comes before the checksum, which a newer version may work out in another way.
+        envelope.require(kind, newest, path)?;
+
+        let file =
+            SafeTensors::deserialize(&bytes).map_err(|error| StoreError::damaged(path, error))?;
+        let views: Views = file.tensors().into_iter().collect();
+        if envelope.checksum != envelope.checksum_with(&views) {
+            return Err(StoreError::damaged(path, "its checksum does not match"));
+        }
+
+        let mut tensors = BTreeMap::new();
+        for (name, view) in views {
+            let Some(tensor) = Tensor::decode(&view) else {
+                let reason = format!("{name} has the type {}", view.dtype());
+                return Err(StoreError::damaged(path, reason));
+            };
+            tensors.insert(name, tensor);
+        }
+        let archive = Self {
+            metadata: envelope.metadata,
+            tensors,
+        };
+        Ok((archive, envelope.version))
+    }
+}
+
+/// The bytes of a file. Looking first for the header's `{` spares reading a large foreign one.
+fn read_if_safetensors(path: &Path) -> Result<Vec<u8>, StoreError> {
+    let io_error = StoreError::io(path);
+    let mut file = File::open(path).map_err(&io_error)?;
+    let mut bytes = Vec::new();
+
+    let mut start = file.by_ref().take(HEADER_START as u64 + 1);
+    start.read_to_end(&mut bytes).map_err(&io_error)?;
+    if bytes.get(HEADER_START) != Some(&b'{') {
+        return Err(StoreError::damaged(path, "it has no safetensors header"));
+    }
+    file.read_to_end(&mut bytes).map_err(&io_error)?;
+    Ok(bytes)
+}
+
+/// A tensor as the file will hold it.
+struct Encoded {
+    dtype: Dtype,
+    /// In elements, not bytes.
+    length: usize,
+    bytes: Vec<u8>,
+}
+
+impl Tensor {
+    fn encode(&self) -> Encoded {
+        match self {
+            Self::Bytes(bytes) => Encoded {
+                dtype: Dtype::U8,
+                length: bytes.len(),
+                bytes: bytes.clone(),
+            },
+            Self::F32(values) => Encoded {
+                dtype: Dtype::F32,
+                length: values.len(),
+                bytes: values.iter().copied().flat_map(f32::to_le_bytes).collect(),
+            },
+        }
+    }
+
+    /// `None` for a type that no archive holds.
+    fn decode(view: &TensorView) -> Option<Self> {
+        match view.dtype() {
+            Dtype::U8 => Some(Self::Bytes(view.data().to_vec())),
+            Dtype::F32 => {
+                let (words, _) = view.data().as_chunks();
+                let values = words.iter().copied().map(f32::from_le_bytes);
+                Some(Self::F32(values.collect()))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Everything in an archive but its arrays. Only the kind and the version must be present, so that
+/// a file of any later layout can still be refused as too new.
 #[derive(Serialize, Deserialize)]
 struct Envelope {
     kind: String,
@@ -42,121 +196,47 @@ struct Envelope {
 }
 
 impl Envelope {
-    fn checksum_with(&self, views: &BTreeMap<String, TensorView>) -> u32 {
-        let mut hasher = crc32fast::Hasher::new();
-        hasher.update(format!("{}\n{}\n{}\n", self.kind, self.version, self.metadata).as_bytes());
-        for (name, view) in views {
-            hasher.update(format!("{name}\n{}\n", view.data().len()).as_bytes());
-            hasher.update(view.data());
-        }
-        hasher.finalize()
-    }
-}
-
-impl Archive {
-    /// Writes the archive atomically.
-    pub fn save(&self, path: &Path, kind: &str, version: u32) -> Result<(), StoreError> {
-        let encode = |tensor: &Tensor| match tensor {
-            Tensor::Bytes(bytes) => (Dtype::U8, bytes.len(), bytes.clone()),
-            Tensor::F32(values) => (
-                Dtype::F32,
-                values.len(),
-                values
-                    .iter()
-                    .flat_map(|value| value.to_le_bytes())
-                    .collect(),
-            ),
+    /// The envelope in the bytes of the file at `path`.
+    fn find(bytes: &[u8], path: &Path) -> Result<Self, StoreError> {
+        let (_, header) =
+            SafeTensors::read_metadata(bytes).map_err(|error| StoreError::damaged(path, error))?;
+        let metadata = header.metadata().as_ref();
+        let Some(json) = metadata.and_then(|map| map.get(ENVELOPE_KEY)) else {
+            return Err(StoreError::damaged(path, "it has no isoweight metadata"));
         };
-        let encoded: Vec<_> = self.tensors.values().map(encode).collect();
-        let serialise = || -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>> {
-            let mut views = BTreeMap::new();
-            for (name, (dtype, length, bytes)) in self.tensors.keys().zip(&encoded) {
-                views.insert(name.clone(), TensorView::new(*dtype, vec![*length], bytes)?);
-            }
-            let mut envelope = Envelope {
-                kind: kind.to_owned(),
-                version,
-                checksum: 0,
-                metadata: self.metadata.clone(),
-            };
-            envelope.checksum = envelope.checksum_with(&views);
-            Ok(safetensors::serialize(
-                views,
-                Some(HashMap::from([(
-                    KEY.to_owned(),
-                    serde_json::to_string(&envelope)?,
-                )])),
-            )?)
-        };
-        AtomicFile::write_whole(
-            path,
-            serialise()
-                .map_err(std::io::Error::other)
-                .map_err(StoreError::io(path))?,
-        )
+        serde_json::from_str(json).map_err(|error| StoreError::damaged(path, error))
     }
 
-    /// Reads an archive of this kind and of version 1 to `newest`, and returns it with its version.
-    pub fn load(path: &Path, kind: &str, newest: u32) -> Result<(Self, u32), StoreError> {
-        let damaged = |reason: &dyn std::fmt::Display| StoreError::damaged(path, reason);
-        let (mut file, mut bytes) = (File::open(path).map_err(StoreError::io(path))?, Vec::new());
-        // The header follows its 8-byte length. Looking first spares reading a large foreign file.
-        (&mut file)
-            .take(9)
-            .read_to_end(&mut bytes)
-            .map_err(StoreError::io(path))?;
-        if bytes.get(8) != Some(&b'{') {
-            return Err(damaged(&"it has no safetensors header"));
-        }
-        file.read_to_end(&mut bytes).map_err(StoreError::io(path))?;
-        let (_, header) = SafeTensors::read_metadata(&bytes).map_err(|error| damaged(&error))?;
-        let envelope = header
-            .metadata()
-            .as_ref()
-            .and_then(|all| all.get(KEY))
-            .ok_or_else(|| damaged(&"it has no isoweight metadata"))?;
-        let envelope: Envelope = serde_json::from_str(envelope).map_err(|error| damaged(&error))?;
-        if envelope.kind != kind {
+    /// Refuses another kind, or a version after `newest`.
+    fn require(&self, kind: &str, newest: u32, path: &Path) -> Result<(), StoreError> {
+        if self.kind != kind {
             return Err(StoreError::WrongKind {
                 path: path.to_owned(),
-                found: envelope.kind,
+                found: self.kind.clone(),
                 expected: kind.to_owned(),
             });
         }
-        if envelope.version > newest {
+        if self.version > newest {
             return Err(StoreError::TooNew {
                 path: path.to_owned(),
-                found: envelope.version,
+                found: self.version,
                 supported: newest,
             });
         }
-        let tensors = SafeTensors::deserialize(&bytes).map_err(|error| damaged(&error))?;
-        let views: BTreeMap<String, TensorView> = tensors.tensors().into_iter().collect();
-        if envelope.checksum != envelope.checksum_with(&views) {
-            return Err(damaged(&"its checksum does not match"));
+        Ok(())
+    }
+
+    /// The CRC-32 of the other fields and the arrays. Each array comes after its name and length,
+    /// so that bytes cannot pass from one to the next unnoticed. Saved files depend on this recipe.
+    fn checksum_with(&self, views: &Views) -> u32 {
+        let mut hasher = crc32fast::Hasher::new();
+        let fields = format!("{}\n{}\n{}\n", self.kind, self.version, self.metadata);
+        hasher.update(fields.as_bytes());
+        for (name, view) in views {
+            let heading = format!("{name}\n{}\n", view.data().len());
+            hasher.update(heading.as_bytes());
+            hasher.update(view.data());
         }
-        let decode = |(name, view): (String, TensorView)| match view.dtype() {
-            Dtype::U8 => Ok((name, Tensor::Bytes(view.data().to_vec()))),
-            Dtype::F32 => Ok((
-                name,
-                Tensor::F32(
-                    view.data()
-                        .as_chunks()
-                        .0
-                        .iter()
-                        .map(|&four| f32::from_le_bytes(four))
-                        .collect(),
-                ),
-            )),
-            other => Err(damaged(&format!("{name} has the type {other}"))),
-        };
-        let tensors = views.into_iter().map(decode).collect::<Result<_, _>>()?;
-        Ok((
-            Self {
-                metadata: envelope.metadata,
-                tensors,
-            },
-            envelope.version,
-        ))
+        hasher.finalize()
     }
 }
