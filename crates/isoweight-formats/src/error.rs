@@ -1,8 +1,22 @@
-use std::fmt;
+//! The readers' error, and the shorthand with which they raise it.
+
+use std::{fmt, io};
 
 use isoweight_model::ModelError;
 
+/// A message quotes at most this many characters of the input.
+const EXCERPT_CHARS: usize = 40;
+
 /// A file that could not be read, with the place and the cause.
+///
+/// ```
+/// use isoweight_formats::{Cause, ModelReader};
+///
+/// let text = "# vartype=SPIN\n0 1 2\n1 2 two\n";
+/// let error = ModelReader::new().read_from(text.as_bytes(), "chain.coo").unwrap_err();
+/// assert!(matches!(error.cause, Cause::Malformed(_)));
+/// assert_eq!(error.to_string(), r#"chain.coo, line 3: "two" is not a number"#);
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub struct FormatError {
@@ -20,7 +34,7 @@ pub struct FormatError {
 pub enum Cause {
     /// It could not be opened, read or decompressed.
     #[error("{0}")]
-    Io(std::io::Error),
+    Io(io::Error),
     /// It breaks the rules of its format.
     #[error("{0}")]
     Malformed(String),
@@ -57,7 +71,7 @@ pub(crate) struct Fault {
 pub(crate) type Parsed<T> = Result<T, Fault>;
 
 impl Fault {
-    pub(crate) fn of(self, file: impl fmt::Display) -> FormatError {
+    pub(crate) fn in_file(self, file: impl fmt::Display) -> FormatError {
         FormatError {
             file: file.to_string(),
             line: self.line,
@@ -66,9 +80,10 @@ impl Fault {
     }
 }
 
-impl From<std::io::Error> for Fault {
-    fn from(error: std::io::Error) -> Self {
-        let cause = if error.kind() == std::io::ErrorKind::FileTooLarge {
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        // The limit on decompression is met inside `Read`, so it arrives as an I/O error.
+        let cause = if error.kind() == io::ErrorKind::FileTooLarge {
             Cause::TooLarge(error.to_string())
         } else {
             Cause::Io(error)
@@ -86,30 +101,29 @@ impl From<ModelError> for Fault {
     }
 }
 
-/// `fault!(Malformed, line, "…")`, where the line is a number or an `Option` of one.
+/// `fault!(Malformed, line, "…")` makes a [`Fault`] with that [`Cause`] and a formatted message.
+/// The line is a number, or `None` if the file as a whole is to blame.
 macro_rules! fault {
     ($kind:ident, $line:expr, $($message:tt)*) => {
-        $crate::error::Fault { line: $line.into(), cause: $crate::Cause::$kind(format!($($message)*)) }
-    };
-}
-
-/// Returns that fault unless the condition holds.
-macro_rules! ensure {
-    ($holds:expr, $($fault:tt)*) => {
-        let holds: bool = $holds;
-        if !holds {
-            return Err($crate::error::fault!($($fault)*));
+        $crate::error::Fault {
+            line: $line.into(),
+            cause: $crate::Cause::$kind(format!($($message)*)),
         }
     };
 }
 
-pub(crate) use {ensure, fault};
+/// `bail!(Malformed, line, "…")` returns that fault from the enclosing function.
+macro_rules! bail {
+    ($($fault:tt)*) => {
+        return Err($crate::error::fault!($($fault)*))
+    };
+}
 
-/// The start of a piece of input, for a message.
+pub(crate) use {bail, fault};
+
+/// The start of a piece of input, in quotes, for a message.
 pub(crate) fn excerpt(text: &str) -> String {
-    let short: String = text.chars().take(40).collect();
-    format!(
-        "{short:?}{}",
-        if short.len() < text.len() { "…" } else { "" }
-    )
+    let start: String = text.chars().take(EXCERPT_CHARS).collect();
+    let ellipsis = if start.len() < text.len() { "…" } else { "" };
+    format!("{start:?}{ellipsis}")
 }

@@ -1,14 +1,25 @@
 //! Reads the files that models and data come in, and writes models and draws.
 //!
+//! | To | Use |
+//! |---|---|
+//! | Read an Ising or QUBO model, or a graph | [`ModelReader`] |
+//! | Write a model for dimod | [`write_coo`], [`write_dimod`] |
+//! | Read a table of features | [`TableReader`] |
+//! | Read an OR-Library portfolio | [`Assets`] |
+//! | Read MNIST's images and labels | [`Idx`] |
+//! | Write a sampler's draws | [`DrawWriter`] |
+//!
 //! A [`ModelReader`] tells the [`Format`] from the content. Where two readings would give
-//! different models it refuses, and names the setting that settles it. Any input may be gzipped,
-//! in UTF-8, UTF-16 or Windows-1252, and saved by a spreadsheet.
+//! different models it refuses, and names the setting that settles it. Any input may be gzipped.
+//! Text may be in UTF-8, UTF-16 or Windows-1252, and may have been saved by a spreadsheet.
 //!
 //! ```
-//! use isoweight_formats::ModelReader;
+//! use isoweight_formats::{Format, ModelReader};
 //!
+//! // The energy −x₀ + 2.5·x₀·x₁, as a list of terms.
 //! let text = "# vartype=BINARY\n0 0 -1\n0 1 2.5\n";
 //! let instance = ModelReader::new().read_from(text.as_bytes(), "example")?;
+//! assert_eq!(instance.format, Format::Coo);
 //! assert_eq!(instance.model.energy(&[1, 1])?, 1.5);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

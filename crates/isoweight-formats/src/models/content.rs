@@ -4,19 +4,47 @@ use isoweight_model::{Graph, Label, Model, Problem, Vartype};
 use nalgebra::DMatrix;
 
 use super::{Format, Instance, ModelReader};
-use crate::error::{Parsed, ensure, fault};
+use crate::error::{Parsed, bail};
+use crate::text::Row;
 
-pub(super) type Terms = Vec<(usize, usize, f64)>;
-
-pub(super) enum Body {
-    /// `(i, i, v)` is a linear term, for spins too.
-    Terms(Terms),
-    /// Entries of the Q in `vᵀQv`.
-    Entries(Terms),
-    Matrix(DMatrix<f64>),
-    Edges(Terms),
+/// A value that belongs to two variables: a term, an entry of a matrix, or an edge.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Term {
+    pub(super) i: usize,
+    pub(super) j: usize,
+    pub(super) value: f64,
 }
 
+impl Term {
+    /// Reads `i j [value]`, where `count` variables are numbered from `base`. The value is 1 if
+    /// it is left out.
+    pub(super) fn from_row(row: Row, base: usize, count: usize) -> Parsed<Self> {
+        Ok(Self {
+            i: row.position(0, base, count)?,
+            j: row.position(1, base, count)?,
+            value: row.values.get(2).copied().unwrap_or(1.0),
+        })
+    }
+
+    pub(super) fn is_diagonal(&self) -> bool {
+        self.i == self.j
+    }
+}
+
+/// A file's numbers, by what they mean.
+pub(super) enum Body {
+    /// Terms of the energy. One on the diagonal is linear, for spins too.
+    Terms(Vec<Term>),
+    /// Entries of the Q in `vᵀQv`. One on the diagonal multiplies a square, so it is linear for a
+    /// binary (x² = x) and constant for a spin (s² = 1).
+    Entries(Vec<Term>),
+    /// The whole of that Q.
+    Matrix(DMatrix<f64>),
+    /// A graph, on which a problem has yet to be posed.
+    Edges(Vec<Term>),
+}
+
+/// All that a file says. `None` is where it says nothing.
 pub(super) struct Content {
     pub(super) body: Body,
     pub(super) variables: usize,
@@ -50,98 +78,49 @@ impl Content {
         }
     }
 
+    /// Builds the model. A setting may fill a gap in the file, but may not contradict it.
     pub(super) fn into_instance(
         mut self,
         format: Format,
         settings: &ModelReader,
     ) -> Parsed<Instance> {
         let is_graph = matches!(self.body, Body::Edges(_));
-        ensure!(
-            is_graph || settings.problem.is_none(),
-            Ambiguous,
-            None,
-            "--problem is for graphs, and this {format} file holds a model"
-        );
-        let vartype = self.vartype.or(settings.vartype);
-        let from_terms = |vartype, terms: Terms, diagonal_is_linear: bool| {
-            let mut builder = Model::builder(vartype, self.variables);
-            for (i, j, value) in terms {
-                if i == j && diagonal_is_linear {
-                    builder.linear(i, value)
-                } else {
-                    builder.quadratic(i, j, value)
-                };
-            }
-            builder.offset(self.offset).build()
-        };
-        let mut is_negated = false;
-        let mut model = match self.body {
-            Body::Terms(terms) => {
-                let unknown = || {
-                    fault!(
-                        Ambiguous,
-                        None,
-                        "the file does not state its vartype; give --vartype spin or --vartype binary"
-                    )
-                };
-                from_terms(vartype.ok_or_else(unknown)?, terms, true)?
-            }
-            Body::Entries(entries) => {
-                from_terms(vartype.unwrap_or(Vartype::Binary), entries, false)?
-            }
-            Body::Matrix(matrix) => {
-                Model::from_matrix(vartype.unwrap_or(Vartype::Binary), &matrix)?
-            }
-            Body::Edges(edges) => {
-                let unknown = || {
-                    fault!(
-                        Ambiguous,
-                        None,
-                        "this is a graph; give --problem max-cut, min-cut, densest or ising"
-                    )
-                };
-                let (problem, listed) = (settings.problem.ok_or_else(unknown)?, edges.len());
-                is_negated = matches!(problem, Problem::MaxCut | Problem::Densest);
-                self.maximised = (problem != Problem::Ising).then_some(is_negated);
-                let graph = Graph::new(self.variables, edges)?;
-                let loops = listed - graph.edges().len();
-                self.warnings.extend(
-                    (loops > 0)
-                        .then(|| format!("{loops} edges from a vertex to itself were ignored")),
-                );
-                graph.to_model(problem)?
-            }
-        };
-        let agrees = settings
-            .vartype
-            .is_none_or(|given| given == model.vartype());
-        ensure!(
-            agrees,
-            Ambiguous,
-            None,
-            "--vartype contradicts the file or the problem, which is {:?}",
-            model.vartype()
-        );
-        let maximised = self.maximised.unwrap_or(settings.maximise);
-        ensure!(
-            maximised || !settings.maximise,
-            Ambiguous,
-            None,
-            "--maximize contradicts the file or the problem, which minimises"
-        );
+        if settings.problem.is_some() && !is_graph {
+            bail!(
+                Ambiguous,
+                None,
+                "--problem is for graphs, and this {format} file holds a model"
+            );
+        }
+        let mut model = self.build_model(settings)?;
+
+        let vartype = model.vartype();
+        if settings.vartype.is_some_and(|given| given != vartype) {
+            bail!(
+                Ambiguous,
+                None,
+                "--vartype contradicts the file or the problem, which is {vartype:?}"
+            );
+        }
+
+        // An energy is always minimised. A problem that maximises has negated its own already.
+        let maximised = self.is_maximised(settings)?;
+        let is_negated = settings.problem.and_then(maximises) == Some(true);
         if maximised && !is_negated {
             model = model.scaled(-1.0)?;
         }
+
         if let Some(labels) = self.labels {
             model = model.with_labels(labels)?;
         }
-        if let Some(weight) = self.weight {
-            ensure!(
-                weight <= self.variables,
+        let variables = self.variables;
+        if let Some(weight) = self.weight
+            && weight > variables
+        {
+            bail!(
                 Malformed,
                 None,
-                "K = {weight} exceeds the {} variables",
-                self.variables
+                "K = {weight} exceeds the {variables} variables"
             );
         }
         Ok(Instance {
@@ -151,5 +130,86 @@ impl Content {
             format,
             warnings: self.warnings,
         })
+    }
+
+    /// The sense of the objective: the file's, or else the problem's, or else the user's.
+    fn is_maximised(&self, settings: &ModelReader) -> Parsed<bool> {
+        let stated = self.maximised.or(settings.problem.and_then(maximises));
+        if settings.maximise && stated == Some(false) {
+            bail!(
+                Ambiguous,
+                None,
+                "--maximize contradicts the file or the problem, which minimises"
+            );
+        }
+        Ok(stated.unwrap_or(settings.maximise))
+    }
+
+    /// Turns the body into a model. The body is taken out, so that its memory is freed early.
+    fn build_model(&mut self, settings: &ModelReader) -> Parsed<Model> {
+        let vartype = self.vartype.or(settings.vartype);
+        // A bare matrix is by custom that of a QUBO. Lists of terms have no such custom.
+        let matrix_vartype = vartype.unwrap_or(Vartype::Binary);
+
+        match std::mem::replace(&mut self.body, Body::Terms(Vec::new())) {
+            Body::Terms(terms) => {
+                let Some(vartype) = vartype else {
+                    bail!(
+                        Ambiguous,
+                        None,
+                        "the file does not state its vartype; \
+                         give --vartype spin or --vartype binary"
+                    );
+                };
+                let mut builder = Model::builder(vartype, self.variables);
+                for term in terms {
+                    if term.is_diagonal() {
+                        builder.linear(term.i, term.value);
+                    } else {
+                        builder.quadratic(term.i, term.j, term.value);
+                    }
+                }
+                Ok(builder.offset(self.offset).build()?)
+            }
+            Body::Entries(entries) => {
+                let mut builder = Model::builder(matrix_vartype, self.variables);
+                for entry in entries {
+                    builder.quadratic(entry.i, entry.j, entry.value);
+                }
+                Ok(builder.offset(self.offset).build()?)
+            }
+            Body::Matrix(matrix) => Ok(Model::from_matrix(matrix_vartype, &matrix)?),
+            Body::Edges(edges) => self.pose(settings.problem, edges),
+        }
+    }
+
+    /// The model of a problem on the graph with these edges.
+    fn pose(&mut self, problem: Option<Problem>, edges: Vec<Term>) -> Parsed<Model> {
+        let Some(problem) = problem else {
+            bail!(
+                Ambiguous,
+                None,
+                "this is a graph; give --problem max-cut, min-cut, densest or ising"
+            );
+        };
+        let listed = edges.len();
+        let edges = edges.into_iter().map(|edge| (edge.i, edge.j, edge.value));
+        let graph = Graph::new(self.variables, edges)?;
+
+        let loops = listed - graph.edges().len();
+        if loops > 0 {
+            let warning = format!("{loops} edges from a vertex to itself were ignored");
+            self.warnings.push(warning);
+        }
+        Ok(graph.to_model(problem)?)
+    }
+}
+
+/// Whether a problem maximises its objective. An Ising energy leaves that to the user.
+fn maximises(problem: Problem) -> Option<bool> {
+    match problem {
+        Problem::Ising => None,
+        Problem::MaxCut | Problem::Densest => Some(true),
+        _ => Some(false),
     }
 }

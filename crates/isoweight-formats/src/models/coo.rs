@@ -1,53 +1,52 @@
-//! dimod's coordinate lists.
+//! dimod's coordinate lists, as `dimod.serialization.coo` reads and writes them.
+//!
+//! ```text
+//! # vartype=SPIN
+//! 0 0 1.5
+//! 0 1 -2
+//! ```
+//!
+//! Each row is `i j value`, and is a linear term if `i = j`. Terms that repeat add up. The numbers
+//! `i` and `j` are labels rather than positions: the variables are those that occur.
+//!
+//! [`write_coo`] puts whatever else a model has in further comments, which dimod ignores.
 
 use std::io::{self, Write};
 
 use isoweight_model::{Label, Model, Vartype};
 
-use super::content::{Body, Content};
-use super::counted;
-use crate::error::{Parsed, ensure, excerpt, fault};
-use crate::text::{Numbers, Rows};
+use super::content::{Body, Content, Term};
+use super::counts::check_promise;
+use super::dimod::{vartype_name, vartype_named};
+use crate::error::{Parsed, bail, excerpt, fault};
+use crate::text::{Rows, Snippet, WHOLE_LIMIT, finite_number};
 
-pub(super) fn read(rows: &Rows) -> Parsed<Content> {
-    let (mut warnings, mut terms) = (Vec::new(), Vec::with_capacity(rows.len()));
-    for row in rows.unlabelled(&mut warnings)? {
-        row.expect(3..=3, "i j value")?;
-        terms.push((row.whole(0)?, row.whole(1)?, row.values[2]));
-    }
-    let mut numbers: Vec<usize> = terms.iter().flat_map(|&(i, j, _)| [i, j]).collect();
-    numbers.sort_unstable();
-    numbers.dedup();
-    let count = numbers.len();
-    let highest = *numbers.last().ok_or_else(|| {
-        fault!(
+// The keys of the comments. dimod knows only the first.
+pub(super) const VARTYPE: &str = "vartype";
+const OFFSET: &str = "offset";
+const VARIABLE_COUNT: &str = "isoweight variables";
+const TERM_COUNT: &str = "isoweight terms";
+const LABELS: &str = "isoweight labels";
+
+pub(super) fn read(file: &Rows) -> Parsed<Content> {
+    let mut terms = read_terms(file)?;
+    let mut warnings = file.titles.warnings();
+
+    let numbers = variable_numbers(&terms);
+    let variables = numbers.len();
+    let Some(&highest) = numbers.last() else {
+        bail!(
             Malformed,
             None,
             "the file has no terms, so the model has no variables"
-        )
-    })?;
-    let setting = |key| {
-        let parse = |(line, text)| Numbers::default().read(text, ';', line);
-        rows.settings(key).next().map(parse).transpose()
-    };
-    if let Some(promised) = setting("isoweight terms")? {
-        counted("terms", promised as usize, terms.len())?;
-        ensure!(
-            rows.ends_with_newline,
-            Malformed,
-            None,
-            "the last line has no end; is the file truncated?"
         );
-    }
-    setting("isoweight variables")?.map_or(Ok(()), |promised| {
-        counted("variables", promised as usize, count)
-    })?;
+    };
+    check_complete(file, terms.len(), variables)?;
+
     let mut labels = None;
-    if highest >= count {
-        let place = |number| numbers.partition_point(|&other| other < number);
-        terms
-            .iter_mut()
-            .for_each(|(i, j, _)| (*i, *j) = (place(*i), place(*j)));
+    let has_gaps = highest >= variables;
+    if has_gaps {
+        renumber(&mut terms, &numbers);
         labels = Some(
             numbers
                 .iter()
@@ -55,87 +54,160 @@ pub(super) fn read(rows: &Rows) -> Parsed<Content> {
                 .collect(),
         );
         warnings.push(format!(
-            "the labels have gaps: only {count} of 0 to {highest} occur, and N and K count only those"
+            "the labels have gaps: only {variables} of 0 to {highest} occur, \
+             and N and K count only those"
         ));
     }
-    if let Some((line, json)) = rows.settings("isoweight labels").next() {
-        labels = Some(
-            serde_json::from_str(json)
-                .map_err(|error| fault!(Malformed, line, "the labels: {error}"))?,
-        );
-    }
-    let mut vartype = None;
-    for (line, text) in rows.settings("vartype") {
-        let stated = match text.to_ascii_uppercase().as_str() {
-            "SPIN" => Vartype::Spin,
-            "BINARY" => Vartype::Binary,
-            _ => {
-                return Err(fault!(
-                    Unsupported,
-                    line,
-                    "the vartype is {}; it must be SPIN or BINARY",
-                    excerpt(text)
-                ));
-            }
-        };
-        ensure!(
-            *vartype.get_or_insert(stated) == stated,
-            Malformed,
-            line,
-            "the file states two vartypes"
-        );
-    }
     Ok(Content {
-        vartype,
-        labels,
-        offset: setting("offset")?.unwrap_or(0.0),
-        ..Content::new(count, Body::Terms(terms), warnings)
+        labels: stated_labels(file)?.or(labels),
+        vartype: stated_vartype(file)?,
+        offset: stated_number(file, OFFSET)?.unwrap_or(0.0),
+        ..Content::new(variables, Body::Terms(terms), warnings)
     })
+}
+
+fn read_terms(file: &Rows) -> Parsed<Vec<Term>> {
+    let mut terms = Vec::with_capacity(file.len());
+    for row in file.as_list()? {
+        row.require_fields(3..=3, "i j value")?;
+        terms.push(Term {
+            i: row.whole(0)?,
+            j: row.whole(1)?,
+            value: row.values[2],
+        });
+    }
+    Ok(terms)
+}
+
+/// The numbers that occur as `i` or `j`, in ascending order.
+fn variable_numbers(terms: &[Term]) -> Vec<usize> {
+    let mut numbers: Vec<usize> = terms.iter().flat_map(|term| [term.i, term.j]).collect();
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
+}
+
+/// Replaces each variable's number by its position among the sorted `numbers`.
+fn renumber(terms: &mut [Term], numbers: &[usize]) {
+    let position = |number| numbers.partition_point(|&other| other < number);
+    for term in terms {
+        term.i = position(term.i);
+        term.j = position(term.j);
+    }
+}
+
+/// Any part of a list is a valid list, so a cut shows only against the counts that we write.
+fn check_complete(file: &Rows, terms: usize, variables: usize) -> Parsed<()> {
+    if let Some(promised) = stated_number(file, TERM_COUNT)? {
+        check_promise("terms", promised as usize, terms)?;
+        // A cut within the last value leaves the count as it was.
+        if !file.ends_with_newline {
+            bail!(
+                Malformed,
+                None,
+                "the last line has no end; is the file truncated?"
+            );
+        }
+    }
+    if let Some(promised) = stated_number(file, VARIABLE_COUNT)? {
+        check_promise("variables", promised as usize, variables)?;
+    }
+    Ok(())
+}
+
+fn stated_number(file: &Rows, key: &str) -> Parsed<Option<f64>> {
+    let Some(Snippet { line, text }) = file.settings(key).next() else {
+        return Ok(None);
+    };
+    finite_number(&text, line).map(Some)
+}
+
+fn stated_labels(file: &Rows) -> Parsed<Option<Vec<Label>>> {
+    let Some(Snippet { line, text }) = file.settings(LABELS).next() else {
+        return Ok(None);
+    };
+    let labels = serde_json::from_str(&text)
+        .map_err(|error| fault!(Malformed, line, "the labels: {error}"))?;
+    Ok(Some(labels))
+}
+
+fn stated_vartype(file: &Rows) -> Parsed<Option<Vartype>> {
+    let mut vartype = None;
+    for Snippet { line, text } in file.settings(VARTYPE) {
+        let Some(stated) = vartype_named(&text.to_ascii_uppercase()) else {
+            let name = excerpt(&text);
+            bail!(
+                Unsupported,
+                line,
+                "the vartype is {name}; it must be SPIN or BINARY"
+            );
+        };
+        if vartype.is_some_and(|earlier| earlier != stated) {
+            bail!(Malformed, line, "the file states two vartypes");
+        }
+        vartype = Some(stated);
+    }
+    Ok(vartype)
 }
 
 /// Writes a model as COO that dimod reads, in plain decimals that come back as the same bits. The
 /// offset, and labels other than ascending whole numbers, go in comments, which dimod ignores.
+///
+/// ```
+/// use isoweight_formats::{ModelReader, write_coo};
+/// use isoweight_model::{Model, Vartype};
+///
+/// let model = Model::builder(Vartype::Spin, 2).quadratic(0, 1, -0.5).build()?;
+/// let mut text = Vec::new();
+/// write_coo(&model, &mut text)?;
+///
+/// assert!(text.ends_with(b"0 1 -0.5\n"));
+/// assert_eq!(ModelReader::new().read_from(&text[..], "pair")?.model, model);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+/// If the writer fails.
 pub fn write_coo(model: &Model, writer: impl Write) -> io::Result<()> {
     let mut writer = io::BufWriter::new(writer);
-    let as_number = |label| {
-        if let Label::Int(number @ 0..9_000_000_000_000_000) = label {
-            Some(number)
-        } else {
-            None
-        }
-    };
-    let own: Option<Vec<i64>> = model
-        .labels()
-        .map(as_number)
-        .collect::<Option<Vec<_>>>()
-        .filter(|numbers| numbers.is_sorted());
-    writeln!(
-        writer,
-        "# vartype={}",
-        super::dimod::vartype_name(model.vartype())
-    )?;
-    writeln!(writer, "# offset={}", model.offset())?;
-    writeln!(writer, "# isoweight variables={}", model.variables())?;
-    writeln!(
-        writer,
-        "# isoweight terms={}",
-        model.variables() + model.coupling_count()
-    )?;
-    if own.is_none() {
-        // dimod takes "vartype=" anywhere in a comment for its header.
-        let json = serde_json::to_string(&model.labels().collect::<Vec<_>>())?
-            .replace("vartype", "vartyp\\u0065");
-        writeln!(writer, "# isoweight labels={json}")?;
+    let term_count = model.variables() + model.coupling_count();
+    writeln!(writer, "# {VARTYPE}={}", vartype_name(model.vartype()))?;
+    writeln!(writer, "# {OFFSET}={}", model.offset())?;
+    writeln!(writer, "# {VARIABLE_COUNT}={}", model.variables())?;
+    writeln!(writer, "# {TERM_COUNT}={term_count}")?;
+
+    let own_numbers = labels_as_numbers(model);
+    if own_numbers.is_none() {
+        writeln!(writer, "# {LABELS}={}", labels_as_json(model)?)?;
     }
-    let number = |i: usize| own.as_ref().map_or(i as i64, |numbers| numbers[i]);
-    for (i, j, value) in model
-        .linear()
-        .iter()
-        .enumerate()
-        .map(|(i, &field)| (i, i, field))
-        .chain(model.couplings())
-    {
+    let number = |i: usize| match &own_numbers {
+        Some(numbers) => numbers[i],
+        None => i as i64,
+    };
+
+    // Linear terms of zero are written too, for a variable exists only if it occurs.
+    for (i, value) in model.linear().iter().enumerate() {
+        writeln!(writer, "{} {} {value}", number(i), number(i))?;
+    }
+    for (i, j, value) in model.couplings() {
         writeln!(writer, "{} {} {value}", number(i), number(j))?;
     }
     writer.flush()
+}
+
+/// The labels, if they can serve as `i` and `j`. They must ascend, because reading sorts them.
+fn labels_as_numbers(model: &Model) -> Option<Vec<i64>> {
+    let as_number = |label| match label {
+        Label::Int(number @ 0..WHOLE_LIMIT) => Some(number),
+        _ => None,
+    };
+    let numbers: Vec<i64> = model.labels().map(as_number).collect::<Option<_>>()?;
+    numbers.is_sorted().then_some(numbers)
+}
+
+fn labels_as_json(model: &Model) -> io::Result<String> {
+    let labels: Vec<Label> = model.labels().collect();
+    let json = serde_json::to_string(&labels)?;
+    // dimod takes "vartype=" anywhere in a comment for its header, so the last letter is escaped.
+    Ok(json.replace("vartype", "vartyp\\u0065"))
 }

@@ -1,244 +1,238 @@
-//! Full matrices, as text or `.npy`.
+//! A square matrix Q as text, for the energy `vᵀQv`.
+//!
+//! The numbers may have a header above them, which labels the columns, and a label at the start
+//! of each row. These are all the same matrix, the last as pandas writes it:
+//!
+//! ```text
+//! bare      header    names        both           numbered
+//!           a,b,c                  name,a,b,c     ,0,1,2
+//! 1,2,0     1,2,0     a,1,2,0      a,1,2,0        0,1,2,0
+//! 0,5,0     0,5,0     b,0,5,0      b,0,5,0        1,0,5,0
+//! 0,0,7     0,0,7     c,0,0,7      c,0,0,7        2,0,0,7
+//! ```
+//!
+//! Labels that are text are easy to find, for [`Rows`] has set them apart from the numbers: a
+//! header as the last title, and a row's name as its label. Labels that are numbers look like
+//! entries. They are taken for labels only if the grid is one row or one column too large to be
+//! square, and they count up from 0 or 1 or repeat the header.
+//!
+//! So [`read`] gathers the numbers into a [`Grid`], takes off the header, takes off the row
+//! labels, and requires what is left to be square.
 
 use isoweight_model::{Label, MAX_DENSE_VARIABLES};
 use nalgebra::DMatrix;
-use npyz::{DType, NpyFile, Order, TypeChar};
 
 use super::content::{Body, Content};
-use crate::error::{Parsed, ensure, excerpt, fault};
-use crate::text::{Input, Row, Rows};
+use super::counts::check_matrix_size;
+use crate::error::{Parsed, bail, excerpt};
+use crate::text::{Below, Row, Rows, Snippet, Titles};
 
-/// Real headers take about 120 bytes, and their parser is slow on nested brackets.
-const MAX_NPY_HEADER: usize = 1024;
+/// A little more than the largest matrix and its header. Further rows cannot make a file valid.
+const MAX_ROWS: usize = MAX_DENSE_VARIABLES + 3;
+/// The width of `i j value`. A grid no wider could as well be a list of terms or edges, where a
+/// row or column such as 0, 1, 2 is no sign of labels.
+const LIST_WIDTH: usize = 3;
 
-fn within_limit(count: usize) -> Parsed<()> {
-    ensure!(
-        count <= MAX_DENSE_VARIABLES,
-        TooLarge,
-        None,
-        "a full matrix of {count} variables exceeds the limit of {MAX_DENSE_VARIABLES}"
-    );
-    Ok(())
-}
+pub(super) fn read(file: &Rows) -> Parsed<Content> {
+    let mut grid = Grid::of(file)?;
+    let mut warnings = file.titles.warnings();
 
-fn label(text: &str) -> Label {
-    text.parse()
-        .ok()
-        .filter(|number: &i64| number.to_string() == text)
-        .map_or_else(|| text.into(), Label::Int)
-}
-
-/// Numbers can be labels too, as pandas writes them, if they count up from 0 or 1.
-fn counting(values: impl Iterator<Item = f64>) -> Option<Vec<Label>> {
-    let values: Vec<f64> = values.collect();
-    let counts = [0.0, 1.0].iter().any(|first| {
-        values
-            .iter()
-            .zip(0..)
-            .all(|(&value, at)| value == first + f64::from(at))
-    });
-    counts.then(|| {
-        values
-            .iter()
-            .map(|&value| Label::Int(value as i64))
-            .collect()
-    })
-}
-
-pub(super) fn read(all: &Rows) -> Parsed<Content> {
-    let mut rows: Vec<Row> = all.iter().take(MAX_DENSE_VARIABLES + 3).collect();
-    let width = rows
-        .last()
-        .ok_or_else(|| fault!(Malformed, None, "the file has no rows of numbers"))?
-        .values
-        .len();
-    let (mut titles, named): (Vec<usize>, _) = (
-        all.titles.iter().map(|title| title.0).collect(),
-        &all.labels,
-    );
-    if let Some(row) = rows
-        .iter()
-        .find(|row| row.values.len() != rows[0].values.len())
-    {
-        return Err(fault!(
-            Malformed,
-            row.line,
-            "the row has {} numbers but the first has {}",
-            row.values.len(),
-            rows[0].values.len()
-        ));
-    }
-    let mut columns: Option<Vec<Label>> = None;
-    if let Some((_, fields)) = all
-        .titles
-        .last()
-        .filter(|(_, fields)| (width..=width + 1).contains(&fields.len()))
-    {
-        columns = Some(
-            fields[fields.len().saturating_sub(rows.len().min(width))..]
-                .iter()
-                .map(|text| label(text))
-                .collect(),
-        );
-        titles.pop();
-    } else if rows.len() == width + 1 && width > 3 {
-        // With three columns or fewer, this could as well be a list of terms or edges.
-        columns = counting(rows[0].values.iter().copied());
-        rows.drain(..usize::from(columns.is_some()));
-    }
-    let (count, mut labels, mut skipped) = (rows.len(), None, 0);
-    if let Some((line, text)) = named.first() {
-        ensure!(
-            named.len() == count,
-            Malformed,
-            *line,
-            "{} is not a number, yet not every row has a label",
-            excerpt(text)
-        );
-        labels = Some(named.iter().map(|(_, text)| label(text)).collect());
-    } else if width == count + 1 {
-        let firsts = rows.iter().map(|row| row.values[0]);
-        let repeat_header = |columns: &Vec<Label>| {
-            columns
-                .iter()
-                .zip(firsts.clone())
-                .all(|(name, first)| *name == label(&first.to_string()))
-        };
-        labels = columns
-            .clone()
-            .filter(repeat_header)
-            .or_else(|| counting(firsts.clone()).filter(|_| width > 3 || columns.is_some()));
-        skipped = usize::from(labels.is_some());
-        labels = labels.filter(|_| columns.is_none());
-    }
-    within_limit(width - skipped)?;
-    // A damaged first row looks like a heading, and then leaves the matrix one row short.
-    if let [_, .., (line, _)] = all.titles[..] {
-        ensure!(
-            count + skipped + 1 != width,
-            Malformed,
-            line,
-            "this row holds text or an empty cell, and the matrix is not square without it"
-        );
-    }
-    ensure!(
-        count + skipped == width,
-        Malformed,
-        None,
-        "the matrix has {} rows of {width} numbers; it must be square",
-        all.len()
-    );
-    if let (Some(columns), Some(labels)) = (&columns, &labels)
-        && let Some(at) = columns
-            .iter()
-            .zip(labels)
-            .position(|(column, row)| column != row)
-    {
-        return Err(fault!(
-            Malformed,
-            rows[at].line,
-            "row {} is labelled {} but its column {}",
-            at + 1,
-            labels[at],
-            columns[at]
-        ));
-    }
-    // A matrix and its transpose give the same model, and this way round reads memory in order.
-    let matrix = DMatrix::from_iterator(
-        count,
-        count,
-        rows.iter().flat_map(|row| &row.values[skipped..]).copied(),
-    );
-    let warnings = titles
-        .iter()
-        .map(|line| format!("line {line} was skipped as a title"))
-        .collect();
-    Ok(Content {
-        labels: labels.or(columns),
-        ..Content::new(count, Body::Matrix(matrix), warnings)
-    })
-}
-
-pub(super) fn read_npy(input: Input) -> Parsed<Content> {
-    let head = input.head();
-    let (length, header) = head
-        .get(8..)
-        .and_then(|rest| rest.split_at_checked(if head[6] == 1 { 2 } else { 4 }))
-        .unwrap_or_default();
-    let length = length
-        .iter()
-        .rev()
-        .fold(0, |length, &byte| length << 8 | usize::from(byte));
-    let is_plain = length <= MAX_NPY_HEADER
-        && header
-            .iter()
-            .take(length)
-            .filter(|byte| b"([{".contains(byte))
-            .count()
-            <= 2;
-    ensure!(
-        is_plain,
-        Unsupported,
-        None,
-        "the .npy header is not that of a plain array of numbers"
-    );
-    let sizes = header[..length.min(header.len())].split(|byte| !byte.is_ascii_digit());
-    if let Some(digits) = sizes.into_iter().find(|digits| digits.len() > 6) {
-        let size = excerpt(&String::from_utf8_lossy(digits));
-        return Err(fault!(
-            TooLarge,
-            None,
-            "a full matrix of {size} variables exceeds the limit of {MAX_DENSE_VARIABLES}"
-        ));
-    }
-    ensure!(
-        header
-            .iter()
-            .take(length)
-            .filter(|&&byte| byte == b',')
-            .count()
-            <= 5,
-        Unsupported,
-        None,
-        "the array is not a square matrix"
-    );
-    let file = NpyFile::new(std::io::BufReader::new(input))?;
-    let count = match *file.shape() {
-        [rows, columns] if rows == columns => rows as usize,
-        ref shape => {
-            return Err(fault!(
-                Unsupported,
-                None,
-                "the array has the shape {shape:?}; it must be a square matrix"
-            ));
+    let header = match grid.header_among(&file.titles) {
+        Some(header) => {
+            // The last title has been used, not skipped.
+            warnings.pop();
+            Some(header)
         }
+        None => grid.take_numbered_header(),
     };
-    within_limit(count)?;
-    let (dtype, order) = (file.dtype(), file.order());
-    let kind = if let DType::Plain(plain) = &dtype {
-        Some((plain.type_char(), plain.size_field()))
+
+    let row_labels = if file.labels.is_empty() {
+        grid.take_numbered_labels(header.as_deref())
     } else {
-        None
+        Some(grid.row_names(&file.labels)?)
     };
-    let mut values = Vec::new();
-    macro_rules! read_as {
-        ($($kind:pat => $element:ty),*) => {
-            match kind {
-                $(Some($kind) => for value in file.data::<$element>().map_err(std::io::Error::other)? {
-                    let value = value.map_err(|error| fault!(Malformed, None, "the array ends after {} of {} values: {error}", values.len(), count * count))?;
-                    values.push(value as f64);
-                })*
-                _ => return Err(fault!(Unsupported, None, "the array's type is {}; it must be float32, float64 or an integer", dtype.descr())),
-            }
+
+    check_matrix_size(grid.columns())?;
+    grid.require_square(file)?;
+
+    // Row numbers beside a header only count the rows. Names must agree with it, or else the rows
+    // and the columns are in different orders.
+    let rows_are_named = !file.labels.is_empty();
+    if rows_are_named && let (Some(header), Some(names)) = (&header, &row_labels) {
+        grid.require_same_order(header, names)?;
+    }
+
+    Ok(Content {
+        labels: header.or(row_labels),
+        ..Content::new(grid.columns(), Body::Matrix(grid.to_matrix()), warnings)
+    })
+}
+
+/// The rectangle of a file's numbers. It shrinks as numbers turn out to be labels.
+struct Grid<'a> {
+    rows: Vec<Row<'a>>,
+    /// How many numbers each row has in the file.
+    width: usize,
+    /// Where in a row the entries start: 1 if its first number is a label, and otherwise 0.
+    first_entry: usize,
+}
+
+impl<'a> Grid<'a> {
+    /// Requires at least one row, and rows of equal width.
+    fn of(file: &'a Rows) -> Parsed<Self> {
+        let rows: Vec<Row> = file.iter().take(MAX_ROWS).collect();
+        let Some(first) = rows.first() else {
+            bail!(Malformed, None, "the file has no rows of numbers");
         };
+        let width = first.values.len();
+        for row in &rows {
+            let found = row.values.len();
+            if found != width {
+                bail!(
+                    Malformed,
+                    row.line,
+                    "the row has {found} numbers but the first has {width}"
+                );
+            }
+        }
+        Ok(Self {
+            rows,
+            width,
+            first_entry: 0,
+        })
     }
-    use TypeChar::{Float, Int, Uint};
-    read_as!((Float, 8) => f64, (Float, 4) => f32, (Int, 8) => i64, (Int, 4) => i32, (Int, 2) => i16, (Int, 1) => i8,
-        (Uint, 8) => u64, (Uint, 4) => u32, (Uint, 2) => u16, (Uint, 1) => u8);
-    let mut matrix = DMatrix::from_vec(count, count, values);
-    if order == Order::C && matrix.iter().any(|value| !value.is_finite()) {
-        // Only the place named in the error depends on which way round it is.
-        matrix.transpose_mut();
+
+    /// The number of columns that have not been taken for labels.
+    fn columns(&self) -> usize {
+        self.width - self.first_entry
     }
-    Ok(Content::new(count, Body::Matrix(matrix), Vec::new()))
+
+    /// The column labels in the last title, if it has a field above each number. It may have one
+    /// more, in the corner above the rows' names.
+    fn header_among(&self, titles: &Titles) -> Option<Vec<Label>> {
+        let fields = &titles.last()?.fields;
+        if fields.len() != self.width && fields.len() != self.width + 1 {
+            return None;
+        }
+        // A first column of row numbers has a corner above it too. So the labels are counted from
+        // the right, and there are no more of them than rows.
+        let variables = self.width.min(self.rows.len());
+        let names = &fields[fields.len() - variables..];
+        Some(names.iter().map(|name| parse_label(name)).collect())
+    }
+
+    /// Takes off the first row, if there is one row too many and it counts the columns.
+    fn take_numbered_header(&mut self) -> Option<Vec<Label>> {
+        let has_extra_row = self.rows.len() == self.width + 1;
+        if !has_extra_row || self.width <= LIST_WIDTH {
+            return None;
+        }
+        let header = counting_labels(self.rows[0].values)?;
+        self.rows.remove(0);
+        Some(header)
+    }
+
+    /// Takes off the first column, if there is one column too many and it repeats the header or
+    /// counts the rows.
+    fn take_numbered_labels(&mut self, header: Option<&[Label]>) -> Option<Vec<Label>> {
+        let has_extra_column = self.width == self.rows.len() + 1;
+        let could_be_list = self.width <= LIST_WIDTH && header.is_none();
+        if !has_extra_column || could_be_list {
+            return None;
+        }
+        let column: Vec<f64> = self.rows.iter().map(|row| row.values[0]).collect();
+        let labels = match header {
+            Some(header) if repeats(&column, header) => header.to_vec(),
+            _ => counting_labels(&column)?,
+        };
+        self.first_entry = 1;
+        Some(labels)
+    }
+
+    /// The text at the start of the rows, as labels. If only some rows have any, it is likelier
+    /// to be a mistyped number.
+    fn row_names(&self, names: &[Snippet]) -> Parsed<Vec<Label>> {
+        if let Some(first) = names.first()
+            && names.len() != self.rows.len()
+        {
+            let text = excerpt(&first.text);
+            bail!(
+                Malformed,
+                first.line,
+                "{text} is not a number, yet not every row has a label"
+            );
+        }
+        Ok(names.iter().map(|name| parse_label(&name.text)).collect())
+    }
+
+    fn require_square(&self, file: &Rows) -> Parsed<()> {
+        let rows = self.rows.len();
+        let columns = self.columns();
+        // If a missing row was taken for a title, its line is the more useful thing to report.
+        file.titles.check(Below::Matrix { rows, columns })?;
+        if rows != columns {
+            bail!(
+                Malformed,
+                None,
+                "the matrix has {} rows of {} numbers; it must be square",
+                file.len(),
+                self.width
+            );
+        }
+        Ok(())
+    }
+
+    fn require_same_order(&self, header: &[Label], row_names: &[Label]) -> Parsed<()> {
+        for (at, (column_name, row_name)) in header.iter().zip(row_names).enumerate() {
+            if row_name != column_name {
+                bail!(
+                    Malformed,
+                    self.rows[at].line,
+                    "row {} is labelled {row_name} but its column {column_name}",
+                    at + 1
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The entries of a square grid, transposed. nalgebra fills a matrix column by column, so
+    /// that way round needs no shuffling, and `vᵀQᵀv = vᵀQv` makes it the same model.
+    fn to_matrix(&self) -> DMatrix<f64> {
+        let size = self.columns();
+        let rows = self.rows.iter();
+        let entries = rows.flat_map(|row| &row.values[self.first_entry..]);
+        DMatrix::from_iterator(size, size, entries.copied())
+    }
+}
+
+/// An integer if it would be written back in the same way, so `7` is one but `007` stays text.
+fn parse_label(text: &str) -> Label {
+    match text.parse::<i64>() {
+        Ok(number) if number.to_string() == text => Label::Int(number),
+        _ => Label::from(text),
+    }
+}
+
+/// The numbers as labels, if they run 0, 1, 2, … or 1, 2, 3, ….
+fn counting_labels(numbers: &[f64]) -> Option<Vec<Label>> {
+    let counts_from = |start: u32| {
+        let expected = (start..).map(f64::from).take(numbers.len());
+        numbers.iter().copied().eq(expected)
+    };
+    if !counts_from(0) && !counts_from(1) {
+        return None;
+    }
+    Some(
+        numbers
+            .iter()
+            .map(|&number| Label::Int(number as i64))
+            .collect(),
+    )
+}
+
+/// Whether the numbers, written out, are the header's labels.
+fn repeats(numbers: &[f64], header: &[Label]) -> bool {
+    let mut pairs = numbers.iter().zip(header);
+    pairs.all(|(number, label)| parse_label(&number.to_string()) == *label)
 }

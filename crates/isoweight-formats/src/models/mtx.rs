@@ -1,124 +1,207 @@
-//! MatrixMarket.
+//! MatrixMarket, after Boisvert, Pozo and Remington, "The Matrix Market Exchange Formats: Initial
+//! Design" (NIST, 1996).
+//!
+//! ```text
+//! %%MatrixMarket matrix coordinate real symmetric
+//! 3 3 2
+//! 1 1 1.5
+//! 3 1 -2
+//! ```
+//!
+//! A [`Banner`] says how the matrix is stored, and a line of sizes comes before the entries. The
+//! matrix is the Q of `vᵀQv`, or a graph's adjacency matrix if a problem is to be posed on it.
 
-use super::content::{Body, Content, Terms};
-use super::{counted, declared};
-use crate::error::{Parsed, ensure, excerpt, fault};
+use super::content::{Body, Content, Term};
+use super::counts::{check_promise, declared_variables};
+use crate::error::{Parsed, bail, excerpt};
 use crate::text::{Row, Rows, words};
 
-pub(super) fn read(rows: &Rows, as_graph: bool) -> Parsed<Content> {
-    let banner = rows
-        .comments
-        .iter()
-        .map(|(line, text)| (*line, text.to_lowercase()))
-        .find(|(_, text)| text.starts_with("%matrixmarket"));
-    let (line, banner) =
-        banner.ok_or_else(|| fault!(Malformed, None, "the %%MatrixMarket line is missing"))?;
-    let [
-        _,
-        "matrix",
-        layout @ ("coordinate" | "array"),
-        field @ ("real" | "double" | "integer" | "pattern"),
-        symmetry @ ("general" | "symmetric"),
-    ] = words(&banner).collect::<Vec<_>>()[..]
-    else {
-        let kind = excerpt(banner["%matrixmarket".len()..].trim());
-        return Err(fault!(
-            Unsupported,
-            line,
-            "{kind} is not a real, integer or pattern matrix that is general or symmetric"
-        ));
+/// The banner's first word in lower case, less the `%` that made its line a comment.
+const BANNER_START: &str = "%matrixmarket";
+
+pub(super) fn read(file: &Rows, as_graph: bool) -> Parsed<Content> {
+    let banner = Banner::find(file)?;
+    let mut rows = file.as_list()?;
+    let Some(header) = rows.next() else {
+        bail!(Malformed, None, "the line of sizes is missing");
     };
-    let (is_array, is_symmetric, mut warnings) =
-        (layout == "array", symmetry == "symmetric", Vec::new());
-    let mut rows = rows.unlabelled(&mut warnings)?;
-    let header = rows
-        .next()
-        .ok_or_else(|| fault!(Malformed, None, "the line of sizes is missing"))?;
-    if is_array {
-        header.expect(2..=2, "rows columns")?
+    let size = square_size(header, &banner)?;
+
+    let mut entries;
+    if banner.is_array {
+        entries = read_array(rows, size, &banner)?;
     } else {
-        header.expect(3..=3, "rows columns entries")?
+        entries = read_coordinates(rows, size, &banner)?;
+        check_promise("entries", header.whole(2)?, entries.len())?;
     }
-    let (count, columns) = (declared(header.whole(0)?, header.line)?, header.whole(1)?);
-    ensure!(
-        count == columns,
-        Unsupported,
-        header.line,
-        "the matrix is {count} × {columns}; it must be square"
-    );
-    let mut entries: Terms = if is_array {
-        counted(
-            "entries",
-            if is_symmetric {
-                count * (count + 1) / 2
-            } else {
-                count * count
-            },
-            rows.len(),
-        )?;
-        let places =
-            (0..count).flat_map(|j| (if is_symmetric { j } else { 0 }..count).map(move |i| (i, j)));
-        places
-            .zip(rows)
-            .map(|((i, j), row)| row.expect(1..=1, "value").map(|()| (i, j, row.values[0])))
-            .collect::<Parsed<_>>()?
-    } else {
-        let entry = |row: Row| {
-            if field == "pattern" {
-                row.expect(2..=2, "i j")?
-            } else {
-                row.expect(3..=3, "i j value")?
-            }
-            Ok((
-                row.position(0, 1, count)?,
-                row.position(1, 1, count)?,
-                row.values.get(2).copied().unwrap_or(1.0),
-            ))
-        };
-        let entries: Terms = rows.map(entry).collect::<Parsed<_>>()?;
-        counted("entries", header.whole(2)?, entries.len())?;
-        entries
-    };
+
     let body = if as_graph {
-        Body::Edges(edges_once(entries)?)
+        Body::Edges(undirected_edges(entries)?)
     } else {
-        entries
-            .iter_mut()
-            .filter(|entry| is_symmetric && entry.0 != entry.1)
-            .for_each(|entry| entry.2 *= 2.0);
+        if banner.is_symmetric {
+            count_mirror_images(&mut entries);
+        }
         Body::Entries(entries)
     };
-    Ok(Content::new(count, body, warnings).labelled_from_one())
+    Ok(Content::new(size, body, file.titles.warnings()).labelled_from_one())
 }
 
-/// An edge may be listed in one triangle or, with the same weight, in both.
-fn edges_once(mut entries: Terms) -> Parsed<Terms> {
-    let pair = |&(i, j, _): &(usize, usize, f64)| (i.min(j), i.max(j));
-    entries.retain(|&(i, j, weight)| i != j && weight != 0.0);
-    entries.sort_unstable_by(|a, b| pair(a).cmp(&pair(b)).then(a.2.total_cmp(&b.2)));
-    let edge = |listed: &[(usize, usize, f64)]| {
-        let (i, j) = pair(&listed[0]);
-        let [upper, lower] = [i, j].map(|row| {
-            listed
-                .iter()
-                .filter(|entry| entry.0 == row)
-                .map(|entry| entry.2)
-                .reduce(|a, b| a + b)
-        });
-        if let (Some(upper), Some(lower)) = (upper, lower) {
-            ensure!(
-                upper == lower,
-                Ambiguous,
-                None,
-                "the edge ({}, {}) weighs {upper} one way and {lower} the other, so this is no undirected graph for --problem",
-                i + 1,
-                j + 1
-            );
+/// What the line `%%MatrixMarket matrix layout field symmetry` says.
+struct Banner {
+    /// Every value is listed in turn, without its coordinates.
+    is_array: bool,
+    /// Entries have coordinates but no value, and are 1.
+    is_pattern: bool,
+    /// Only the lower triangle is listed.
+    is_symmetric: bool,
+}
+
+impl Banner {
+    fn find(file: &Rows) -> Parsed<Self> {
+        for comment in &file.comments {
+            let text = comment.text.to_lowercase();
+            let Some(kind) = text.strip_prefix(BANNER_START) else {
+                continue;
+            };
+            let Some(banner) = Self::parse(&text) else {
+                bail!(
+                    Unsupported,
+                    comment.line,
+                    "{} is not a real, integer or pattern matrix that is general or symmetric",
+                    excerpt(kind.trim())
+                );
+            };
+            return Ok(banner);
         }
-        Ok((i, j, upper.or(lower).unwrap_or(0.0)))
+        bail!(Malformed, None, "the %%MatrixMarket line is missing")
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let words: Vec<&str> = words(text).collect();
+        let [_, "matrix", layout, field, symmetry] = words[..] else {
+            return None;
+        };
+        let is_supported = matches!(layout, "coordinate" | "array")
+            && matches!(field, "real" | "double" | "integer" | "pattern")
+            && matches!(symmetry, "general" | "symmetric");
+        is_supported.then_some(Self {
+            is_array: layout == "array",
+            is_pattern: field == "pattern",
+            is_symmetric: symmetry == "symmetric",
+        })
+    }
+}
+
+/// The number of rows, which must also be the number of columns.
+fn square_size(header: Row, banner: &Banner) -> Parsed<usize> {
+    if banner.is_array {
+        header.require_fields(2..=2, "rows columns")?;
+    } else {
+        header.require_fields(3..=3, "rows columns entries")?;
+    }
+    let rows = declared_variables(header)?;
+    let columns = header.whole(1)?;
+    if rows != columns {
+        bail!(
+            Unsupported,
+            header.line,
+            "the matrix is {rows} × {columns}; it must be square"
+        );
+    }
+    Ok(rows)
+}
+
+/// One value a line, column by column. The columns of a symmetric matrix start at the diagonal.
+fn read_array<'a>(
+    rows: impl ExactSizeIterator<Item = Row<'a>>,
+    size: usize,
+    banner: &Banner,
+) -> Parsed<Vec<Term>> {
+    let promised = if banner.is_symmetric {
+        size * (size + 1) / 2
+    } else {
+        size * size
     };
+    check_promise("entries", promised, rows.len())?;
+
+    let places_in_column = |j: usize| {
+        let top = if banner.is_symmetric { j } else { 0 };
+        (top..size).map(move |i| (i, j))
+    };
+    let mut entries = Vec::new();
+    for ((i, j), row) in (0..size).flat_map(places_in_column).zip(rows) {
+        row.require_fields(1..=1, "value")?;
+        let value = row.values[0];
+        entries.push(Term { i, j, value });
+    }
+    Ok(entries)
+}
+
+/// One entry a line, with coordinates numbered from 1.
+fn read_coordinates<'a>(
+    rows: impl Iterator<Item = Row<'a>>,
+    size: usize,
+    banner: &Banner,
+) -> Parsed<Vec<Term>> {
+    let mut entries = Vec::new();
+    for row in rows {
+        if banner.is_pattern {
+            row.require_fields(2..=2, "i j")?;
+        } else {
+            row.require_fields(3..=3, "i j value")?;
+        }
+        entries.push(Term::from_row(row, 1, size)?);
+    }
+    Ok(entries)
+}
+
+/// In a symmetric matrix an entry stands for both `Q[i, j]` and `Q[j, i]`, which add up in `vᵀQv`.
+fn count_mirror_images(entries: &mut [Term]) {
+    for entry in entries {
+        if !entry.is_diagonal() {
+            entry.value *= 2.0;
+        }
+    }
+}
+
+/// The two ends of an entry's edge, the lower first.
+fn ends(entry: &Term) -> (usize, usize) {
+    (entry.i.min(entry.j), entry.i.max(entry.j))
+}
+
+/// The edges of an adjacency matrix, each once. The diagonal and entries of zero are no edges.
+fn undirected_edges(mut entries: Vec<Term>) -> Parsed<Vec<Term>> {
+    entries.retain(|entry| !entry.is_diagonal() && entry.value != 0.0);
+    // Sorting by value too makes the sum of repeats independent of their order in the file.
+    entries.sort_unstable_by(|a, b| ends(a).cmp(&ends(b)).then(a.value.total_cmp(&b.value)));
     entries
-        .chunk_by(|a, b| pair(a) == pair(b))
-        .map(edge)
+        .chunk_by(|a, b| ends(a) == ends(b))
+        .map(merge_into_edge)
         .collect()
+}
+
+/// The edge of some entries with the same ends. It may be listed in one triangle or, with the same
+/// weight, in both. Repeats within a triangle add up.
+fn merge_into_edge(entries: &[Term]) -> Parsed<Term> {
+    let (i, j) = ends(&entries[0]);
+    let total_in_row = |row: usize| {
+        let in_row = entries.iter().filter(|entry| entry.i == row);
+        in_row.map(|entry| entry.value).reduce(|a, b| a + b)
+    };
+    let upper = total_in_row(i);
+    let lower = total_in_row(j);
+    if let (Some(upper), Some(lower)) = (upper, lower)
+        && upper != lower
+    {
+        bail!(
+            Ambiguous,
+            None,
+            "the edge ({}, {}) weighs {upper} one way and {lower} the other, \
+             so this is no undirected graph for --problem",
+            i + 1,
+            j + 1
+        );
+    }
+    let value = upper.or(lower).unwrap_or(0.0);
+    Ok(Term { i, j, value })
 }

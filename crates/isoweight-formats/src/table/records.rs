@@ -1,165 +1,209 @@
 //! A delimited file as a rectangle of cells.
+//!
+//! A table has one separator throughout, and its quoted cells may span lines. So the csv crate
+//! cuts it, whereas the files of models are cut a line at a time.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
-use std::io::Read;
 
 use csv::{ByteRecord, ReaderBuilder};
 
-use crate::error::{Parsed, ensure, fault};
-use crate::text::{Input, comment, is_number};
+use crate::error::{Parsed, bail};
+use crate::text::{Input, Titles};
 
+/// This keeps every position in the text within a `u32`.
 const MAX_BYTES: usize = 1 << 31;
-const MAX_TITLES: usize = 8;
+/// In the order in which they are tried. Decimal commas can cut rows alike too, so the comma comes
+/// after the other marks. Spaces occur within cells, so they come last.
+const SEPARATORS: [u8; 5] = *b";\t|, ";
+/// A separator is judged by this many rows.
+const SAMPLE_ROWS: usize = 200;
 
+/// At least one row of `width` cells. Titles and blank rows are left out.
 pub(super) struct Records {
     pub(super) separator: char,
     pub(super) width: usize,
-    pub(super) lines: Vec<usize>,
+    /// The line that each row starts on.
+    lines: Vec<usize>,
+    /// All the cells, end to end.
     text: String,
     /// Where each cell ends in `text`, row by row.
     ends: Vec<u32>,
 }
 
-fn rows(text: impl Read, separator: u8) -> impl Iterator<Item = ByteRecord> {
-    let reader = ReaderBuilder::new()
-        .delimiter(separator)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text);
-    // Reading from memory, with rows of any length, cannot fail.
-    let trimmed = reader.into_byte_records().flatten().map(move |mut row| {
-        row.trim();
-        if separator == b' ' {
-            let position = row.position().cloned();
-            row = row.iter().filter(|cell| !cell.is_empty()).collect();
-            row.set_position(position);
-        }
-        row
-    });
-    trimmed.filter(|row| row.iter().any(|cell| !cell.is_empty()))
-}
-
-/// The separator that cuts most rows alike, with that width. Decimal commas can cut rows alike
-/// too, so the comma comes after the other marks.
-fn layout(text: &[u8]) -> Option<(u8, usize)> {
-    let commonest_width = |separator: u8| {
-        let mut widths = BTreeMap::<usize, usize>::new();
-        rows(text, separator)
-            .take(200)
-            .for_each(|row| *widths.entry(row.len()).or_default() += 1);
-        let total: usize = widths.values().sum();
-        let (width, count) = widths.into_iter().max_by_key(|&(_, count)| count)?;
-        (width > 1 && 2 * count >= total).then_some((separator, width))
-    };
-    b";\t|, ".iter().copied().find_map(commonest_width)
+#[derive(Clone, Copy)]
+pub(super) struct Cell<'a> {
+    pub(super) line: usize,
+    pub(super) text: &'a str,
 }
 
 impl Records {
-    pub(super) fn read(input: Input, warnings: &mut Vec<String>) -> Parsed<Self> {
-        let mut text = String::new();
-        input.lines(|line, content| {
-            ensure!(
-                text.len() + content.len() < MAX_BYTES,
-                TooLarge,
-                line,
-                "the table exceeds the limit of {MAX_BYTES} bytes"
-            );
-            text.extend([content, "\n"]);
-            Ok(())
-        })?;
-        let (separator, width) = layout(text.as_bytes()).ok_or_else(|| {
-            fault!(
-                Malformed,
-                None,
-                "no separator cuts the rows into the same two or more columns"
-            )
-        })?;
+    /// Any lines of text above the table go into `titles`.
+    pub(super) fn read(input: Input, titles: &mut Titles) -> Parsed<Self> {
+        let text = read_text(input)?;
+        let (separator, width) = separator_and_width(&text)?;
         let mut records = Self {
-            separator: separator.into(),
+            separator: char::from(separator),
             width,
             lines: Vec::new(),
             text: String::new(),
             ends: Vec::new(),
         };
-        let mut titles = 0;
-        for row in rows(text.as_bytes(), separator) {
-            // The reader's position is before any blank lines that it has passed over.
-            let (byte, line) = row
-                .position()
-                .map_or((0, 0), |at| (at.byte() as usize, at.line() as usize));
-            let line = line
-                + text[byte..]
-                    .bytes()
-                    .take_while(|&byte| byte == b'\n')
-                    .count();
-            let cells: Vec<_> = row.iter().map(String::from_utf8_lossy).collect();
-            let filled = cells
-                .iter()
-                .rposition(|cell| !cell.is_empty())
-                .map_or(0, |last| last + 1);
-            let is_short = 2 * filled <= width && (filled > 1 || !is_number(&cells[0]));
-            let is_title =
-                is_short || comment(&cells[0]).is_some() && row.len() != width || row.len() == 1;
-            if records.lines.is_empty() && titles < MAX_TITLES && is_title {
-                warnings.push(format!("line {line} was skipped as a title"));
-                titles += 1;
+
+        for row in rows(&text, separator) {
+            let line = line_of(&row, &text);
+            let cells: Vec<Cow<str>> = row.iter().map(String::from_utf8_lossy).collect();
+            let last_filled = cells.iter().rposition(|cell| !cell.is_empty());
+            let filled = last_filled.map_or(0, |last| last + 1);
+
+            let is_above_data = records.lines.is_empty();
+            if is_above_data && titles.take_above_table(line, &cells, filled, width) {
                 continue;
             }
-            ensure!(
-                row.len() >= width && filled <= width,
-                Malformed,
-                line,
-                "the row has {} cells but most have {width}",
-                row.len()
-            );
-            for cell in &cells[..width] {
-                records.text.push_str(cell);
-                records.ends.push(records.text.len() as u32);
+            // Extra cells do no harm if they are empty.
+            let found = cells.len();
+            if found < width || filled > width {
+                bail!(
+                    Malformed,
+                    line,
+                    "the row has {found} cells but most have {width}"
+                );
             }
-            records.lines.push(line);
+            records.push_row(line, &cells[..width]);
         }
-        ensure!(
-            records.len() > 0,
-            Malformed,
-            None,
-            "the table has no rows of data"
-        );
+
+        if records.lines.is_empty() {
+            bail!(Malformed, None, "the table has no rows of data");
+        }
         records.drop_empty_last_columns();
         Ok(records)
     }
 
-    /// A separator at the end of every row makes one.
-    fn drop_empty_last_columns(&mut self) {
-        let used = (0..self.width)
-            .rposition(|at| self.column(at, 0).any(|(_, cell)| !cell.is_empty()))
-            .map_or(1, |last| last + 1);
-        self.ends = self
-            .ends
-            .chunks(self.width)
-            .flat_map(|row| &row[..used])
-            .copied()
-            .collect();
-        self.width = used;
+    fn push_row(&mut self, line: usize, cells: &[Cow<str>]) {
+        for cell in cells {
+            self.text.push_str(cell);
+            self.ends.push(self.text.len() as u32);
+        }
+        self.lines.push(line);
     }
 
+    /// A separator at the end of every row makes such a column.
+    fn drop_empty_last_columns(&mut self) {
+        let is_used = |at| self.column(at, 0).any(|cell| !cell.text.is_empty());
+        let last_used = (0..self.width).rposition(is_used).unwrap_or(0);
+        // Empty cells take no room in the text, so only their ends need to go.
+        let rows = self.ends.chunks(self.width);
+        self.ends = rows.flat_map(|row| &row[..=last_used]).copied().collect();
+        self.width = last_used + 1;
+    }
+
+    /// The number of rows.
     pub(super) fn len(&self) -> usize {
         self.lines.len()
     }
 
-    pub(super) fn cell(&self, row: usize, column: usize) -> &str {
-        let at = row * self.width + column;
-        &self.text[at
-            .checked_sub(1)
-            .map_or(0, |before| self.ends[before] as usize)
-            ..self.ends[at] as usize]
+    pub(super) fn line(&self, row: usize) -> usize {
+        self.lines[row]
     }
 
-    /// `(line, cell)` from row `first` down.
+    pub(super) fn cell(&self, row: usize, column: usize) -> &str {
+        let at = row * self.width + column;
+        let start = if at == 0 { 0 } else { self.ends[at - 1] };
+        let end = self.ends[at];
+        &self.text[start as usize..end as usize]
+    }
+
+    /// The cells of a column from `first_row` down.
     pub(super) fn column(
         &self,
         column: usize,
-        first: usize,
-    ) -> impl Iterator<Item = (usize, &str)> + Clone {
-        (first..self.len()).map(move |row| (self.lines[row], self.cell(row, column)))
+        first_row: usize,
+    ) -> impl Iterator<Item = Cell<'_>> + Clone {
+        (first_row..self.len()).map(move |row| Cell {
+            line: self.line(row),
+            text: self.cell(row, column),
+        })
     }
+}
+
+/// The whole input, with every line ending in LF.
+fn read_text(input: Input) -> Parsed<String> {
+    let mut text = String::new();
+    input.lines(|line, content| {
+        if text.len() + content.len() >= MAX_BYTES {
+            bail!(
+                TooLarge,
+                line,
+                "the table exceeds the limit of {MAX_BYTES} bytes"
+            );
+        }
+        text.push_str(content);
+        text.push('\n');
+        Ok(())
+    })?;
+    Ok(text)
+}
+
+/// The first separator that cuts at least half the rows into the same two or more cells, and that
+/// number of cells.
+fn separator_and_width(text: &str) -> Parsed<(u8, usize)> {
+    for separator in SEPARATORS {
+        let mut rows_by_width = BTreeMap::<usize, usize>::new();
+        for row in rows(text, separator).take(SAMPLE_ROWS) {
+            *rows_by_width.entry(row.len()).or_default() += 1;
+        }
+        let sampled: usize = rows_by_width.values().sum();
+        // Of widths that are equally common, this gives the greatest.
+        let commonest = rows_by_width.into_iter().max_by_key(|&(_, count)| count);
+        if let Some((width, count)) = commonest
+            && width > 1
+            && 2 * count >= sampled
+        {
+            return Ok((separator, width));
+        }
+    }
+    bail!(
+        Malformed,
+        None,
+        "no separator cuts the rows into the same two or more columns"
+    )
+}
+
+/// The rows that are not blank, with their cells trimmed.
+fn rows(text: &str, separator: u8) -> impl Iterator<Item = ByteRecord> {
+    let reader = ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    let tidy = move |mut row: ByteRecord| {
+        row.trim();
+        // A run of spaces is one separator.
+        if separator == b' ' {
+            without_empty_cells(&row)
+        } else {
+            row
+        }
+    };
+    // Reading from memory, with rows of any length, cannot fail.
+    let rows = reader.into_byte_records().flatten();
+    rows.map(tidy)
+        .filter(|row| row.iter().any(|cell| !cell.is_empty()))
+}
+
+fn without_empty_cells(row: &ByteRecord) -> ByteRecord {
+    let mut kept: ByteRecord = row.iter().filter(|cell| !cell.is_empty()).collect();
+    kept.set_position(row.position().cloned());
+    kept
+}
+
+/// The line of `text` that a row starts on.
+fn line_of(row: &ByteRecord, text: &str) -> usize {
+    let Some(position) = row.position() else {
+        return 0;
+    };
+    // The reader's position is before any blank lines that it has passed over.
+    let onwards = text[position.byte() as usize..].bytes();
+    let blank_lines = onwards.take_while(|&byte| byte == b'\n').count();
+    position.line() as usize + blank_lines
 }

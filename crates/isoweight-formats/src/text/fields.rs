@@ -4,98 +4,143 @@ use std::borrow::Cow;
 
 use super::is_number;
 
+const COMMENT_MARKS: [char; 2] = ['#', '%'];
+/// As a separator, this stands for any run of white space.
+const BLANKS: char = ' ';
+
+/// The fields of one line, and what stood between them.
+pub(super) struct Fields<'a> {
+    pub(super) cells: Vec<Cow<'a, str>>,
+    pub(super) separator: char,
+}
+
 /// What follows a leading `#` or `%`, even if a spreadsheet has quoted the line.
 pub(crate) fn comment(line: &str) -> Option<&str> {
     line.trim_start()
         .trim_start_matches('"')
-        .strip_prefix(['#', '%'])
+        .strip_prefix(COMMENT_MARKS)
 }
 
-/// The words of a header line.
+/// The words of a line of keywords, such as `p qubo 0 4 1 2`, whatever stands between them.
 pub(crate) fn words(line: &str) -> impl Iterator<Item = &str> {
     line.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '=' | ':'))
         .filter(|word| !word.is_empty())
 }
 
-/// The characters outside double quotes, with their positions.
-fn unquoted(line: &str) -> impl Iterator<Item = (usize, char)> {
-    let mut quoted = false;
-    line.char_indices().filter(move |&(_, c)| {
-        quoted ^= c == '"';
-        !quoted && c != '"'
-    })
-}
+/// The fields of a line, less any trailing comment and trailing empty cells.
+pub(super) fn split(line: &str) -> Fields<'_> {
+    let line = without_trailing_comment(line);
+    let separator = separator_of(line);
+    let mut cells = cut(line, separator);
 
-/// The fields of a line, less any trailing comment and trailing empty cells, and the separator.
-pub(crate) fn split(line: &str) -> (Vec<Cow<'_, str>>, char) {
-    let starts_comment = |&(at, c): &(usize, char)| {
-        matches!(c, '#' | '%') && line[..at].ends_with([' ', '\t', ',', ';'])
-    };
-    let line = &line[..unquoted(line)
-        .find(starts_comment)
-        .map_or(line.len(), |(at, _)| at)];
-    let has =
-        |separator: char| line.contains(separator) && unquoted(line).any(|(_, c)| c == separator);
-    // In "0 1 2,5" the comma is a decimal mark; in "0, 1, 2.5" it is not.
-    let is_spaced = || {
-        let is_plain =
-            |word: &str| is_number(word) && !word.ends_with(',') && !word.starts_with(',');
-        let is_label =
-            |word: &str| !word.contains([',', '"']) && line.split_whitespace().count() > 2;
-        let mut words = line.split_whitespace();
-        words
-            .next()
-            .is_some_and(|first| is_plain(first) || is_label(first))
-            && words.clone().next().is_some()
-            && words.all(is_plain)
-    };
-    let separator = match () {
-        () if has(';') => ';',
-        () if has('\t') && !line.split_whitespace().all(is_number) && !has_spaced_commas(line) => {
-            '\t'
-        }
-        () if has(',') && !is_spaced() => ',',
-        () => ' ',
-    };
-    let is_break = |c: char| {
-        if separator == ' ' {
-            c.is_whitespace()
-        } else {
-            c == separator
-        }
-    };
-    let (mut fields, mut from) = (Vec::new(), 0);
-    for (at, c) in unquoted(line)
-        .filter(|&(_, c)| is_break(c))
-        .chain([(line.len(), ' ')])
-    {
-        let field = line[from..at].trim();
-        match field
-            .strip_prefix('"')
-            .and_then(|field| field.strip_suffix('"'))
-        {
-            Some(inner) => fields.push(inner.replace("\"\"", "\"").trim().to_owned().into()),
-            None if field.is_empty() && separator == ' ' => {}
-            None => fields.push(Cow::Borrowed(field)),
-        }
-        from = at + c.len_utf8();
+    // A spreadsheet pads every row to the width of the widest.
+    while cells.last().is_some_and(|cell| cell.is_empty()) {
+        cells.pop();
     }
-    while fields.pop_if(|field| field.is_empty()).is_some() {}
     // A spreadsheet that did not split the line keeps it all in its first cell.
-    if let [only] = &fields[..]
+    if let [only] = &cells[..]
         && only.contains([' ', '\t'])
-        && only.split_whitespace().all(is_number)
+        && is_all_numbers(only)
     {
-        return (
-            only.split_whitespace()
-                .map(|word| word.to_owned().into())
-                .collect(),
-            ' ',
-        );
+        let numbers = only.split_whitespace();
+        return Fields {
+            cells: numbers.map(|word| Cow::Owned(word.to_owned())).collect(),
+            separator: BLANKS,
+        };
     }
-    (fields, separator)
+    Fields { cells, separator }
 }
 
-fn has_spaced_commas(line: &str) -> bool {
-    line.contains(",\t")
+/// A mark starts a comment only at the start of a field, so `a#1` and `5%` stay whole.
+fn without_trailing_comment(line: &str) -> &str {
+    for (at, c) in outside_quotes(line) {
+        if COMMENT_MARKS.contains(&c) && line[..at].ends_with([' ', '\t', ',', ';']) {
+            return &line[..at];
+        }
+    }
+    line
+}
+
+/// Tries the marks from the surest to the least sure. A comma comes late, because between
+/// semicolons, tabs or blanks it is a decimal mark.
+fn separator_of(line: &str) -> char {
+    // The plain search is much the faster, and settles most lines.
+    let has = |mark: char| line.contains(mark) && outside_quotes(line).any(|(_, c)| c == mark);
+    // Tabs between plain numbers may be mixed with spaces, and a tab after a comma is padding.
+    let tabs_are_blanks = || is_all_numbers(line) || line.contains(",\t");
+
+    if has(';') {
+        ';'
+    } else if has('\t') && !tabs_are_blanks() {
+        '\t'
+    } else if has(',') && !commas_are_decimal(line) {
+        ','
+    } else {
+        BLANKS
+    }
+}
+
+fn is_all_numbers(text: &str) -> bool {
+    text.split_whitespace().all(is_number)
+}
+
+/// True of `0 1 2,5` and of `a 1,5 2`, but not of `0, 1, 2.5` or of `1,5`: blanks alone must cut
+/// the line into several numbers, with perhaps a label before them.
+fn commas_are_decimal(line: &str) -> bool {
+    let is_bare_number =
+        |word: &str| is_number(word) && !word.ends_with(',') && !word.starts_with(',');
+    let is_label = |word: &str| !word.contains([',', '"']) && line.split_whitespace().count() > 2;
+
+    let mut words = line.split_whitespace().peekable();
+    let Some(first) = words.next() else {
+        return false;
+    };
+    let has_more = words.peek().is_some();
+    (is_bare_number(first) || is_label(first)) && has_more && words.all(is_bare_number)
+}
+
+/// The trimmed cells between the separators that are outside quotes.
+fn cut(line: &str, separator: char) -> Vec<Cow<'_, str>> {
+    let is_separator = |c: char| match separator {
+        BLANKS => c.is_whitespace(),
+        mark => c == mark,
+    };
+    let separators = outside_quotes(line).filter(|&(_, c)| is_separator(c));
+    let end_of_line = (line.len(), separator);
+
+    let mut cells = Vec::new();
+    let mut start = 0;
+    for (end, mark) in separators.chain([end_of_line]) {
+        let cell = line[start..end].trim();
+        // Two commas have an empty cell between them, but two blanks do not.
+        if !cell.is_empty() || separator != BLANKS {
+            cells.push(without_quotes(cell));
+        }
+        start = end + mark.len_utf8();
+    }
+    cells
+}
+
+/// Inside a quoted cell, two quotes stand for one (RFC 4180).
+#[inline]
+fn without_quotes(cell: &str) -> Cow<'_, str> {
+    let quoted = cell
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    match quoted {
+        Some(inner) => Cow::Owned(inner.replace("\"\"", "\"").trim().to_owned()),
+        None => Cow::Borrowed(cell),
+    }
+}
+
+/// The characters outside double quotes, with their positions.
+fn outside_quotes(line: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut is_inside = false;
+    line.char_indices().filter(move |&(_, c)| {
+        if c == '"' {
+            is_inside = !is_inside;
+            return false;
+        }
+        !is_inside
+    })
 }

@@ -1,27 +1,57 @@
 //! A text file as rows of numbers, which each of the plain formats then reads in its own way.
 
-use super::{Input, Numbers, comment, is_number, split, words};
-use crate::error::{Parsed, ensure, excerpt, fault};
+use std::ops::RangeInclusive;
+
+use isoweight_model::MAX_DENSE_VARIABLES;
+
+use super::fields::{Fields, split};
+use super::numbers::not_a_number;
+use super::{Below, Input, Numbers, Titles, comment, is_number, words};
+use crate::error::{Parsed, bail};
 
 /// Eight bytes each: enough for a full matrix of 20,000 variables.
 const MAX_VALUES: usize = 410_000_000;
-const MAX_TITLES: usize = 4;
+/// Further comments are dropped.
+const MAX_COMMENTS: usize = 100_000;
+/// Whole numbers must be below this. It is just under 2⁵³, up to which an `f64` holds them all.
+pub(crate) const WHOLE_LIMIT: i64 = 9_000_000_000_000_000;
+/// What a spreadsheet may have put round the text of a comment.
+const PADDING: [char; 5] = [' ', '\t', ',', ';', '"'];
 
+/// A piece of a file's text, and the line that it is on.
+#[derive(Debug)]
+pub(crate) struct Snippet {
+    pub(crate) line: usize,
+    pub(crate) text: String,
+}
+
+impl Snippet {
+    pub(super) fn new(line: usize, text: &str) -> Self {
+        Self {
+            line,
+            text: text.to_owned(),
+        }
+    }
+}
+
+/// A file's rows of numbers, and the text that came with them.
 #[derive(Debug, Default)]
 pub(crate) struct Rows {
+    /// The numbers of all the rows, end to end.
     values: Vec<f64>,
     extents: Vec<Extent>,
-    /// Blank lines after the last row.
+    /// The number of blank lines after the last row.
     pub(crate) trailing_blanks: usize,
-    /// Comments before the first row, with their lines.
-    pub(crate) comments: Vec<(usize, String)>,
-    /// The fields of each line of text before the first row.
-    pub(crate) titles: Vec<(usize, Vec<String>)>,
-    /// The first field of each row that starts with text.
-    pub(crate) labels: Vec<(usize, String)>,
+    /// The comments before the first row.
+    pub(crate) comments: Vec<Snippet>,
+    /// The other lines of text before the first row.
+    pub(crate) titles: Titles,
+    /// The first field of each row that starts with text. It is not among the row's values.
+    pub(crate) labels: Vec<Snippet>,
     pub(crate) ends_with_newline: bool,
 }
 
+/// Where a row is, in the values and in the file.
 #[derive(Debug)]
 struct Extent {
     end: usize,
@@ -29,210 +59,186 @@ struct Extent {
     blanks_before: usize,
 }
 
+/// The numbers on one line. There is at least one.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Row<'a> {
     pub(crate) values: &'a [f64],
     pub(crate) line: usize,
+    /// The number of blank lines since the row before.
     pub(crate) blanks_before: usize,
 }
 
 impl Rows {
+    pub(crate) fn read(text: Input) -> Parsed<Self> {
+        Self::read_with_comment_words(text, &[])
+    }
+
     /// Lines whose first word is one of `comment_words` count as comments, wherever they are.
-    pub(crate) fn read(input: Input, comment_words: &[&str]) -> Parsed<Self> {
-        let (mut rows, mut numbers) = (Self::default(), Numbers::default());
-        rows.ends_with_newline = input.lines(|line, text| {
-            let is_marked = || {
-                words(text)
+    pub(crate) fn read_with_comment_words(text: Input, comment_words: &[&str]) -> Parsed<Self> {
+        let starts_with_comment_word = |text: &str| {
+            !comment_words.is_empty()
+                && words(text)
                     .next()
                     .is_some_and(|word| comment_words.contains(&word))
-            };
-            if let Some(note) =
-                comment(text).or_else(|| (!comment_words.is_empty() && is_marked()).then_some(text))
-            {
-                if rows.extents.is_empty() && rows.comments.len() < 100_000 {
-                    rows.comments.push((line, note.to_owned()));
-                }
-                return Ok(());
+        };
+        let mut rows = Self::default();
+        let mut numbers = Numbers::default();
+        rows.ends_with_newline = text.lines(|line, text| {
+            if let Some(remark) = comment(text) {
+                rows.add_comment(line, remark);
+            } else if starts_with_comment_word(text) {
+                rows.add_comment(line, text);
+            } else {
+                rows.add_fields(line, &split(text), &mut numbers)?;
             }
-            let (fields, separator) = split(text);
-            let Some(first) = fields.first() else {
-                rows.trailing_blanks += 1;
-                return Ok(());
-            };
-            let is_damaged_data = || {
-                let numbers = fields.iter().filter(|field| is_number(field));
-                fields.len() > 2
-                    && 2 * numbers.clone().count() >= fields.len()
-                    && numbers.into_iter().any(|field| field.contains(['.', ',']))
-            };
-            // A label followed by numbers is a row of a matrix, unless it is as short as "Run 7".
-            let is_matrix_row = || {
-                fields.len() > 2 - usize::from(!rows.titles.is_empty())
-                    && fields[1..].iter().all(|field| is_number(field))
-            };
-            if rows.extents.is_empty()
-                && rows.titles.len() < MAX_TITLES
-                && !is_damaged_data()
-                && (first.is_empty() || !is_number(first) && !is_matrix_row())
-            {
-                rows.titles
-                    .push((line, fields.iter().map(|field| field.to_string()).collect()));
-                return Ok(());
-            }
-            let is_labelled = !first.is_empty() && !is_number(first);
-            if is_labelled {
-                ensure!(
-                    fields.len() > 1 && rows.labels.len() <= 20_000,
-                    Malformed,
-                    line,
-                    "{} is not a number",
-                    excerpt(first)
-                );
-                rows.labels.push((line, first.to_string()));
-            }
-            for field in &fields[usize::from(is_labelled)..] {
-                rows.values.push(numbers.read(field, separator, line)?);
-            }
-            ensure!(
-                rows.values.len() <= MAX_VALUES,
-                TooLarge,
-                line,
-                "the file exceeds the limit of {MAX_VALUES} numbers"
-            );
-            rows.extents.push(Extent {
-                end: rows.values.len(),
-                line,
-                blanks_before: std::mem::take(&mut rows.trailing_blanks),
-            });
             Ok(())
         })?;
         numbers.finish()?;
         Ok(rows)
     }
 
+    fn is_above_data(&self) -> bool {
+        self.extents.is_empty()
+    }
+
+    fn add_comment(&mut self, line: usize, text: &str) {
+        if self.is_above_data() && self.comments.len() < MAX_COMMENTS {
+            self.comments.push(Snippet::new(line, text));
+        }
+    }
+
+    /// Files a line as a blank, a title or a row.
+    fn add_fields(&mut self, line: usize, fields: &Fields, numbers: &mut Numbers) -> Parsed<()> {
+        let Some((first, rest)) = fields.cells.split_first() else {
+            self.trailing_blanks += 1;
+            return Ok(());
+        };
+        if self.is_above_data() && self.titles.take_above_numbers(line, &fields.cells) {
+            return Ok(());
+        }
+
+        let mut cells = &fields.cells[..];
+        let starts_with_text = !first.is_empty() && !is_number(first);
+        if starts_with_text {
+            // Only a matrix has labels, so each has numbers after it and they cannot be many.
+            if rest.is_empty() || self.labels.len() > MAX_DENSE_VARIABLES {
+                return Err(not_a_number(first, line));
+            }
+            self.labels.push(Snippet::new(line, first));
+            cells = rest;
+        }
+        for cell in cells {
+            let value = numbers.read(cell, fields.separator, line)?;
+            self.values.push(value);
+        }
+        if self.values.len() > MAX_VALUES {
+            bail!(
+                TooLarge,
+                line,
+                "the file exceeds the limit of {MAX_VALUES} numbers"
+            );
+        }
+        self.extents.push(Extent {
+            end: self.values.len(),
+            line,
+            blanks_before: self.trailing_blanks,
+        });
+        self.trailing_blanks = 0;
+        Ok(())
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.extents.len()
     }
 
-    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
-        self.extents.iter().enumerate().map(
-            |(
-                index,
-                &Extent {
-                    end,
-                    line,
-                    blanks_before,
-                },
-            )| {
-                let start = index
-                    .checked_sub(1)
-                    .map_or(0, |before| self.extents[before].end);
-                Row {
-                    values: &self.values[start..end],
-                    line,
-                    blanks_before,
-                }
-            },
-        )
+    fn row(&self, index: usize) -> Row<'_> {
+        let start = match index {
+            0 => 0,
+            _ => self.extents[index - 1].end,
+        };
+        let extent = &self.extents[index];
+        Row {
+            values: &self.values[start..extent.end],
+            line: extent.line,
+            blanks_before: extent.blanks_before,
+        }
     }
 
-    /// The rows of a format that has no labels. Titles are skipped with a warning.
-    pub(crate) fn unlabelled(
-        &self,
-        warnings: &mut Vec<String>,
-    ) -> Parsed<impl ExactSizeIterator<Item = Row<'_>> + Clone + use<'_>> {
-        if let Some((line, label)) = self.labels.first() {
-            return Err(fault!(
-                Malformed,
-                *line,
-                "{} is not a number",
-                excerpt(label)
-            ));
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
+        (0..self.len()).map(|index| self.row(index))
+    }
+
+    /// The rows of a list of terms, edges or the like, where text before the numbers is an error.
+    pub(crate) fn as_list(&self) -> Parsed<impl ExactSizeIterator<Item = Row<'_>> + Clone> {
+        if let Some(label) = self.labels.first() {
+            return Err(not_a_number(&label.text, label.line));
         }
-        for (line, fields) in &self.titles {
-            // A damaged line of data must not pass for a title.
-            let numbers = fields.iter().filter(|field| is_number(field)).count();
-            let culprit = fields
-                .iter()
-                .find(|field| !is_number(field))
-                .map_or("", |field| field);
-            ensure!(
-                2 * numbers <= fields.len(),
-                Malformed,
-                *line,
-                "{} is not a number",
-                excerpt(culprit)
-            );
-        }
-        warnings.extend(
-            self.titles
-                .iter()
-                .map(|(line, _)| format!("line {line} was skipped as a title")),
-        );
+        self.titles.check(Below::List)?;
         Ok(self.iter())
     }
 
-    /// The values of the comments that are just `key`, a separator and a value.
-    pub(crate) fn settings(&self, key: &str) -> impl Iterator<Item = (usize, &str)> {
-        self.comments.iter().filter_map(move |(line, text)| {
-            let (head, rest) = text
-                .trim_start_matches([' ', '\t', ',', ';', '"'])
-                .split_at_checked(key.len())?;
-            let rest = rest
-                .trim_start()
-                .strip_prefix(['=', ':'])
-                .filter(|_| head.eq_ignore_ascii_case(key))?;
-            Some((*line, rest.trim_matches([' ', '\t', ',', ';', '"'])))
+    /// The value in each comment of the form `key=value` or `key: value`. The key's case is free.
+    pub(crate) fn settings(&self, key: &str) -> impl Iterator<Item = Snippet> {
+        self.comments.iter().filter_map(move |comment| {
+            let text = comment.text.trim_start_matches(PADDING);
+            let (start, rest) = text.split_at_checked(key.len())?;
+            if !start.eq_ignore_ascii_case(key) {
+                return None;
+            }
+            let value = rest.trim_start().strip_prefix(['=', ':'])?;
+            Some(Snippet::new(comment.line, value.trim_matches(PADDING)))
         })
     }
 }
 
 impl Row<'_> {
-    /// Requires one of these numbers of fields, described by `layout`.
-    pub(crate) fn expect(
-        &self,
-        counts: std::ops::RangeInclusive<usize>,
-        layout: &str,
-    ) -> Parsed<()> {
-        ensure!(
-            counts.contains(&self.values.len()),
-            Malformed,
-            self.line,
-            "expected `{layout}`, found {} fields",
-            self.values.len()
-        );
+    /// Requires one of these numbers of fields. `layout` names them for the error.
+    pub(crate) fn require_fields(&self, counts: RangeInclusive<usize>, layout: &str) -> Parsed<()> {
+        let found = self.values.len();
+        if !counts.contains(&found) {
+            bail!(
+                Malformed,
+                self.line,
+                "expected `{layout}`, found {found} fields"
+            );
+        }
         Ok(())
     }
 
-    /// A field that counts something.
+    /// The field `at`, which counts something.
     pub(crate) fn whole(&self, at: usize) -> Parsed<usize> {
         let value = self.values.get(at).copied().unwrap_or(f64::NAN);
-        ensure!(
-            value >= 0.0 && value.fract() == 0.0,
-            Malformed,
-            self.line,
-            "field {} is {value}; it must be a whole number of at least 0",
-            at + 1
-        );
-        ensure!(
-            value < 9e15,
-            TooLarge,
-            self.line,
-            "{value:e} exceeds the limit of 9e15 for a whole number"
-        );
+        let is_whole = value >= 0.0 && value.fract() == 0.0;
+        if !is_whole {
+            bail!(
+                Malformed,
+                self.line,
+                "field {} is {value}; it must be a whole number of at least 0",
+                at + 1
+            );
+        }
+        if value >= WHOLE_LIMIT as f64 {
+            bail!(
+                TooLarge,
+                self.line,
+                "{value:e} exceeds the limit of {WHOLE_LIMIT:e} for a whole number"
+            );
+        }
         Ok(value as usize)
     }
 
-    /// A field that numbers one of `count` variables from `base`, as a position from 0.
+    /// The field `at`, which picks one of `count` things numbered from `base`, as a position
+    /// from 0.
     pub(crate) fn position(&self, at: usize, base: usize, count: usize) -> Parsed<usize> {
         let index = self.whole(at)?;
-        ensure!(
-            (base..base + count).contains(&index),
-            Malformed,
-            self.line,
-            "index {index} is outside {base} to {}",
-            (base + count).saturating_sub(1)
-        );
+        if !(base..base + count).contains(&index) {
+            let last = (base + count).saturating_sub(1);
+            bail!(
+                Malformed,
+                self.line,
+                "index {index} is outside {base} to {last}"
+            );
+        }
         Ok(index - base)
     }
 }

@@ -1,324 +1,143 @@
-//! CPLEX LP files of binary quadratic programs, with BiqCrunch's products outside brackets too.
+//! Binary quadratic programs in the LP format of CPLEX.
+//!
+//! ```text
+//! Maximize
+//!  gain: 2 a - b + [ 3 a * b - 4 c ^ 2 ]/2
+//! Subject To
+//!  pick: a + b + c = 2
+//! Binary
+//!  a b c
+//! End
+//! ```
+//!
+//! Products may also stand outside the brackets, as BiqCrunch has them. [`tokens`] cuts the file
+//! into sections of tokens, and a [`parser`] steps through one section. [`expression`] reads sums
+//! with it, and [`constraints`] reads the few restrictions that a model here can have.
 
+mod constraints;
+mod expression;
+mod parser;
 mod tokens;
 
-use std::collections::HashMap;
-
 use isoweight_model::{Label, Vartype};
-use tokens::{Section, Token, section, sections};
 
-use super::content::{Body, Content};
-use crate::error::{Fault, Parsed, ensure, excerpt, fault};
+use self::expression::{Factors, Monomial, Place};
+use self::parser::{Parser, Positions};
+pub(super) use self::tokens::COMMENT_MARK;
+use self::tokens::{Heading, Section, TokenKind};
+use super::content::{Body, Content, Term};
+use crate::error::{Parsed, bail};
 use crate::text::Input;
 
+/// Whether a line starts with `Minimize`, `Maximize` or another spelling of them.
 pub(super) fn opens_objective(line: &str) -> bool {
-    matches!(
-        section(line.split('\\').next().unwrap_or("")),
-        Some((Section::Minimise | Section::Maximise, _))
-    )
-}
-
-/// A coefficient times no, one or two variables.
-type Term = (f64, Vec<usize>);
-
-struct Parser<'a> {
-    tokens: &'a [(usize, Token)],
-    line: usize,
-    positions: &'a HashMap<&'a str, usize>,
+    let opened = tokens::heading(tokens::without_comment(line));
+    opened.is_some_and(|(heading, _)| heading.is_objective())
 }
 
 pub(super) fn read(text: Input) -> Parsed<Content> {
-    let sections = sections(text)?;
-    let [
-        (sense @ (Section::Minimise | Section::Maximise), objective),
-        middle @ ..,
-        (Section::End, after),
-    ] = &sections[..]
-    else {
-        return Err(fault!(
+    let sections = tokens::sections(text)?;
+    let (objective, middle, end) = match &sections[..] {
+        [first, middle @ .., last]
+            if first.heading.is_objective() && last.heading == Heading::End =>
+        {
+            (first, middle, last)
+        }
+        _ => bail!(
             Malformed,
             None,
             "an LP file runs from Minimize or Maximize to End; is it truncated?"
-        ));
+        ),
     };
-    let (mut positions, mut labels) = (HashMap::new(), Vec::new());
-    for (line, token) in middle
+
+    // The variables are declared after they are used, so the declarations are read first.
+    let (labels, positions) = binary_variables(middle)?;
+    let monomials = read_objective(objective, &positions)?;
+    Parser::new(end, &positions).finish()?;
+    let weight = read_restrictions(middle, &positions)?;
+
+    let constants = monomials
         .iter()
-        .filter(|(section, _)| *section == Section::Binary)
-        .flat_map(|(_, tokens)| tokens)
-    {
-        let Token::Name(name) = token else {
-            return Err(fault!(
-                Malformed,
-                *line,
-                "expected the name of a binary variable"
-            ));
-        };
-        positions.entry(name.as_str()).or_insert_with(|| {
-            labels.push(Label::from(name.as_str()));
-            labels.len() - 1
-        });
-    }
-    let parser = |tokens| Parser {
-        tokens,
-        line: 0,
-        positions: &positions,
-    };
-    let mut goal = parser(objective);
-    goal.name();
-    let terms = goal.sum(true)?;
-    goal.finish()?;
-    parser(after).finish()?;
-    let mut weight = None;
-    for (section, tokens) in middle
-        .iter()
-        .filter(|(section, tokens)| *section != Section::Binary && !tokens.is_empty())
-    {
-        let mut parser = parser(tokens);
-        while !parser.tokens.is_empty() {
-            match section {
-                Section::Constraints => weight = Some(parser.cardinality(weight.is_none())?),
-                Section::Bounds => parser.idle_bound()?,
-                _ => {
-                    return Err(fault!(
-                        Unsupported,
-                        tokens[0].0,
-                        "only one objective, binary variables and a cardinality constraint are supported"
-                    ));
-                }
-            }
-        }
-    }
-    let offset = terms
-        .iter()
-        .filter(|term| term.1.is_empty())
-        .map(|term| term.0)
-        .sum();
-    let terms = terms
-        .iter()
-        .filter_map(|(value, variables)| Some((*variables.first()?, *variables.last()?, *value)))
-        .collect();
+        .filter(|monomial| monomial.factors == Factors::None);
+    let offset = constants.map(|constant| constant.coefficient).sum();
+    let terms = monomials.iter().filter_map(as_term).collect();
     let content = Content::new(labels.len(), Body::Terms(terms), Vec::new());
     Ok(Content {
         vartype: Some(Vartype::Binary),
         offset,
         weight,
         labels: Some(labels),
-        maximised: Some(*sense == Section::Maximise),
+        maximised: Some(objective.heading == Heading::Maximise),
         ..content
     })
 }
 
-impl<'a> Parser<'a> {
-    fn take<T>(&mut self, wanted: impl FnOnce(&'a Token) -> Option<T>) -> Option<T> {
-        let ((line, token), rest) = self.tokens.split_first()?;
-        let taken = wanted(token)?;
-        (self.line, self.tokens) = (*line, rest);
-        Some(taken)
-    }
-
-    fn symbol(&mut self, among: &str) -> Option<char> {
-        self.take(|token| {
-            if let Token::Symbol(symbol) = *token {
-                among.contains(symbol).then_some(symbol)
-            } else {
-                None
-            }
-        })
-    }
-
-    fn number(&mut self) -> Option<f64> {
-        self.take(|token| {
-            if let Token::Number(value) = *token {
-                Some(value)
-            } else {
-                None
-            }
-        })
-    }
-
-    fn sign(&mut self) -> Option<f64> {
-        std::iter::from_fn(|| self.symbol("+-"))
-            .map(|symbol| if symbol == '-' { -1.0 } else { 1.0 })
-            .reduce(|a, b| a * b)
-    }
-
-    fn signed_number(&mut self) -> Parsed<f64> {
-        Ok(self.sign().unwrap_or(1.0) * self.number().ok_or_else(|| self.expected("a number"))?)
-    }
-
-    fn variable(&mut self) -> Parsed<Option<usize>> {
-        let Some(name) = self.take(|token| {
-            if let Token::Name(name) = token {
-                Some(name)
-            } else {
-                None
-            }
-        }) else {
-            return Ok(None);
+/// The names in the `Binary` sections in the order of their first mention, and the position of
+/// each in that order.
+fn binary_variables(sections: &[Section]) -> Parsed<(Vec<Label>, Positions<'_>)> {
+    let mut labels = Vec::new();
+    let mut positions = Positions::new();
+    let declarations = sections
+        .iter()
+        .filter(|section| section.heading == Heading::Binary);
+    for token in declarations.flat_map(|section| &section.tokens) {
+        let TokenKind::Name(name) = &token.kind else {
+            bail!(
+                Malformed,
+                token.line,
+                "expected the name of a binary variable"
+            );
         };
-        let position = self.positions.get(name.as_str()).ok_or_else(|| {
-            fault!(
-                Unsupported,
-                self.line,
-                "the variable {} is not declared binary",
-                excerpt(name)
-            )
-        })?;
-        Ok(Some(*position))
-    }
-
-    /// The `name:` of an objective or a constraint.
-    fn name(&mut self) -> Option<&'a str> {
-        let [
-            (_, Token::Name(name)),
-            (line, Token::Symbol(':')),
-            rest @ ..,
-        ] = self.tokens
-        else {
-            return None;
-        };
-        (self.line, self.tokens) = (*line, rest);
-        Some(name)
-    }
-
-    fn expected(&self, what: &str) -> Fault {
-        fault!(
-            Malformed,
-            self.tokens.first().map_or(self.line, |token| token.0),
-            "expected {what}"
-        )
-    }
-
-    fn finish(&self) -> Parsed<()> {
-        if self.tokens.is_empty() {
-            Ok(())
-        } else {
-            Err(self.expected("a sign or a new section"))
+        let position = *positions.entry(name).or_insert(labels.len());
+        let is_new = position == labels.len();
+        if is_new {
+            labels.push(Label::from(name.as_str()));
         }
     }
+    Ok((labels, positions))
+}
 
-    fn sum(&mut self, is_objective: bool) -> Parsed<Vec<Term>> {
-        let mut terms = Vec::new();
-        // The first term inside the open bracket, and the bracket's sign.
-        let (mut bracket, mut needs_sign) = (None::<(usize, f64)>, false);
-        loop {
-            if let Some((first, sign)) = bracket.take_if(|_| self.symbol("]").is_some()) {
-                let is_halved = self.symbol("/").is_some();
-                if is_halved != is_objective || is_halved && self.number() != Some(2.0) {
-                    return Err(self.expected("`]/2` in the objective and `]` elsewhere"));
+fn read_objective(section: &Section, positions: &Positions) -> Parsed<Vec<Monomial>> {
+    let mut parser = Parser::new(section, positions);
+    let _name = parser.row_name();
+    let monomials = expression::sum(&mut parser, Place::Objective)?;
+    parser.finish()?;
+    Ok(monomials)
+}
+
+/// Reads the constraints and the bounds, and returns K if a constraint gives it.
+fn read_restrictions(sections: &[Section], positions: &Positions) -> Parsed<Option<usize>> {
+    let mut weight = None;
+    for section in sections {
+        if section.heading == Heading::Binary {
+            continue;
+        }
+        let mut parser = Parser::new(section, positions);
+        while !parser.is_finished() {
+            match section.heading {
+                Heading::Constraints => {
+                    let is_first = weight.is_none();
+                    weight = Some(constraints::cardinality(&mut parser, is_first)?);
                 }
-                terms[first..].iter_mut().for_each(|term: &mut Term| {
-                    term.0 *= if is_halved { sign / 2.0 } else { sign }
-                });
-                needs_sign = true;
-                continue;
-            }
-            let Some(sign) = self
-                .sign()
-                .or((!needs_sign && !self.tokens.is_empty()).then_some(1.0))
-            else {
-                return if bracket.is_none() {
-                    Ok(terms)
-                } else {
-                    Err(self.expected("`]`"))
-                };
-            };
-            needs_sign = bracket.is_some() || self.symbol("[").is_none();
-            if needs_sign {
-                terms.push(self.term(sign)?)
-            } else {
-                bracket = Some((terms.len(), sign))
+                Heading::Bounds => constraints::idle_bound(&mut parser)?,
+                _ => bail!(
+                    Unsupported,
+                    parser.next_line(),
+                    "only one objective, binary variables and a cardinality constraint \
+                     are supported"
+                ),
             }
         }
     }
+    Ok(weight)
+}
 
-    fn term(&mut self, sign: f64) -> Parsed<Term> {
-        let coefficient = self.number();
-        let is_product = coefficient.is_some() && self.symbol("*").is_some();
-        let mut variables = Vec::from_iter(self.variable()?);
-        if variables.is_empty() {
-            return coefficient
-                .filter(|_| !is_product)
-                .map(|value| (sign * value, variables))
-                .ok_or_else(|| self.expected("a term"));
-        }
-        match self.symbol("*^") {
-            Some('*') => variables.push(
-                self.variable()?
-                    .ok_or_else(|| self.expected("a variable"))?,
-            ),
-            Some(_) if self.number() == Some(2.0) => variables.push(variables[0]),
-            Some(_) => return Err(self.expected("the power 2")),
-            None => {}
-        }
-        Ok((sign * coefficient.unwrap_or(1.0), variables))
-    }
-
-    /// Reads one constraint, which must fix the number of ones, and returns that number.
-    fn cardinality(&mut self, is_first: bool) -> Parsed<usize> {
-        let (line, name) = (
-            self.tokens[0].0,
-            self.name()
-                .map_or("the constraint here".to_owned(), |name| {
-                    format!("the constraint {}", excerpt(name))
-                }),
-        );
-        let terms = self.sum(false)?;
-        let comparison = self
-            .symbol("<>=")
-            .ok_or_else(|| self.expected("a comparison"))?;
-        let (mut total, mut coefficients) =
-            (self.signed_number()?, vec![0.0; self.positions.len()]);
-        for (value, variables) in &terms {
-            match variables[..] {
-                [] => total -= value,
-                [variable] => coefficients[variable] += value,
-                _ => {}
-            }
-        }
-        let weight = total / coefficients.first().unwrap_or(&f64::NAN);
-        let objections = [
-            (terms.iter().any(|term| term.1.len() > 1), "is quadratic"),
-            (comparison != '=', "is an inequality"),
-            (!is_first, "is a second one"),
-            (
-                coefficients.iter().any(|&value| value != coefficients[0]),
-                "does not give every variable the same coefficient",
-            ),
-            (
-                !(weight >= 0.0 && (weight - weight.round()).abs() < 1e-9),
-                "cannot be met by a whole number of ones",
-            ),
-        ];
-        match objections.iter().find(|objection| objection.0) {
-            Some((_, why)) => Err(fault!(
-                Unsupported,
-                line,
-                "{name} {why}; only one equality that fixes the number of ones is supported"
-            )),
-            None => Ok(weight.round() as usize),
-        }
-    }
-
-    /// Reads one bound, which must leave its variable free to be 0 or 1.
-    fn idle_bound(&mut self) -> Parsed<()> {
-        let mut allowed = true;
-        if !matches!(self.tokens[0].1, Token::Name(_)) {
-            allowed = self.signed_number()? <= 0.0 && self.symbol("<").is_some();
-        }
-        allowed &= self.variable()?.is_some();
-        allowed &= match self.symbol("<>=") {
-            Some('<') => self.signed_number()? >= 1.0,
-            Some('>') => self.signed_number()? <= 0.0,
-            other => other.is_none(),
-        };
-        ensure!(
-            allowed,
-            Unsupported,
-            self.line,
-            "a bound that restricts a binary variable is not supported"
-        );
-        Ok(())
+/// `None` for a constant. A square lands on the diagonal as a linear term, rightly, since x² = x.
+fn as_term(monomial: &Monomial) -> Option<Term> {
+    let value = monomial.coefficient;
+    match monomial.factors {
+        Factors::None => None,
+        Factors::One(i) => Some(Term { i, j: i, value }),
+        Factors::Two(i, j) => Some(Term { i, j, value }),
     }
 }
