@@ -8,7 +8,12 @@ use isoweight_model::{Label, Problem, Vartype};
 
 #[test]
 fn every_format_survives_being_saved_again() {
-    for &(text, problem, energy) in SAMPLES {
+    for &Sample {
+        text,
+        problem,
+        energy,
+    } in SAMPLES
+    {
         let clean = read(text, problem).unwrap();
         assert_eq!(clean.model.energy(&[1, 1, 0, 1]), Ok(energy), "{text}");
         let respelt = [
@@ -192,7 +197,7 @@ fn two_readings_are_refused_until_a_setting_chooses() {
     );
     let contradicted = ModelReader::new()
         .vartype(Vartype::Binary)
-        .read_from(SAMPLES[0].0.as_bytes(), "");
+        .read_from(SAMPLES[0].text.as_bytes(), "");
     assert!(
         contradicted
             .unwrap_err()
@@ -201,91 +206,88 @@ fn two_readings_are_refused_until_a_setting_chooses() {
     );
 }
 
+#[track_caller]
+fn assert_refused(bytes: impl AsRef<[u8]>, problem: Option<Problem>, cause: &str) {
+    let error = read(bytes, problem).unwrap_err();
+    assert!(error.contains(cause), "{error}");
+}
+
 #[test]
-fn refusals_name_the_place_and_the_cause() {
-    let graph = Some(Problem::MaxCut);
-    let cases: [(Vec<u8>, Option<Problem>, &str); 23] = [
+fn refusals_of_text_name_the_place_and_the_cause() {
+    for (text, cause) in [
+        (",a,b,c\na,n/a,2.5,0\nb,0,0,0\nc,0,0,0\n", "line 2: \"n/a\""),
+        ("", "empty"),
+        ("# vartype=SPIN\n", "no variables"),
+        ("0 1 1\n", "--vartype"),
+        ("3 1\n1 2 1\n", "--problem"),
         (
-            ",a,b,c\na,n/a,2.5,0\nb,0,0,0\nc,0,0,0\n".into(),
-            None,
-            "line 2: \"n/a\"",
-        ),
-        ("".into(), None, "empty"),
-        ("# vartype=SPIN\n".into(), None, "no variables"),
-        ("0 1 1\n".into(), None, "--vartype"),
-        ("3 1\n1 2 1\n".into(), None, "--problem"),
-        (
-            "# vartype=SPIN\n\n0 1 nan\n".into(),
-            None,
+            "# vartype=SPIN\n\n0 1 nan\n",
             "file, line 3: \"nan\" is not a finite",
         ),
-        ("# vartype=SPIN\r\n0 1 1e999\r\n".into(), None, "line 2"),
+        ("# vartype=SPIN\r\n0 1 1e999\r\n", "line 2"),
+        ("# vartype=SPIN\nO 1 2\n0 1 2\n", "line 2: \"O\""),
+        ("# vartype=SPIN\n0 1 2x\n0 1 2\n", "line 2: \"2x\""),
+        ("# vartype=SPIN\n0 1 1,234\n", "thousands"),
+        ("# vartype=SPIN\n0;1;1,5\n1;2;1.234\n", "thousands"),
+        ("p qubo 0 1000000000000 0 0\n", "exceed the limit"),
+        (",a,b\nb,1,2\na,3,4\n", "labelled b but its column a"),
+    ] {
+        assert_refused(text, None, cause);
+    }
+}
+
+#[test]
+fn refusals_of_graphs_name_the_place_and_the_cause() {
+    for (text, cause) in [
         (
-            "# vartype=SPIN\nO 1 2\n0 1 2\n".into(),
-            None,
-            "line 2: \"O\"",
-        ),
-        (
-            "# vartype=SPIN\n0 1 2x\n0 1 2\n".into(),
-            None,
-            "line 2: \"2x\"",
-        ),
-        ("# vartype=SPIN\n0 1 1,234\n".into(), None, "thousands"),
-        (
-            "# vartype=SPIN\n0;1;1,5\n1;2;1.234\n".into(),
-            None,
-            "thousands",
-        ),
-        (
-            "1000000000000 1\n1 2 1\n".into(),
-            graph,
+            "1000000000000 1\n1 2 1\n",
             "1000000000000 variables exceed the limit",
         ),
-        (
-            "p qubo 0 1000000000000 0 0\n".into(),
-            None,
-            "exceed the limit",
-        ),
-        (
-            "4 3\n1 2 1\n2 3 1\n".into(),
-            graph,
-            "promises 3 edges but there are 2",
-        ),
-        ("4 2\n1 2 5\n2 3".into(), graph, "line 3"),
-        ("4 1\n0 2 1\n".into(), graph, "index 0 is outside 1 to 4"),
-        (
-            ",a,b\nb,1,2\na,3,4\n".into(),
-            None,
-            "labelled b but its column a",
-        ),
-        ("DIMODBQM\x02\0".into(), None, "to_serializable"),
-        (
-            npy("<f8", "(1000000000000, 1000000000000)", &[]),
-            None,
-            "exceeds the limit",
-        ),
-        (npy("<f8", "(9000, 9000)", &[0; 16]), None, "ends after 2"),
-        (
-            npy(
-                "<f8",
-                "(2, 2)",
-                [0.0, f64::NAN, 0.0, 0.0]
-                    .map(f64::to_le_bytes)
-                    .as_flattened(),
-            ),
-            None,
-            "(0, 1) is NaN",
-        ),
-        (
-            gzip(SAMPLES[0].0.as_bytes())[..30].to_vec(),
-            None,
-            "truncated",
-        ),
-        (gzip(&[b' '; 1 << 20]).repeat(1000), None, "200 times"),
-    ];
-    for (bytes, problem, cause) in cases {
-        let error = read(bytes, problem).unwrap_err();
-        assert!(error.contains(cause), "{error}");
+        ("4 3\n1 2 1\n2 3 1\n", "promises 3 edges but there are 2"),
+        ("4 2\n1 2 5\n2 3", "line 3"),
+        ("4 1\n0 2 1\n", "index 0 is outside 1 to 4"),
+    ] {
+        assert_refused(text, Some(Problem::MaxCut), cause);
+    }
+}
+
+#[test]
+fn refusals_of_binary_files_name_the_cause() {
+    assert_refused("DIMODBQM\x02\0", None, "to_serializable");
+
+    let enormous = npy("<f8", "(1000000000000, 1000000000000)", &[]);
+    assert_refused(enormous, None, "exceeds the limit");
+    let short = npy("<f8", "(9000, 9000)", &[0; 16]);
+    assert_refused(short, None, "ends after 2");
+    let values = [0.0, f64::NAN, 0.0, 0.0].map(f64::to_le_bytes);
+    let with_nan = npy("<f8", "(2, 2)", values.as_flattened());
+    assert_refused(with_nan, None, "(0, 1) is NaN");
+
+    let compressed = gzip(SAMPLES[0].text.as_bytes());
+    assert_refused(&compressed[..30], None, "truncated");
+    let blanks = gzip(&[b' '; 1 << 20]).repeat(1000);
+    assert_refused(blanks, None, "200 times");
+}
+
+/// These are the layouts that the reader of dense matrices shows in its documentation.
+#[test]
+fn labels_do_not_change_a_matrix() {
+    let reader = ModelReader::new().format(Format::Dense);
+    let numbers = [0, 1, 2].map(Label::Int);
+    let names = ["a", "b", "c"].map(Label::from);
+    for (text, labels) in [
+        ("1,2,0\n0,5,0\n0,0,7\n", &numbers),
+        ("a,b,c\n1,2,0\n0,5,0\n0,0,7\n", &names),
+        ("a,1,2,0\nb,0,5,0\nc,0,0,7\n", &names),
+        ("name,a,b,c\na,1,2,0\nb,0,5,0\nc,0,0,7\n", &names),
+        (",0,1,2\n0,1,2,0\n1,0,5,0\n2,0,0,7\n", &numbers),
+    ] {
+        let instance = reader.read_from(text.as_bytes(), "").unwrap();
+        let model = instance.model;
+        assert_eq!(model.linear(), [1.0, 5.0, 7.0], "{text}");
+        assert!(model.couplings().eq([(0, 1, 2.0)]), "{text}");
+        assert!(model.labels().eq(labels.clone()), "{text}");
+        assert!(instance.warnings.is_empty(), "{text}");
     }
 }
 

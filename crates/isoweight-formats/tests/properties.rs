@@ -2,128 +2,130 @@
 
 mod common;
 
+use std::collections::BTreeSet;
+
 use common::*;
 use isoweight_formats::*;
 use isoweight_model::{Label, Model, Problem, Vartype};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-fn models() -> impl Strategy<Value = Model> {
-    let value = || {
-        prop_oneof![
-            -9.0..9.0,
-            Just(-0.384_130_094_750_058_3),
-            Just(1e-40),
-            Just(3e200),
-            Just(0.0)
-        ]
-    };
+const VARIABLES: usize = 5;
+
+/// Ordinary values, and some that are hard to print and read back.
+fn values() -> impl Strategy<Value = f64> {
+    prop_oneof![
+        -9.0..9.0,
+        Just(-0.384_130_094_750_058_3),
+        Just(1e-40),
+        Just(3e200),
+        Just(0.0)
+    ]
+}
+
+fn labels() -> impl Strategy<Value = Label> {
     let name = prop_oneof![
         any::<i64>().prop_map(Label::Int),
         "(.|\n|vartype=){0,4}".prop_map(Label::Text)
     ];
-    let label = name.prop_recursive(2, 4, 2, |inner| {
+    name.prop_recursive(2, 4, 2, |inner| {
         prop::collection::vec(inner, 0..3).prop_map(Label::Tuple)
-    });
-    let terms = prop::collection::vec((0..5usize, 0..5usize, value()), 0..12);
-    (
-        any::<bool>(),
-        terms,
-        value(),
-        prop::option::of(prop::collection::hash_set(label, 5)),
-    )
-        .prop_map(|(spin, terms, offset, labels)| {
-            let mut builder = Model::builder(if spin { Vartype::Spin } else { Vartype::Binary }, 5);
-            for (i, j, value) in terms {
-                if i == j {
-                    builder.linear(i, value)
-                } else {
-                    builder.quadratic(i, j, value)
-                };
+    })
+}
+
+fn models() -> impl Strategy<Value = Model> {
+    let terms = prop::collection::vec((0..VARIABLES, 0..VARIABLES, values()), 0..12);
+    let labels = prop::option::of(prop::collection::hash_set(labels(), VARIABLES));
+    (any::<bool>(), terms, values(), labels).prop_map(|(is_spin, terms, offset, labels)| {
+        let vartype = if is_spin {
+            Vartype::Spin
+        } else {
+            Vartype::Binary
+        };
+        let mut builder = Model::builder(vartype, VARIABLES);
+        for (i, j, value) in terms {
+            if i == j {
+                builder.linear(i, value);
+            } else {
+                builder.quadratic(i, j, value);
             }
-            let model = builder.offset(offset).build().unwrap();
-            let sorted = labels.map(|labels| {
-                labels
-                    .into_iter()
-                    .collect::<std::collections::BTreeSet<_>>()
-            });
-            sorted.map_or(model.clone(), |labels| model.with_labels(labels).unwrap())
-        })
+        }
+        let model = builder.offset(offset).build().unwrap();
+        match labels {
+            // The order of a hash set would differ from run to run.
+            Some(labels) => model.with_labels(BTreeSet::from_iter(labels)).unwrap(),
+            None => model,
+        }
+    })
 }
 
-/// The couplings of `model` in each format that only we read.
-fn spellings(model: &Model) -> Vec<(String, Format, Option<Problem>)> {
-    let (pairs, all) = (model.coupling_count(), || {
-        (0..5).flat_map(|i| (0..5).map(move |j| (i, j, model.row(i).get(j))))
-    });
-    let listed = |base: usize| {
-        model
-            .couplings()
-            .map(|(i, j, v)| format!("{} {} {v:e}\n", i + base, j + base))
-            .collect::<String>()
+/// The couplings of `model` in a format that we read but do not write.
+fn spell(model: &Model, format: Format) -> String {
+    let pairs = model.coupling_count();
+    let listed_from = |base: usize| -> String {
+        let row =
+            |(i, j, value): (usize, usize, f64)| format!("{} {} {value:e}\n", i + base, j + base);
+        model.couplings().map(row).collect()
     };
-    let neighbours = |i| {
-        model
-            .row(i)
-            .iter()
-            .map(|(j, v)| format!("{} {v:e} ", j + 1))
-            .collect::<String>()
-            + "\n"
-    };
-    let products: String = model
+    match format {
+        Format::Qbsolv => format!("p qubo 0 5 0 {pairs}\n{}", listed_from(0)),
+        Format::Edges => format!("5 {pairs}\n{}", listed_from(1)),
+        Format::Metis => format!("5 {pairs} 1\n{}", neighbours(model)),
+        Format::Mtx => {
+            let banner = "%%MatrixMarket matrix coordinate real general";
+            format!("{banner}\n5 5 {pairs}\n{}", listed_from(1))
+        }
+        Format::Lp => format!(
+            "min\n[ {}]/2\nbin\nx0 x1 x2 x3 x4\nend",
+            doubled_products(model)
+        ),
+        Format::Mdplib => format!("5 2\n{}", distances(model)),
+        Format::Dense => upper_triangle(model),
+        _ => unreachable!("{format} is tested by a round trip"),
+    }
+}
+
+fn neighbours(model: &Model) -> String {
+    let mut text = String::new();
+    for i in 0..VARIABLES {
+        for (j, value) in model.row(i).iter() {
+            text += &format!("{} {value:e} ", j + 1);
+        }
+        text += "\n";
+    }
+    text
+}
+
+fn doubled_products(model: &Model) -> String {
+    model
         .couplings()
-        .map(|(i, j, v)| format!("{:+e} x{i} * x{j} ", 2.0 * v))
-        .collect();
-    let dense = all()
-        .map(|(i, j, v)| {
-            format!(
-                "{:e}{}",
-                if i < j { v } else { 0.0 },
-                if j == 4 { "\n" } else { "," }
-            )
-        })
-        .collect();
-    let distances: String = all()
-        .filter(|(i, j, _)| i < j)
-        .map(|(i, j, v)| format!("{i} {j} {:e}\n", -v))
-        .collect();
-    vec![
-        (
-            format!("p qubo 0 5 0 {pairs}\n{}", listed(0)),
-            Format::Qbsolv,
-            None,
-        ),
-        (
-            format!("5 {pairs}\n{}", listed(1)),
-            Format::Edges,
-            Some(Problem::Ising),
-        ),
-        (
-            format!(
-                "5 {pairs} 1\n{}",
-                (0..5).map(neighbours).collect::<String>()
-            ),
-            Format::Metis,
-            Some(Problem::Ising),
-        ),
-        (
-            format!(
-                "%%MatrixMarket matrix coordinate real general\n5 5 {pairs}\n{}",
-                listed(1)
-            ),
-            Format::Mtx,
-            None,
-        ),
-        (
-            format!("min\n[ {products}]/2\nbin\nx0 x1 x2 x3 x4\nend"),
-            Format::Lp,
-            None,
-        ),
-        (format!("5 2\n{distances}"), Format::Mdplib, None),
-        (dense, Format::Dense, None),
-    ]
+        .map(|(i, j, value)| format!("{:+e} x{i} * x{j} ", 2.0 * value))
+        .collect()
 }
 
+/// Distances are maximised, so they are minus the couplings.
+fn distances(model: &Model) -> String {
+    let mut text = String::new();
+    for i in 0..VARIABLES {
+        for j in i + 1..VARIABLES {
+            text += &format!("{i} {j} {:e}\n", -model.row(i).get(j));
+        }
+    }
+    text
+}
+
+fn upper_triangle(model: &Model) -> String {
+    let mut text = String::new();
+    for i in 0..VARIABLES {
+        let entry = |j| if i < j { model.row(i).get(j) } else { 0.0 };
+        let row: Vec<String> = (0..VARIABLES).map(|j| format!("{:e}", entry(j))).collect();
+        text += &row.join(",");
+        text += "\n";
+    }
+    text
+}
+
+/// A valid file for every reader.
 fn originals() -> Vec<Vec<u8>> {
     let mut json = Vec::new();
     write_dimod(&read(LP, None).unwrap().model, &mut json).unwrap();
@@ -135,7 +137,7 @@ fn originals() -> Vec<Vec<u8>> {
     ];
     let texts = SAMPLES
         .iter()
-        .map(|sample| sample.0)
+        .map(|sample| sample.text)
         .chain(others)
         .map(Vec::from);
     texts
@@ -143,47 +145,82 @@ fn originals() -> Vec<Vec<u8>> {
         .collect()
 }
 
+/// Replaces `removed` bytes, at the fraction `place` of the way through a file.
+#[derive(Debug)]
+struct Edit {
+    place: f64,
+    removed: usize,
+    inserted: String,
+}
+
+fn edits() -> impl Strategy<Value = Edit> {
+    let inserted = "[-+0-9e.,; \n\t\"#%\\[\\]*é]{0,3}|(?s:.)|99999999999999999999";
+    (0.0..1.0, 0..3usize, inserted).prop_map(|(place, removed, inserted)| Edit {
+        place,
+        removed,
+        inserted,
+    })
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 400,
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn what_we_write_comes_back_whole_or_not_at_all(model in models(), cut in 0.0..1.0) {
-        let (mut coo, mut json) = (Vec::new(), Vec::new());
+        let mut coo = Vec::new();
         write_coo(&model, &mut coo).unwrap();
+        let mut json = Vec::new();
         write_dimod(&model, &mut json).unwrap();
         for bytes in [coo, json] {
             prop_assert_eq!(&read(&bytes, None).unwrap().model, &model);
-            prop_assert!(read(&bytes[..(cut * bytes.len() as f64) as usize], None).is_err());
+            let kept = (cut * bytes.len() as f64) as usize;
+            prop_assert!(read(&bytes[..kept], None).is_err());
         }
     }
 
     #[test]
     fn every_format_gives_back_the_couplings(model in models()) {
-        for (text, format, problem) in spellings(&model) {
-            let instance = ModelReader::new().format(format).problem(problem).read_from(text.as_bytes(), "").unwrap();
+        use Format::{Dense, Edges, Lp, Mdplib, Metis, Mtx, Qbsolv};
+        for format in [Qbsolv, Edges, Metis, Mtx, Lp, Mdplib, Dense] {
+            let text = spell(&model, format);
+            let problem = matches!(format, Edges | Metis).then_some(Problem::Ising);
+            let reader = ModelReader::new().format(format).problem(problem);
+            let instance = reader.read_from(text.as_bytes(), "").unwrap();
             prop_assert!(instance.model.couplings().eq(model.couplings()), "{}", text);
-            let detected = read(&text, problem);
-            prop_assert!(detected.as_ref().map_or_else(|error| error.contains("--format"), |found| *found == instance), "{}", text);
+
+            // Detection may decline to choose, but it may not choose wrongly.
+            match read(&text, problem) {
+                Ok(detected) => prop_assert!(detected == instance, "{}", text),
+                Err(error) => prop_assert!(error.contains("--format"), "{}", text),
+            }
         }
     }
 
     #[test]
     fn damaged_input_is_read_or_refused_with_its_name(
-        edits in prop::collection::vec((0.0..1.0, 0..3usize, "[-+0-9e.,; \n\t\"#%\\[\\]*é]{0,3}|(?s:.)|99999999999999999999"), 1..4),
+        edits in prop::collection::vec(edits(), 1..4),
     ) {
         for mut bytes in originals() {
-            for (place, removed, inserted) in &edits {
-                let at = (place * bytes.len() as f64) as usize;
-                bytes.splice(at..bytes.len().min(at + removed), inserted.bytes());
+            for edit in &edits {
+                let start = (edit.place * bytes.len() as f64) as usize;
+                let end = bytes.len().min(start + edit.removed);
+                bytes.splice(start..end, edit.inserted.bytes());
             }
-            let outcomes = [
+            let errors = [
                 ModelReader::new().read_from(&bytes[..], "name").err(),
                 ModelReader::new().problem(Problem::MinCut).read_from(&bytes[..], "name").err(),
                 TableReader::new().read_from(&bytes[..], "name").err(),
                 Assets::read_from(&bytes[..], "name").err(),
                 Idx::read_from(&bytes[..], "name").err(),
             ];
-            prop_assert!(outcomes.iter().flatten().all(|error| error.to_string().starts_with("name")));
+            for error in errors.iter().flatten() {
+                prop_assert!(error.to_string().starts_with("name"));
+            }
         }
     }
 }

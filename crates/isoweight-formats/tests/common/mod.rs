@@ -4,53 +4,75 @@
 use isoweight_formats::{Instance, ModelReader};
 use isoweight_model::Problem;
 
-/// `(text, problem, energy of the state 1, 1, 0, 1)`
-pub const SAMPLES: &[(&str, Option<Problem>, f64)] = &[
-    (
-        "# vartype=SPIN\n0 0 1.5\n0 1 -2.25\n1 2 0.5\n3 2 4\n",
-        None,
-        -5.25,
-    ),
-    (
-        "c a note\np qubo 0 4 1 2\n0 0 1.5\nc couplers\n0 1 -2.25\n1 3 0.5\n",
-        None,
-        -0.25,
-    ),
-    (
-        "4 3\n1 2 1.5\n2 3 -2.25\n4 3 0.5\n",
-        Some(Problem::MaxCut),
-        1.75,
-    ),
-    (
-        "% a note\n4 3 1\n2 1.5 3 2.25 4 0.5\n1 1.5\n1 2.25\n1 0.5\n",
-        Some(Problem::MinCut),
-        2.25,
-    ),
-    (
-        "%%MatrixMarket matrix coordinate real symmetric\n4 4 3\n1 1 1.5\n2 1 -2.25\n4 3 0.5\n",
-        None,
-        -3.0,
-    ),
-    (
-        "%%MatrixMarket matrix coordinate real general\n4 4 4\n1 1 9\n2 1 2.5\n1 2 2.5\n4 1 0.5\n",
-        Some(Problem::Densest),
-        -3.0,
-    ),
-    ("1.5 2 0 0\n0.25 0 0 0\n0 0 7 0\n0 -1 0 0.5\n", None, 3.25),
-    (
-        "name a b c d\na 1.5 2 0 0\nb 0.25 0 0 0\nc 0 0 7 0\nd 0 -1 0 0.5\n",
-        None,
-        3.25,
-    ),
-    (
-        "4 3\n0 1 1.5\n0 2 2\n0 3 0.25\n1 2 4\n1 3 5\n2 3 6\n",
-        None,
-        -6.75,
-    ),
+pub struct Sample {
+    pub text: &'static str,
+    pub problem: Option<Problem>,
+    /// Of the state 1, 1, 0, 1.
+    pub energy: f64,
+}
+
+pub const SAMPLES: &[Sample] = &[
+    Sample {
+        text: "# vartype=SPIN\n0 0 1.5\n0 1 -2.25\n1 2 0.5\n3 2 4\n",
+        problem: None,
+        energy: -5.25,
+    },
+    Sample {
+        text: "c a note\np qubo 0 4 1 2\n0 0 1.5\nc couplers\n0 1 -2.25\n1 3 0.5\n",
+        problem: None,
+        energy: -0.25,
+    },
+    Sample {
+        text: "4 3\n1 2 1.5\n2 3 -2.25\n4 3 0.5\n",
+        problem: Some(Problem::MaxCut),
+        energy: 1.75,
+    },
+    Sample {
+        text: "% a note\n4 3 1\n2 1.5 3 2.25 4 0.5\n1 1.5\n1 2.25\n1 0.5\n",
+        problem: Some(Problem::MinCut),
+        energy: 2.25,
+    },
+    Sample {
+        text: "%%MatrixMarket matrix coordinate real symmetric\n\
+               4 4 3\n1 1 1.5\n2 1 -2.25\n4 3 0.5\n",
+        problem: None,
+        energy: -3.0,
+    },
+    Sample {
+        text: "%%MatrixMarket matrix coordinate real general\n\
+               4 4 4\n1 1 9\n2 1 2.5\n1 2 2.5\n4 1 0.5\n",
+        problem: Some(Problem::Densest),
+        energy: -3.0,
+    },
+    Sample {
+        text: "1.5 2 0 0\n0.25 0 0 0\n0 0 7 0\n0 -1 0 0.5\n",
+        problem: None,
+        energy: 3.25,
+    },
+    Sample {
+        text: "name a b c d\na 1.5 2 0 0\nb 0.25 0 0 0\nc 0 0 7 0\nd 0 -1 0 0.5\n",
+        problem: None,
+        energy: 3.25,
+    },
+    Sample {
+        text: "4 3\n0 1 1.5\n0 2 2\n0 3 0.25\n1 2 4\n1 3 5\n2 3 6\n",
+        problem: None,
+        energy: -6.75,
+    },
 ];
 
-pub const LP: &str = "\\ a note\nMaximize\n gain: 2 a - 1.5e0 b + [ 3 a * b - 4 d ^ 2 ]/2 + 0.25\nSubject To\n \
-    pick: 2 a + 2 b + 2 c + 2 d = 6\nBounds\n 0 <= a <= 1\nBinary\n a b c d\nGeneral\nEnd\n";
+pub const LP: &str = r"\ a note
+Maximize
+ gain: 2 a - 1.5e0 b + [ 3 a * b - 4 d ^ 2 ]/2 + 0.25
+Subject To
+ pick: 2 a + 2 b + 2 c + 2 d = 6
+Bounds
+ 0 <= a <= 1
+Binary
+ a b c d
+General
+End
+";
 
 pub fn read(bytes: impl AsRef<[u8]>, problem: Option<Problem>) -> Result<Instance, String> {
     ModelReader::new()
