@@ -1,7 +1,7 @@
 //! Tables of features, as people and spreadsheets save them.
 //!
 //! [`records`] cuts the text into a rectangle of cells, [`header`] decides whether its first row
-//! holds names, and [`column`] reads each column as numbers or as text.
+//! holds names, and [`mod@column`] reads each column as numbers or as text.
 
 mod column;
 mod header;
