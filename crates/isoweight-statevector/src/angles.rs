@@ -1,23 +1,42 @@
-use crate::CircuitError;
-use crate::error::finite;
+//! The parameters of a circuit.
 
-/// The most layers in a circuit.
-pub const MAX_DEPTH: usize = 10_000;
+use crate::CircuitError;
+use crate::error::{check_depth, check_finite};
 
 /// The angles of each layer: γ for the cost and β for the mixer.
+///
+/// ```
+/// use isoweight_statevector::Angles;
+///
+/// let two_layers = Angles::new([0.2, 0.6], [-0.5, -0.1])?;
+/// assert_eq!(two_layers.betas(), [-0.5, -0.1]);
+/// # Ok::<(), isoweight_statevector::CircuitError>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Angles {
     gammas: Vec<f64>,
     betas: Vec<f64>,
 }
 
+/// The angles of one layer.
+#[derive(Clone, Copy)]
+pub(crate) struct LayerAngles {
+    pub(crate) gamma: f64,
+    pub(crate) beta: f64,
+}
+
 impl Angles {
-    /// Takes one γ and one β a layer.
+    /// Takes one γ and one β for each layer.
+    ///
+    /// # Errors
+    /// If the lists differ in length, are longer than [`MAX_DEPTH`](crate::MAX_DEPTH), or hold a
+    /// number that is not finite.
     pub fn new(
         gammas: impl Into<Vec<f64>>,
         betas: impl Into<Vec<f64>>,
     ) -> Result<Self, CircuitError> {
-        let (gammas, betas) = (gammas.into(), betas.into());
+        let gammas = gammas.into();
+        let betas = betas.into();
         if gammas.len() != betas.len() {
             return Err(CircuitError::AngleCount {
                 gammas: gammas.len(),
@@ -26,8 +45,8 @@ impl Angles {
         }
         check_depth(gammas.len())?;
         for (&gamma, &beta) in gammas.iter().zip(&betas) {
-            finite("a cost angle γ", gamma)?;
-            finite("a mixer angle β", beta)?;
+            check_finite("a cost angle γ", gamma)?;
+            check_finite("a mixer angle β", beta)?;
         }
         Ok(Self { gammas, betas })
     }
@@ -42,15 +61,8 @@ impl Angles {
         &self.betas
     }
 
-    pub(crate) fn layers(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + '_ {
-        self.gammas.iter().copied().zip(self.betas.iter().copied())
-    }
-}
-
-pub(crate) fn check_depth(depth: usize) -> Result<(), CircuitError> {
-    if depth <= MAX_DEPTH {
-        Ok(())
-    } else {
-        Err(CircuitError::TooDeep { depth })
+    pub(crate) fn layers(&self) -> impl DoubleEndedIterator<Item = LayerAngles> + '_ {
+        let pairs = self.gammas.iter().zip(&self.betas);
+        pairs.map(|(&gamma, &beta)| LayerAngles { gamma, beta })
     }
 }

@@ -1,20 +1,43 @@
-use crate::CircuitError;
-use crate::error::{check_pair, finite};
+//! The function that a circuit tries to make small.
 
-/// The most qubits that can be simulated. A gradient needs 40 bytes an amplitude: 2.7 GB here.
-pub const MAX_QUBITS: usize = 26;
+use crate::error::{check_finite, check_pair};
+use crate::{CircuitError, MAX_QUBITS};
 
 /// A quadratic function of the qubits' bits.
+///
+/// ```
+/// use isoweight_statevector::Cost;
+///
+/// // x₀ + 2·x₁ − 5·x₀·x₁
+/// let cost = Cost::qubo(0.0, &[1.0, 2.0], [(0, 1, -5.0)])?;
+/// assert_eq!(cost.value(0b10), 2.0);
+/// assert_eq!(cost.value(0b11), -2.0);
+/// # Ok::<(), isoweight_statevector::CircuitError>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Cost {
     pub(crate) offset: f64,
+    /// The coefficient of each bit. A cost over spins is converted to one over bits.
     pub(crate) linear: Vec<f64>,
-    /// `(a, b, weight)` with `a < b`, ascending and non-zero.
-    pub(crate) pairs: Vec<(usize, usize, f64)>,
+    /// In ascending order of their qubits, and none with a weight of zero.
+    pub(crate) pairs: Vec<Pair>,
+}
+
+/// The term `weight · x_low · x_high`, where `low < high`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Pair {
+    pub(crate) low: usize,
+    pub(crate) high: usize,
+    pub(crate) weight: f64,
 }
 
 impl Cost {
     /// `offset + Σ linear[i]·x_i + Σ w·x_a·x_b` over the `(a, b, w)` of `pairs`, with `x` 0 or 1.
+    /// The weights of a repeated pair add up.
+    ///
+    /// # Errors
+    /// Unless `linear` has 1 to [`MAX_QUBITS`] entries, each pair names two different qubits among
+    /// them, and the sizes of all the coefficients have a finite sum.
     pub fn qubo(
         offset: f64,
         linear: &[f64],
@@ -24,48 +47,41 @@ impl Cost {
         if !(1..=MAX_QUBITS).contains(&qubits) {
             return Err(CircuitError::QubitCount { qubits });
         }
-        let mut matrix = vec![0.0; qubits * qubits];
-        for (a, b, weight) in pairs {
-            check_pair(a, b, qubits)?;
-            matrix[a.min(b) * qubits + a.max(b)] += weight;
-        }
-        let pairs = matrix.iter().enumerate().filter(|(_, w)| **w != 0.0);
-        let pairs = pairs
-            .map(|(at, &weight)| (at / qubits, at % qubits, weight))
-            .collect();
-        Self {
+        let cost = Self {
             offset,
             linear: linear.to_vec(),
-            pairs,
-        }
-        .checked()
+            pairs: merge_pairs(pairs, qubits)?,
+        };
+        cost.checked()
     }
 
     /// The same form over spins `s = 2x − 1`. Note the sign: Pauli Z is `−s`.
+    ///
+    /// # Errors
+    /// As for [`qubo`](Self::qubo).
     pub fn ising(
         offset: f64,
         fields: &[f64],
         pairs: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self, CircuitError> {
         let mut cost = Self::qubo(offset, fields, pairs)?;
+        // h·s = 2h·x − h
         for field in &mut cost.linear {
             cost.offset -= *field;
             *field *= 2.0;
         }
-        for (a, b, weight) in &mut cost.pairs {
-            cost.offset += *weight;
-            cost.linear[*a] -= 2.0 * *weight;
-            cost.linear[*b] -= 2.0 * *weight;
-            *weight *= 4.0;
+        // J·s_a·s_b = 4J·x_a·x_b − 2J·x_a − 2J·x_b + J
+        for pair in &mut cost.pairs {
+            cost.offset += pair.weight;
+            cost.linear[pair.low] -= 2.0 * pair.weight;
+            cost.linear[pair.high] -= 2.0 * pair.weight;
+            pair.weight *= 4.0;
         }
         cost.checked()
     }
 
     fn checked(self) -> Result<Self, CircuitError> {
-        finite(
-            "the sum of the cost's coefficients",
-            self.magnitude() + self.offset.abs(),
-        )?;
+        check_finite("the sum of the cost's coefficients", self.bound())?;
         Ok(self)
     }
 
@@ -76,52 +92,44 @@ impl Cost {
 
     /// The cost of one basis state.
     pub fn value(&self, index: u32) -> f64 {
-        let bit = |qubit: usize| f64::from(index >> qubit & 1);
-        let linear: f64 = self
-            .linear
-            .iter()
-            .enumerate()
-            .map(|(qubit, h)| h * bit(qubit))
-            .sum();
-        self.offset
-            + linear
-            + self
-                .pairs
-                .iter()
-                .map(|&(a, b, w)| w * bit(a) * bit(b))
-                .sum::<f64>()
+        let bit = |qubit: usize| f64::from((index >> qubit) & 1);
+        let linear_term = |qubit: usize| self.linear[qubit] * bit(qubit);
+        let pair_term = |pair: &Pair| pair.weight * bit(pair.low) * bit(pair.high);
+        let linear: f64 = (0..self.qubits()).map(linear_term).sum();
+        let quadratic: f64 = self.pairs.iter().map(pair_term).sum();
+        self.offset + linear + quadratic
     }
 
+    /// The sum of the sizes of all coefficients but the offset.
     pub(crate) fn magnitude(&self) -> f64 {
-        self.linear
-            .iter()
-            .map(|h| h.abs())
-            .chain(self.pairs.iter().map(|pair| pair.2.abs()))
-            .sum()
+        let linear = self.linear.iter().copied();
+        let quadratic = self.pairs.iter().map(|pair| pair.weight);
+        linear.chain(quadratic).map(f64::abs).sum()
     }
 
-    /// The typical field on a spin, which sets the scale of γ. A mixer that conserves the weight
-    /// cannot feel a field that all spins share.
-    pub(crate) fn field_scale(&self, conserves_weight: bool) -> f64 {
-        let (unit, qubits) = (self.magnitude(), self.qubits() as f64);
-        let mut fields: Vec<f64> = self.linear.iter().map(|h| h / unit / 2.0).collect();
-        let mut squares = 0.0;
-        for &(a, b, weight) in &self.pairs {
-            let coupling = weight / unit / 4.0;
-            fields[a] += coupling;
-            fields[b] += coupling;
-            squares += 2.0 * coupling * coupling;
-        }
-        let shared = if conserves_weight {
-            fields.iter().sum::<f64>() / qubits
-        } else {
-            0.0
-        };
-        squares += fields
-            .iter()
-            .map(|field| (field - shared).powi(2))
-            .sum::<f64>();
-        let scale = unit * (squares / qubits).sqrt();
-        if scale.is_normal() { scale } else { 1.0 }
+    /// No state has a cost of greater size than this.
+    pub(crate) fn bound(&self) -> f64 {
+        self.magnitude() + self.offset.abs()
     }
+}
+
+/// Checks the pairs, adds up those that repeat, and sorts them.
+fn merge_pairs(
+    pairs: impl IntoIterator<Item = (usize, usize, f64)>,
+    qubits: usize,
+) -> Result<Vec<Pair>, CircuitError> {
+    let mut weights = vec![vec![0.0; qubits]; qubits];
+    for (a, b, weight) in pairs {
+        check_pair(a, b, qubits)?;
+        weights[a.min(b)][a.max(b)] += weight;
+    }
+    let mut merged = Vec::new();
+    for (low, row) in weights.into_iter().enumerate() {
+        for (high, weight) in row.into_iter().enumerate() {
+            if weight != 0.0 {
+                merged.push(Pair { low, high, weight });
+            }
+        }
+    }
+    Ok(merged)
 }

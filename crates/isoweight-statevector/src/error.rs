@@ -1,4 +1,7 @@
-use crate::{InstructionSet, MAX_DEPTH, MAX_QUBITS};
+//! What can go wrong, and the checks that several modules share.
+
+use crate::InstructionSet;
+use crate::limits::{MAX_DEPTH, MAX_QUBITS};
 
 /// Why a circuit was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -25,18 +28,26 @@ pub enum CircuitError {
     NoGates(&'static str),
 }
 
-pub(crate) fn finite(name: &'static str, value: f64) -> Result<f64, CircuitError> {
+pub(crate) fn check_finite(name: &'static str, value: f64) -> Result<(), CircuitError> {
     if value.is_finite() {
-        Ok(value)
+        Ok(())
     } else {
         Err(CircuitError::NotFinite { name, value })
     }
 }
 
 pub(crate) fn check_pair(a: usize, b: usize, qubits: usize) -> Result<(), CircuitError> {
-    if a != b && a.max(b) < qubits {
+    if a != b && a < qubits && b < qubits {
         Ok(())
     } else {
         Err(CircuitError::BadPair { a, b, qubits })
+    }
+}
+
+pub(crate) fn check_depth(depth: usize) -> Result<(), CircuitError> {
+    if depth <= MAX_DEPTH {
+        Ok(())
+    } else {
+        Err(CircuitError::TooDeep { depth })
     }
 }

@@ -1,50 +1,52 @@
+//! A whole circuit: its final state, expected cost and gradient.
+
 use num_complex::Complex64;
 use pulp::Arch;
 
-use crate::engine::{Cell, Diagonal, Layer, MAX_EXACT_ANGLE};
-use crate::error::finite;
-use crate::{Angles, CircuitError, Cost, Evolution, InstructionSet, Mixer, Start, StateVector};
-
-/// What angles are judged by. Lower is better.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-#[non_exhaustive]
-pub enum Objective {
-    /// The expected cost.
-    #[default]
-    Energy,
-    /// `β·⟨E⟩ − entropy` of the measured bits at this β. Up to a constant that is their
-    /// Kullback–Leibler divergence from the Boltzmann law, in each sector of fixed weight too.
-    FreeEnergy(f64),
-}
-
-/// An objective's value and its derivatives by the angles.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Gradient {
-    /// The objective.
-    pub value: f64,
-    /// By each γ.
-    pub gammas: Vec<f64>,
-    /// By each β.
-    pub betas: Vec<f64>,
-}
+use crate::angles::LayerAngles;
+use crate::engine::{Cell, Diagonal, Layer};
+use crate::error::check_finite;
+use crate::limits::MAX_EXACT_ANGLE;
+use crate::mixer::Term;
+use crate::{
+    Angles, CircuitError, Cost, Evolution, Gradient, InstructionSet, Mixer, Objective, Start,
+    StateVector,
+};
 
 /// A QAOA circuit with the memory to simulate it, which is reused from call to call.
+///
+/// ```
+/// use isoweight_statevector::{Angles, Cost, Mixer, Objective, Qaoa};
+///
+/// let cost = Cost::ising(0.0, &[0.5, 0.0, -0.5], [(0, 1, 1.0), (1, 2, -1.0)])?;
+/// let mut qaoa = Qaoa::new(cost, &Mixer::Ring)?;
+/// let gradient = qaoa.gradient(&Angles::new([0.3], [-0.4])?, Objective::Energy)?;
+///
+/// // A small step against the gradient lowers the expected cost.
+/// let gamma = 0.3 - 0.01 * gradient.gammas[0];
+/// let beta = -0.4 - 0.01 * gradient.betas[0];
+/// assert!(qaoa.expectation(&Angles::new([gamma], [beta])?)? < gradient.value);
+/// # Ok::<(), isoweight_statevector::CircuitError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Qaoa {
     pub(crate) cost: Cost,
-    pub(crate) terms: Vec<usize>,
+    pub(crate) terms: Vec<Term>,
     pub(crate) start: Start,
     pub(crate) evolution: Evolution,
     arch: Arch,
     layer: Layer,
     diagonal: Diagonal,
     state: StateVector,
+    /// The second vector that a gradient needs. It is empty until one is asked for.
     adjoint: Vec<Cell>,
 }
 
 impl Qaoa {
     /// A Trotterised circuit from the uniform state.
+    ///
+    /// # Errors
+    /// If an edge of a [`Mixer::Custom`] is not a pair of different qubits of the cost.
     pub fn new(cost: Cost, mixer: &Mixer) -> Result<Self, CircuitError> {
         let terms = mixer.terms(&cost)?;
         Ok(Self {
@@ -61,8 +63,12 @@ impl Qaoa {
     }
 
     /// Sets the start state.
+    ///
+    /// # Errors
+    /// If its probability is not between 0 and 1, or it needs more qubits than there are.
     pub fn start(mut self, start: Start) -> Result<Self, CircuitError> {
-        self.start = start.check(self.cost.qubits())?;
+        start.check(self.cost.qubits())?;
+        self.start = start;
         Ok(self)
     }
 
@@ -75,8 +81,11 @@ impl Qaoa {
     }
 
     /// Restricts the instructions used, for tests and benchmarks.
+    ///
+    /// # Errors
+    /// If this processor lacks them.
     pub fn instruction_set(mut self, set: InstructionSet) -> Result<Self, CircuitError> {
-        self.arch = set.arch()?;
+        self.arch = set.arch().ok_or(CircuitError::Unsupported(set))?;
         Ok(self)
     }
 
@@ -85,12 +94,113 @@ impl Qaoa {
         &self.cost
     }
 
+    /// The final state.
+    ///
+    /// # Errors
+    /// If a γ times the cost could overflow, or the mixer is exact and a |β| exceeds 100.
+    pub fn state(&mut self, angles: &Angles) -> Result<&StateVector, CircuitError> {
+        self.simulate(angles)?;
+        let offset_phase = |gamma: &f64| Complex64::cis(-gamma * self.cost.offset);
+        let global_phase = angles.gammas().iter().map(offset_phase).product();
+        self.state.multiply_by(global_phase);
+        Ok(&self.state)
+    }
+
+    /// The expected cost in the final state.
+    ///
+    /// # Errors
+    /// As for [`state`](Self::state).
+    pub fn expectation(&mut self, angles: &Angles) -> Result<f64, CircuitError> {
+        self.simulate(angles)?;
+        Ok(self.cost.offset + self.diagonal.expectation(self.arch, &self.state.cells))
+    }
+
+    /// The objective and its exact gradient, for about four simulations' work at any depth.
+    ///
+    /// This is the adjoint method (Jones and Gacon, arXiv 2009.02823). For an objective `f` of the
+    /// probabilities `p = |ψ|²`, a change in the final state gives `df = 2·Re⟨λ|dψ⟩`, where the
+    /// *adjoint* `λ` is `ψ` times `∂f/∂p`, entry by entry. Undoing the circuit on both `ψ` and `λ`
+    /// brings them to each gate in turn, where that gate's derivative is one inner product.
+    ///
+    /// # Errors
+    /// As for [`state`](Self::state), and if a free energy's β times the cost is not finite.
+    pub fn gradient(
+        &mut self,
+        angles: &Angles,
+        objective: Objective,
+    ) -> Result<Gradient, CircuitError> {
+        let mut gradient = self.gradient_without_offset(angles, objective)?;
+        gradient.value += objective.of_offset(self.cost.offset);
+        Ok(gradient)
+    }
+
+    /// The optimiser uses this form, since a large offset would round away its progress.
+    pub(crate) fn gradient_without_offset(
+        &mut self,
+        angles: &Angles,
+        objective: Objective,
+    ) -> Result<Gradient, CircuitError> {
+        self.simulate(angles)?;
+        let mut gradient = Gradient {
+            value: self.seed_adjoint(objective)?,
+            gammas: Vec::with_capacity(angles.gammas().len()),
+            betas: Vec::with_capacity(angles.betas().len()),
+        };
+        for layer_angles in angles.layers().rev() {
+            let derivatives = self.layer.backward(
+                self.arch,
+                &self.cost,
+                &self.diagonal,
+                layer_angles,
+                &mut self.state.cells,
+                &mut self.adjoint,
+            );
+            gradient.gammas.push(derivatives.by_gamma);
+            gradient.betas.push(derivatives.by_beta);
+        }
+        gradient.gammas.reverse();
+        gradient.betas.reverse();
+        Ok(gradient)
+    }
+
+    /// Sets the adjoint from the final state, and returns the objective without the offset.
+    fn seed_adjoint(&mut self, objective: Objective) -> Result<f64, CircuitError> {
+        let state = &self.state.cells;
+        let adjoint = &mut self.adjoint;
+        adjoint.resize(state.len(), Cell::default());
+        match objective {
+            Objective::Energy => {
+                let slope = |energy, _probability| energy;
+                Ok(self.diagonal.seed_adjoint(state, adjoint, slope))
+            }
+            Objective::FreeEnergy(beta) => {
+                check_finite("β times the cost", beta * self.cost.magnitude())?;
+                // The derivative of p·ln p has a further +1, which drops out because the
+                // probabilities always sum to 1. The floor makes 0·ln 0 come to 0.
+                let slope = |energy: f64, probability: f64| {
+                    beta * energy + probability.max(f64::MIN_POSITIVE).ln()
+                };
+                Ok(self.diagonal.seed_adjoint(state, adjoint, slope))
+            }
+        }
+    }
+
+    /// Leaves the final state, less the offset's global phase, in `self.state`.
+    fn simulate(&mut self, angles: &Angles) -> Result<(), CircuitError> {
+        self.check(angles)?;
+        self.state.reset(self.start);
+        let state = &mut self.state.cells;
+        for layer_angles in angles.layers() {
+            self.layer
+                .forward(self.arch, &self.cost, layer_angles, state);
+        }
+        Ok(())
+    }
+
     pub(crate) fn check(&self, angles: &Angles) -> Result<(), CircuitError> {
-        for (gamma, beta) in angles.layers() {
-            finite(
-                "γ times the cost",
-                gamma * (self.cost.magnitude() + self.cost.offset.abs()),
-            )?;
+        let largest_cost = self.cost.bound();
+        for LayerAngles { gamma, beta } in angles.layers() {
+            check_finite("γ times the cost", gamma * largest_cost)?;
             if self.evolution == Evolution::Exact && beta.abs() > MAX_EXACT_ANGLE {
                 return Err(CircuitError::AngleTooLarge {
                     angle: beta,
@@ -99,92 +209,5 @@ impl Qaoa {
             }
         }
         Ok(())
-    }
-
-    /// Leaves the final state, less the offset's global phase, in `self.state`.
-    fn simulate(&mut self, angles: &Angles) -> Result<(), CircuitError> {
-        self.check(angles)?;
-        self.state.reset(self.start);
-        for layer in angles.layers() {
-            self.layer
-                .forward(self.arch, &self.cost, layer, &mut self.state.cells);
-        }
-        Ok(())
-    }
-
-    /// The final state.
-    pub fn state(&mut self, angles: &Angles) -> Result<&StateVector, CircuitError> {
-        self.simulate(angles)?;
-        let phase: Complex64 = angles
-            .gammas()
-            .iter()
-            .map(|gamma| Complex64::cis(-gamma * self.cost.offset))
-            .product();
-        for cell in &mut self.state.cells {
-            for (re, im) in cell.re.iter_mut().zip(&mut cell.im) {
-                Complex64 { re: *re, im: *im } = phase * Complex64::new(*re, *im);
-            }
-        }
-        Ok(&self.state)
-    }
-
-    /// The expected cost in the final state.
-    pub fn expectation(&mut self, angles: &Angles) -> Result<f64, CircuitError> {
-        self.simulate(angles)?;
-        Ok(self.cost.offset + self.diagonal.expectation(self.arch, &self.state.cells))
-    }
-
-    /// The objective and its exact gradient, by the adjoint method: about four simulations' work
-    /// at any depth.
-    pub fn gradient(
-        &mut self,
-        angles: &Angles,
-        objective: Objective,
-    ) -> Result<Gradient, CircuitError> {
-        let mut gradient = self.gradient_without_offset(angles, objective)?;
-        gradient.value += match objective {
-            Objective::Energy => self.cost.offset,
-            Objective::FreeEnergy(beta) => beta * self.cost.offset,
-        };
-        Ok(gradient)
-    }
-
-    pub(crate) fn gradient_without_offset(
-        &mut self,
-        angles: &Angles,
-        objective: Objective,
-    ) -> Result<Gradient, CircuitError> {
-        self.simulate(angles)?;
-        let (state, adjoint) = (&mut self.state.cells, &mut self.adjoint);
-        adjoint.resize(state.len(), Cell::default());
-        let value = match objective {
-            Objective::Energy => self
-                .diagonal
-                .seed_adjoint(state, adjoint, |energy, _| energy),
-            Objective::FreeEnergy(beta) => {
-                finite("β times the cost", beta * self.cost.magnitude())?;
-                // The derivative of p·ln p has a further +1, which unitarity cancels.
-                self.diagonal.seed_adjoint(state, adjoint, |energy, p| {
-                    beta * energy + p.max(f64::MIN_POSITIVE).ln()
-                })
-            }
-        };
-        let undo = |layer| {
-            self.layer.backward(
-                self.arch,
-                (&self.cost, &self.diagonal),
-                layer,
-                state,
-                adjoint,
-            )
-        };
-        let (mut gammas, mut betas): (Vec<f64>, Vec<f64>) = angles.layers().rev().map(undo).unzip();
-        gammas.reverse();
-        betas.reverse();
-        Ok(Gradient {
-            value,
-            gammas,
-            betas,
-        })
     }
 }

@@ -1,13 +1,26 @@
-use crate::{Angles, CircuitError, Evolution, Qaoa, Start};
+//! A circuit as OpenQASM 2. Angles have 17 significant digits, so they read back exactly.
 
-/// `xy(θ)` is `exp(−iθ(XX + YY)/2)`, in two CNOTs.
-const PRELUDE: &str = "OPENQASM 2.0;
-include \"qelib1.inc\";
-gate xy(theta) a,b { rx(pi/2) a; rx(pi/2) b; cx a,b; rx(theta) a; rz(theta) b; cx a,b; rx(-pi/2) a; rx(-pi/2) b; }";
+use crate::cost::Pair;
+use crate::mixer::Term;
+use crate::{Angles, CircuitError, Cost, Evolution, Qaoa, Start};
+
+/// Defines `xy(θ)` as `exp(−iθ(XX + YY)/2)`, in two CNOTs. The outer rotations turn `XX + YY` into
+/// `XX + ZZ`, and the CNOTs turn that into X on the first qubit plus Z on the second.
+const PRELUDE: &str = "OPENQASM 2.0;\n\
+    include \"qelib1.inc\";\n\
+    gate xy(theta) a,b { \
+        rx(pi/2) a; rx(pi/2) b; \
+        cx a,b; rx(theta) a; rz(theta) b; cx a,b; \
+        rx(-pi/2) a; rx(-pi/2) b; \
+    }";
 
 impl Qaoa {
     /// The circuit as OpenQASM 2, up to a global phase, measuring qubit `i` into bit `i`. It uses
     /// only gates of the original `qelib1.inc`.
+    ///
+    /// # Errors
+    /// If a γ times the cost could overflow, or the circuit has [`Evolution::Exact`] or
+    /// [`Start::Weight`], for which no gates are written.
     pub fn to_qasm(&self, angles: &Angles) -> Result<String, CircuitError> {
         self.check(angles)?;
         if self.evolution != Evolution::Trotter {
@@ -16,40 +29,55 @@ impl Qaoa {
         let qubits = self.cost.qubits();
         let mut lines = vec![
             PRELUDE.to_owned(),
-            format!("qreg q[{qubits}];\ncreg c[{qubits}];"),
+            format!("qreg q[{qubits}];"),
+            format!("creg c[{qubits}];"),
         ];
-        match self.start {
-            Start::Uniform => lines.push("h q;".to_owned()),
-            Start::Biased(p) => lines.push(format!("ry({:.16e}) q;", 2.0 * p.sqrt().asin())),
-            Start::Basis(index) => lines.extend(
-                (0..qubits)
-                    .filter(|i| index >> i & 1 == 1)
-                    .map(|i| format!("x q[{i}];")),
-            ),
-            Start::Weight(_) => return Err(CircuitError::NoGates("a fixed-weight start")),
-        }
-        for (gamma, beta) in angles.layers() {
-            let fields = self
-                .cost
-                .linear
-                .iter()
-                .enumerate()
-                .filter(|(_, field)| **field != 0.0);
-            lines.extend(fields.map(|(i, field)| format!("u1({:.16e}) q[{i}];", -gamma * field)));
-            lines.extend(
-                self.cost
-                    .pairs
-                    .iter()
-                    .map(|(a, b, w)| format!("cu1({:.16e}) q[{a}],q[{b}];", -gamma * w)),
-            );
-            lines.extend(self.terms.iter().map(|term| {
-                match (term.trailing_zeros(), term.ilog2()) {
-                    (a, b) if a == b => format!("rx({:.16e}) q[{a}];", 2.0 * beta),
-                    (a, b) => format!("xy({beta:.16e}) q[{a}],q[{b}];"),
-                }
-            }));
+        lines.extend(start_gates(self.start, qubits)?);
+        for layer in angles.layers() {
+            lines.extend(cost_gates(&self.cost, layer.gamma));
+            lines.extend(self.terms.iter().map(|&term| mixer_gate(term, layer.beta)));
         }
         lines.push("measure q -> c;\n".to_owned());
         Ok(lines.join("\n"))
+    }
+}
+
+fn start_gates(start: Start, qubits: usize) -> Result<Vec<String>, CircuitError> {
+    match start {
+        Start::Uniform => Ok(vec!["h q;".to_owned()]),
+        Start::Biased(probability) => {
+            // After ry(θ), a qubit is 1 with probability sin²(θ/2).
+            let angle = 2.0 * probability.sqrt().asin();
+            Ok(vec![format!("ry({angle:.16e}) q;")])
+        }
+        Start::Basis(index) => {
+            let ones = (0..qubits).filter(|qubit| (index >> qubit) & 1 == 1);
+            Ok(ones.map(|qubit| format!("x q[{qubit}];")).collect())
+        }
+        Start::Weight(_) => Err(CircuitError::NoGates("a fixed-weight start")),
+    }
+}
+
+/// `exp(−iγE)`, term by term. `u1(θ)` and `cu1(θ)` multiply by `exp(iθ)` where their qubits are 1.
+fn cost_gates(cost: &Cost, gamma: f64) -> Vec<String> {
+    let mut gates = Vec::new();
+    for (qubit, &field) in cost.linear.iter().enumerate() {
+        if field != 0.0 {
+            let angle = -gamma * field;
+            gates.push(format!("u1({angle:.16e}) q[{qubit}];"));
+        }
+    }
+    for &Pair { low, high, weight } in &cost.pairs {
+        let angle = -gamma * weight;
+        gates.push(format!("cu1({angle:.16e}) q[{low}],q[{high}];"));
+    }
+    gates
+}
+
+fn mixer_gate(term: Term, beta: f64) -> String {
+    match term {
+        // rx(θ) is exp(−iθX/2).
+        Term::X(qubit) => format!("rx({:.16e}) q[{qubit}];", 2.0 * beta),
+        Term::Xy(low, high) => format!("xy({beta:.16e}) q[{low}],q[{high}];"),
     }
 }

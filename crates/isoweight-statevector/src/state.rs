@@ -1,57 +1,26 @@
+//! A quantum state, and measurements of it.
+
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
-use crate::CircuitError;
-use crate::engine::{Cell, LANES};
+use crate::Start;
+use crate::engine::{Cell, LANES, cell_count};
 
-/// The state before the first layer.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-#[non_exhaustive]
-pub enum Start {
-    /// A Hadamard on every qubit.
-    #[default]
-    Uniform,
-    /// A rotation of every qubit, so that each is 1 with this probability.
-    Biased(f64),
-    /// The equal superposition of all states with this many ones (a Dicke state).
-    Weight(usize),
-    /// One basis state.
-    Basis(u32),
-}
-
-impl Start {
-    pub(crate) fn check(self, qubits: usize) -> Result<Self, CircuitError> {
-        let fits = match self {
-            Self::Uniform => true,
-            Self::Biased(probability) => (0.0..=1.0).contains(&probability),
-            Self::Weight(weight) => weight <= qubits,
-            Self::Basis(index) => index >> qubits == 0,
-        };
-        if fits {
-            Ok(self)
-        } else {
-            Err(CircuitError::BadStart {
-                start: format!("{self:?}"),
-                qubits,
-            })
-        }
-    }
-
-    /// The amplitude of a basis state with `weight` ones, where that is all it depends on.
-    fn amplitude(self, qubits: usize, weight: usize) -> f64 {
-        let probability = match self {
-            Self::Uniform => 0.5_f64.powi(qubits as i32),
-            Self::Biased(p) => p.powi(weight as i32) * (1.0 - p).powi((qubits - weight) as i32),
-            Self::Weight(wanted) if wanted == weight => (0..weight)
-                .map(|i| (i + 1) as f64 / (qubits - i) as f64)
-                .product(),
-            Self::Weight(_) | Self::Basis(_) => 0.0,
-        };
-        probability.sqrt()
-    }
-}
-
-/// The amplitudes of some qubits.
+/// The amplitudes of some qubits, as [`Qaoa::state`](crate::Qaoa::state) returns them.
+///
+/// ```
+/// use isoweight_statevector::{Angles, Cost, Mixer, Qaoa, Start};
+/// use rand::SeedableRng;
+///
+/// let cost = Cost::qubo(0.0, &[1.0, 2.0, 3.0, 4.0], [])?;
+/// let mut qaoa = Qaoa::new(cost, &Mixer::Ring)?.start(Start::Weight(2))?;
+/// let state = qaoa.state(&Angles::new([0.3], [-0.4])?)?;
+///
+/// // The mixer keeps the weight, so every measurement has two ones.
+/// let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+/// assert!(state.shots(&mut rng).take(100).all(|shot| shot.count_ones() == 2));
+/// # Ok::<(), isoweight_statevector::CircuitError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct StateVector {
     qubits: usize,
@@ -63,27 +32,43 @@ impl StateVector {
     pub(crate) fn zeros(qubits: usize) -> Self {
         Self {
             qubits,
-            cells: vec![Cell::default(); (1_usize << qubits).div_ceil(LANES)],
+            cells: vec![Cell::default(); cell_count(qubits)],
         }
     }
 
+    /// Prepares `start`. Its amplitudes depend only on the weight, so all cells whose indices have
+    /// the same number of ones are alike, and each kind is worked out once.
     pub(crate) fn reset(&mut self, start: Start) {
-        let qubits = self.qubits;
-        let cell_of_weight = |high: usize| {
-            let mut cell = Cell::default();
-            for (lane, re) in cell.re.iter_mut().enumerate().take(1 << qubits) {
-                *re = start.amplitude(qubits, high + lane.count_ones() as usize);
-            }
-            cell
-        };
-        let by_weight: Vec<Cell> = (0..=self.cells.len().ilog2() as usize)
-            .map(cell_of_weight)
+        let index_bits = self.cells.len().ilog2() as usize;
+        let by_ones: Vec<Cell> = (0..=index_bits)
+            .map(|ones| self.start_cell(start, ones))
             .collect();
         for (index, cell) in self.cells.iter_mut().enumerate() {
-            *cell = by_weight[index.count_ones() as usize];
+            *cell = by_ones[index.count_ones() as usize];
         }
         if let Start::Basis(index) = start {
-            self.cells[index as usize / LANES].re[index as usize % LANES] = 1.0;
+            let index = index as usize;
+            self.cells[index / LANES].re[index % LANES] = 1.0;
+        }
+    }
+
+    fn start_cell(&self, start: Start, ones_in_index: usize) -> Cell {
+        let mut cell = Cell::default();
+        let lanes_in_use = LANES.min(1 << self.qubits);
+        for lane in 0..lanes_in_use {
+            let ones = ones_in_index + lane.count_ones() as usize;
+            cell.re[lane] = start.amplitude(self.qubits, ones);
+        }
+        cell
+    }
+
+    pub(crate) fn multiply_by(&mut self, factor: Complex64) {
+        for cell in &mut self.cells {
+            for lane in 0..LANES {
+                let product = factor * cell.amplitude(lane);
+                cell.re[lane] = product.re;
+                cell.im[lane] = product.im;
+            }
         }
     }
 
@@ -94,10 +79,8 @@ impl StateVector {
 
     /// The amplitude of each basis state.
     pub fn amplitudes(&self) -> impl ExactSizeIterator<Item = Complex64> + '_ {
-        (0..1 << self.qubits).map(|index: usize| {
-            let cell = &self.cells[index / LANES];
-            Complex64::new(cell.re[index % LANES], cell.im[index % LANES])
-        })
+        let states = 1_usize << self.qubits;
+        (0..states).map(|index| self.cells[index / LANES].amplitude(index % LANES))
     }
 
     /// The probability of each basis state.
@@ -111,12 +94,13 @@ impl StateVector {
     pub fn shots<'a, R: Rng>(&self, rng: &'a mut R) -> impl Iterator<Item = u32> + use<'a, R> {
         let mut cumulative = self.probabilities();
         let mut total = 0.0;
-        for probability in &mut cumulative {
-            total += *probability;
-            *probability = total;
+        for entry in &mut cumulative {
+            total += *entry;
+            *entry = total;
         }
+        // A shot is the first state whose running sum reaches a uniform level. The level is in
+        // (0, total], so that a state of probability zero is never the first.
         std::iter::repeat_with(move || {
-            // In (0, total], so that a state of probability zero is never the first to reach it.
             let level = (1.0 - rng.random::<f64>()) * total;
             cumulative.partition_point(|&sum| sum < level) as u32
         })

@@ -1,185 +1,15 @@
 //! The tuned simulator against dense matrices.
 
+mod reference;
+
 use isoweight_statevector::*;
-use nalgebra::{DMatrix, DVector, dmatrix};
+use nalgebra::DVector;
 use num_complex::Complex64 as C;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-
-/// A random circuit, described without the library's help.
-struct Case {
-    n: usize,
-    fields: Vec<f64>,
-    pairs: Vec<(usize, usize, f64)>,
-    mixer: Mixer,
-    /// The qubits of each term of the mixer.
-    terms: Vec<Vec<usize>>,
-    start: Start,
-    angles: Angles,
-}
-
-impl Case {
-    fn new(n: usize, seed: u64) -> Self {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let all: Vec<(usize, usize)> = (0..n)
-            .flat_map(|a| (a + 1..n).map(move |b| (a, b)))
-            .collect();
-        let pairs: Vec<_> = all
-            .iter()
-            .filter_map(|&(a, b)| {
-                if rng.random_bool(0.4) {
-                    Some((a, b, rng.random_range(-1.0..1.0)))
-                } else {
-                    None
-                }
-            })
-            .collect();
-        let (mixer, edges) = match rng.random_range(0..5) {
-            0 => {
-                let mut ring: Vec<_> = (1..n).map(|b| (b - 1, b)).collect();
-                ring.sort_by_key(|edge| edge.0 % 2);
-                ring.extend((n > 2).then(|| (n - 1, 0)));
-                (Mixer::Ring, ring)
-            }
-            1 => (Mixer::Complete, all),
-            2 => (
-                Mixer::Graph,
-                pairs.iter().map(|&(a, b, _)| (a, b)).collect(),
-            ),
-            3 => {
-                let edges: Vec<_> = (0..3 * n)
-                    .map(|_| (rng.random_range(0..n), rng.random_range(0..n)))
-                    .filter(|(a, b)| a != b)
-                    .collect();
-                (Mixer::Custom(edges.clone()), edges)
-            }
-            _ => (Mixer::TransverseField, (0..n).map(|a| (a, a)).collect()),
-        };
-        let starts = [
-            Start::Uniform,
-            Start::Biased(rng.random()),
-            Start::Weight(rng.random_range(0..=n)),
-            Start::Basis(rng.random_range(0..1 << n)),
-        ];
-        let start = starts[rng.random_range(0..4)];
-        let mut numbers = |count| {
-            (0..count)
-                .map(|_| rng.random_range(-1.5..1.5))
-                .collect::<Vec<f64>>()
-        };
-        let terms = edges
-            .into_iter()
-            .map(|(a, b)| if a == b { vec![a] } else { vec![a, b] })
-            .collect();
-        Self {
-            n,
-            fields: numbers(n),
-            pairs,
-            mixer,
-            terms,
-            start,
-            angles: Angles::new(numbers(2), numbers(2)).unwrap(),
-        }
-    }
-
-    fn qaoa(&self, evolution: Evolution) -> Qaoa {
-        let cost = Cost::ising(0.7, &self.fields, self.pairs.clone()).unwrap();
-        Qaoa::new(cost, &self.mixer)
-            .unwrap()
-            .start(self.start)
-            .unwrap()
-            .evolution(evolution)
-    }
-
-    fn energy(&self, x: usize) -> f64 {
-        let s = |i: usize| (x >> i & 1) as f64 * 2.0 - 1.0;
-        0.7 + (0..self.n).map(|i| self.fields[i] * s(i)).sum::<f64>()
-            + self
-                .pairs
-                .iter()
-                .map(|&(a, b, w)| w * s(a) * s(b))
-                .sum::<f64>()
-    }
-
-    fn evolve(&self, mix: impl Fn(f64, DVector<C>) -> DVector<C>) -> DVector<C> {
-        let amplitude = |x: usize| match self.start {
-            Start::Biased(p) => (0..self.n)
-                .map(|i| if x >> i & 1 == 1 { p } else { 1.0 - p })
-                .product::<f64>()
-                .sqrt(),
-            Start::Weight(k) => f64::from(x.count_ones() as usize == k),
-            Start::Basis(index) => f64::from(x == index as usize),
-            _ => 1.0,
-        };
-        let mut state = DVector::from_fn(1 << self.n, |x, _| C::from(amplitude(x))).normalize();
-        for (&gamma, &beta) in self.angles.gammas().iter().zip(self.angles.betas()) {
-            state = mix(
-                beta,
-                state.map_with_location(|x, _, a| a * C::cis(-gamma * self.energy(x))),
-            );
-        }
-        state
-    }
-
-    /// Exponentials of Kronecker products of Pauli matrices.
-    fn dense(&self, evolution: Evolution) -> DVector<C> {
-        let (x, y) = (
-            dmatrix![C::ZERO, C::ONE; C::ONE, C::ZERO],
-            dmatrix![C::ZERO, -C::I; C::I, C::ZERO],
-        );
-        let identity = DMatrix::identity(2, 2);
-        let on = |pauli: &DMatrix<C>, qubits: &[usize]| {
-            (0..self.n).fold(dmatrix![C::ONE], |low, q| {
-                if qubits.contains(&q) {
-                    pauli
-                } else {
-                    &identity
-                }
-                .kronecker(&low)
-            })
-        };
-        let term = |qubits: &Vec<usize>| {
-            if qubits.len() == 1 {
-                on(&x, qubits)
-            } else {
-                (on(&x, qubits) + on(&y, qubits)).scale(0.5)
-            }
-        };
-        let mut generators: Vec<DMatrix<C>> = self.terms.iter().map(term).collect();
-        if evolution == Evolution::Exact {
-            generators = generators
-                .into_iter()
-                .reduce(|a, b| a + b)
-                .into_iter()
-                .collect();
-        }
-        self.evolve(|beta, state| {
-            generators
-                .iter()
-                .fold(state, |state, h| (h * (-C::I * beta)).exp() * state)
-        })
-    }
-
-    /// One gate at a time on a plain vector, for sizes that need several tiles.
-    fn plain(&self) -> DVector<C> {
-        self.evolve(|beta, state| {
-            self.terms.iter().fold(state, |state, qubits| {
-                let mask: usize = qubits.iter().map(|q| 1 << q).sum();
-                let moves = |x: usize| qubits.len() == 1 || (x & mask).count_ones() == 1;
-                let (sin, cos) = beta.sin_cos();
-                state.map_with_location(|x, _, a| {
-                    if moves(x) {
-                        a * cos - C::I * sin * state[x ^ mask]
-                    } else {
-                        a
-                    }
-                })
-            })
-        })
-    }
-}
+use reference::{Case, DEPTH};
 
 /// The circuit on each instruction set that this processor has.
 fn on_each_set(qaoa: Qaoa) -> impl Iterator<Item = Qaoa> {
@@ -213,8 +43,32 @@ fn evolution() -> impl Strategy<Value = Evolution> {
     prop_oneof![Just(Evolution::Trotter), Just(Evolution::Exact)]
 }
 
+/// The objective from the final probabilities, with `shift` added to one of the γs and then βs.
+fn shifted_value(
+    case: &Case,
+    qaoa: &mut Qaoa,
+    objective: Objective,
+    angle: usize,
+    shift: f64,
+) -> f64 {
+    let mut all = [case.angles.gammas(), case.angles.betas()].concat();
+    all[angle] += shift;
+    let angles = Angles::new(&all[..DEPTH], &all[DEPTH..]).unwrap();
+    let probabilities = qaoa.state(&angles).unwrap().probabilities();
+    let term = |(x, p): (usize, f64)| match objective {
+        Objective::FreeEnergy(beta) => p * (beta * case.energy(x) + p.max(1e-300).ln()),
+        _ => p * case.energy(x),
+    };
+    probabilities.into_iter().enumerate().map(term).sum()
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 60, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 60,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn small_circuits_equal_dense_matrices(n in 1usize..7, seed: u64, evolution in evolution()) {
@@ -234,26 +88,36 @@ proptest! {
         prop_assume!(case.mixer != Mixer::TransverseField);
         case.start = Start::Weight(n / 2);
         let probabilities = case.qaoa(evolution).state(&case.angles).unwrap().probabilities();
-        let (inside, outside): (Vec<_>, Vec<_>) = probabilities.iter().enumerate().partition(|(x, _)| x.count_ones() as usize == n / 2);
-        prop_assert!((inside.iter().map(|(_, p)| *p).sum::<f64>() - 1.0).abs() < 1e-12);
-        prop_assert!(outside.iter().all(|(_, p)| **p == 0.0));
+        let mut total = 0.0;
+        for (x, probability) in probabilities.into_iter().enumerate() {
+            if x.count_ones() as usize == n / 2 {
+                total += probability;
+            } else {
+                prop_assert_eq!(probability, 0.0);
+            }
+        }
+        prop_assert!((total - 1.0).abs() < 1e-12);
     }
 
     #[test]
-    fn gradients_match_finite_differences(n in 1usize..13, seed: u64, evolution in evolution(), free: bool) {
+    fn gradients_match_finite_differences(
+        n in 1usize..13,
+        seed: u64,
+        evolution in evolution(),
+        free: bool,
+    ) {
+        const STEP: f64 = 1e-6;
+        let objective = if free { Objective::FreeEnergy(0.6) } else { Objective::Energy };
         let case = Case::new(n, seed);
         let mut qaoa = case.qaoa(evolution);
-        let mut value = |at: usize, shift: f64| {
-            let mut all = [case.angles.gammas(), case.angles.betas()].concat();
-            all[at] += shift;
-            let probabilities = qaoa.state(&Angles::new(&all[..2], &all[2..]).unwrap()).unwrap().probabilities();
-            let term = |(x, &p): (usize, &f64)| p * if free { 0.6 * case.energy(x) + p.max(1e-300).ln() } else { case.energy(x) };
-            probabilities.iter().enumerate().map(term).sum::<f64>()
-        };
-        let expected: Vec<f64> = (0..4).map(|at| (value(at, 1e-6) - value(at, -1e-6)) / 2e-6).collect();
+        let mut value = |angle, shift| shifted_value(&case, &mut qaoa, objective, angle, shift);
         let centre = value(0, 0.0);
+        let expected: Vec<f64> = (0..2 * DEPTH)
+            .map(|angle| (value(angle, STEP) - value(angle, -STEP)) / (2.0 * STEP))
+            .collect();
+
         for mut qaoa in on_each_set(qaoa) {
-            let gradient = qaoa.gradient(&case.angles, if free { Objective::FreeEnergy(0.6) } else { Objective::Energy }).unwrap();
+            let gradient = qaoa.gradient(&case.angles, objective).unwrap();
             prop_assert!((gradient.value - centre).abs() < 1e-10);
             for (ours, expected) in gradient.gammas.iter().chain(&gradient.betas).zip(&expected) {
                 prop_assert!((ours - expected).abs() < 1e-6, "{ours} against {expected}");
@@ -281,7 +145,9 @@ fn optimising_beats_the_ramp_at_any_scale() {
         qaoa.expectation(&optimum.angles).unwrap() / scale
     };
     let best = energy(1.0, 60);
-    assert!(best < energy(1.0, 0) - 0.05 && energy(1.0, 0) < -0.5);
+    let ramp = energy(1.0, 0);
+    assert!(ramp < -0.5);
+    assert!(best < ramp - 0.05);
     for scale in [1e-40, 1e-3, 1e6] {
         assert!((energy(scale, 60) - best).abs() < 1e-4);
     }
@@ -296,17 +162,16 @@ fn flat_costs_and_empty_circuits_can_be_optimised() {
         )
         .unwrap();
         let angles = Optimiser::new(depth).optimise(&mut qaoa).unwrap().angles;
-        assert_eq!(
-            (angles.gammas().len(), qaoa.expectation(&angles)),
-            (depth, Ok(2.0))
-        );
+        assert_eq!(angles.gammas().len(), depth);
+        assert_eq!(qaoa.expectation(&angles), Ok(2.0));
     }
 }
 
 #[test]
 fn shots_follow_the_probabilities() {
     let mut case = Case::new(4, 2);
-    (case.mixer, case.start) = (Mixer::Ring, Start::Weight(2));
+    case.mixer = Mixer::Ring;
+    case.start = Start::Weight(2);
     let mut qaoa = case.qaoa(Evolution::Trotter);
     let state = qaoa.state(&case.angles).unwrap();
     let mut counts = [0.0; 16];

@@ -1,41 +1,36 @@
+//! The cost as an observable.
+
 use pulp::Arch;
 
-use super::cell::{Cell, LANES, Lanes, mul_add};
-use super::phase::table_by_doubling;
-use super::{LANE_QUBITS, vectorised};
+use super::cell::Cell;
+use super::instructions::vectorised;
+use super::lanes::{LANE_QUBITS, LANES, Lanes, ZEROS, mul_add};
+use super::table::table_by_doubling;
 use crate::Cost;
 
 /// The cost of every basis state, without the offset.
 #[derive(Debug, Clone)]
-pub(crate) struct Diagonal(Vec<f64>);
+pub(crate) struct Diagonal {
+    energies: Vec<f64>,
+}
 
 impl Diagonal {
     pub(crate) fn new(cost: &Cost) -> Self {
-        Self(table_by_doubling(
-            cost,
-            0..cost.qubits().max(LANE_QUBITS),
-            0.0,
-            |term| term,
-            |a, b| a + b,
-        ))
+        // Even the smallest state fills a cell.
+        let qubits = cost.qubits().max(LANE_QUBITS);
+        Self {
+            energies: table_by_doubling(cost, 0..qubits, |coefficient| coefficient),
+        }
     }
 
-    pub(super) fn lanes(&self) -> &[Lanes] {
-        self.0.as_chunks().0
+    pub(super) fn by_cell(&self) -> &[Lanes] {
+        let (cells, _) = self.energies.as_chunks();
+        cells
     }
 
     /// `⟨state|E|state⟩`
     pub(crate) fn expectation(&self, arch: Arch, state: &[Cell]) -> f64 {
-        vectorised! {
-            fn run<'a>(simd, energies: &'a [Lanes], state: &'a [Cell]) -> f64 {
-                let mut sum = [0.0; LANES];
-                for (cell, energy) in state.iter().zip(energies) {
-                    sum = mul_add(simd, cell.norm_sqr(simd), *energy, sum);
-                }
-                sum.iter().sum()
-            }
-        }
-        run(arch, self.lanes(), state)
+        mean_energy(arch, self.by_cell(), state)
     }
 
     /// Sets `adjoint = D·state` for the diagonal `D = slope(energy, probability)`, and returns
@@ -46,15 +41,27 @@ impl Diagonal {
         adjoint: &mut [Cell],
         slope: impl Fn(f64, f64) -> f64,
     ) -> f64 {
-        let mut sum = [0.0; LANES];
-        for ((cell, seed), energies) in state.iter().zip(adjoint).zip(self.lanes()) {
+        let mut sums = ZEROS;
+        for ((cell, seed), energies) in state.iter().zip(adjoint).zip(self.by_cell()) {
             for lane in 0..LANES {
-                let probability = cell.re[lane].powi(2) + cell.im[lane].powi(2);
+                let amplitude = cell.amplitude(lane);
+                let probability = amplitude.norm_sqr();
                 let slope = slope(energies[lane], probability);
-                (seed.re[lane], seed.im[lane]) = (slope * cell.re[lane], slope * cell.im[lane]);
-                sum[lane] += slope * probability;
+                seed.re[lane] = slope * amplitude.re;
+                seed.im[lane] = slope * amplitude.im;
+                sums[lane] += slope * probability;
             }
         }
-        sum.iter().sum()
+        sums.iter().sum()
+    }
+}
+
+vectorised! {
+    fn mean_energy<'a>(simd, energies: &'a [Lanes], state: &'a [Cell]) -> f64 {
+        let mut sums = ZEROS;
+        for (cell, energy) in state.iter().zip(energies) {
+            sums = mul_add(simd, cell.norm_sqr(simd), *energy, sums);
+        }
+        sums.iter().sum()
     }
 }

@@ -1,113 +1,151 @@
+//! One layer, `exp(−iβH)·exp(−iγE)`, forwards and backwards.
+
 use pulp::Arch;
 
+use super::cell::{Cell, cell_count};
 use super::chebyshev::ExactMixer;
-use super::gate::{Turn, rotate, unwind};
+use super::diagonal::Diagonal;
 use super::phase::Phases;
-use super::schedule::{Ahead, Pass, schedule};
-use super::{Cell, Diagonal, LANES};
+use super::rotation::{Turn, rotate, unwind};
+use super::schedule::Schedule;
+use crate::angles::LayerAngles;
+use crate::mixer::Term;
 use crate::{Cost, Evolution};
 
 /// One QAOA layer, ready to be applied at any angles.
 #[derive(Debug, Clone)]
 pub(crate) struct Layer {
     /// The first pass also applies the cost. With an exact mixer it is alone and has no gates.
-    passes: Vec<Pass>,
+    schedule: Schedule,
     exact: Option<ExactMixer>,
-    tiles: [Vec<Cell>; 2],
+    /// Scratch for a copy of one tile of each vector.
+    state_tile: Vec<Cell>,
+    adjoint_tile: Vec<Cell>,
+}
+
+/// An objective's derivatives by the angles of one layer.
+pub(crate) struct Derivatives {
+    pub(crate) by_gamma: f64,
+    pub(crate) by_beta: f64,
 }
 
 impl Layer {
-    pub(crate) fn new(terms: &[usize], qubits: usize, evolution: Evolution) -> Self {
-        let exact = (evolution == Evolution::Exact).then(|| ExactMixer::new(terms, qubits));
-        let passes = schedule(
-            if exact.is_some() { &[] } else { terms },
-            (1_usize << qubits).div_ceil(LANES),
-        );
-        let tile = vec![Cell::default(); passes[0].tile_length()];
+    pub(crate) fn new(terms: &[Term], qubits: usize, evolution: Evolution) -> Self {
+        let is_exact = evolution == Evolution::Exact;
+        let terms_as_gates = if is_exact { &[] } else { terms };
+        let schedule = Schedule::new(terms_as_gates, cell_count(qubits));
+        let tile_length = schedule.first.tiling.tile_length();
         Self {
-            passes,
-            exact,
-            tiles: [tile.clone(), tile],
+            schedule,
+            exact: is_exact.then(|| ExactMixer::new(terms, qubits)),
+            state_tile: vec![Cell::default(); tile_length],
+            adjoint_tile: vec![Cell::default(); tile_length],
         }
     }
 
+    /// Applies the layer to `state`.
     pub(crate) fn forward(
         &mut self,
         arch: Arch,
         cost: &Cost,
-        (gamma, beta): (f64, f64),
+        angles: LayerAngles,
         state: &mut [Cell],
     ) {
-        let (turn, tile) = (Turn::by(beta), &mut self.tiles[0]);
-        let mut phases = Phases::new(cost, gamma, tile.len());
-        let (pass, length) = (&self.passes[0], tile.len());
+        let turn = Turn::by(angles.beta);
+
+        // The first pass has contiguous tiles, so it works in place.
+        let first = &self.schedule.first;
+        let length = first.tiling.tile_length();
+        let mut phases = Phases::new(cost, angles.gamma, length);
         for number in 0..state.len() / length {
-            let (cells, rest) = state[number * length..].split_at_mut(length);
+            let (tile, rest) = state[number * length..].split_at_mut(length);
             phases.select_tile(arch, number);
-            phases.apply(arch, cells);
-            rotate(
-                arch,
-                &pass.gates,
-                turn,
-                cells,
-                Ahead::new(pass, [rest, &[]]),
-            );
+            phases.apply(arch, tile);
+            rotate(arch, &first.gates, turn, tile, first.prefetcher(rest, &[]));
         }
-        for pass in &self.passes[1..] {
-            for (first, next) in pass.tiles(state.len()) {
-                pass.gather(arch, state, first, tile);
-                rotate(
-                    arch,
-                    &pass.gates,
-                    turn,
-                    tile,
-                    Ahead::new(pass, [&state[next..], &[]]),
-                );
-                pass.scatter(arch, state, first, tile);
+
+        let copy = &mut self.state_tile;
+        for pass in &self.schedule.later {
+            for tile in pass.tiling.tiles(state.len()) {
+                pass.tiling.gather(arch, state, tile, copy);
+                let prefetcher = pass.prefetcher(&state[tile.next_start..], &[]);
+                rotate(arch, &pass.gates, turn, copy, prefetcher);
+                pass.tiling.scatter(arch, state, tile, copy);
             }
         }
+
         if let Some(exact) = &mut self.exact {
-            exact.evolve(arch, beta, state);
+            exact.evolve(arch, angles.beta, state);
         }
     }
 
-    /// Undoes the layer on both vectors and returns the objective's derivatives by γ and β. The
-    /// derivative by the angle of `exp(−iθG)` is `2·Im⟨adjoint|G|state⟩` at that gate.
+    /// Undoes the layer on both vectors, and returns the objective's derivatives by its angles.
+    ///
+    /// Changing the angle of `exp(−iθG)` changes the state there by `−iG·state·dθ`, and so the
+    /// objective by `2·Re⟨adjoint|−iG|state⟩·dθ = 2·Im⟨adjoint|G|state⟩·dθ`. All the mixer's gates
+    /// share β, so their derivatives add up.
     pub(crate) fn backward(
         &mut self,
         arch: Arch,
-        (cost, diagonal): (&Cost, &Diagonal),
-        (gamma, beta): (f64, f64),
+        cost: &Cost,
+        diagonal: &Diagonal,
+        angles: LayerAngles,
         state: &mut [Cell],
         adjoint: &mut [Cell],
-    ) -> (f64, f64) {
-        let (mut by_gamma, mut by_beta) = (0.0, 0.0);
+    ) -> Derivatives {
+        let turn = Turn::by(-angles.beta);
+        let mut mixer_sum = 0.0;
         if let Some(exact) = &mut self.exact {
-            by_beta += exact.cross(arch, adjoint, state);
-            exact.evolve(arch, -beta, state);
-            exact.evolve(arch, -beta, adjoint);
+            mixer_sum += exact.cross(arch, adjoint, state);
+            exact.evolve(arch, -angles.beta, state);
+            exact.evolve(arch, -angles.beta, adjoint);
+        } else {
+            mixer_sum += self.undo_later_passes(arch, turn, state, adjoint);
         }
-        let (turn, [state_tile, adjoint_tile]) = (Turn::by(-beta), &mut self.tiles);
-        for pass in self.passes[1..].iter().rev() {
-            for (first, next) in pass.tiles(state.len()) {
-                pass.gather(arch, state, first, state_tile);
-                pass.gather(arch, adjoint, first, adjoint_tile);
-                let ahead = Ahead::new(pass, [&state[next..], &adjoint[next..]]);
-                by_beta += unwind(arch, &pass.gates, turn, state_tile, adjoint_tile, ahead);
-                pass.scatter(arch, state, first, state_tile);
-                pass.scatter(arch, adjoint, first, adjoint_tile);
+
+        let first = &self.schedule.first;
+        let length = first.tiling.tile_length();
+        let mut phases = Phases::new(cost, -angles.gamma, length);
+        let mut cost_sum = 0.0;
+        for number in 0..state.len() / length {
+            let start = number * length;
+            let (state_tile, state_rest) = state[start..].split_at_mut(length);
+            let (adjoint_tile, adjoint_rest) = adjoint[start..].split_at_mut(length);
+            let ahead = first.prefetcher(state_rest, adjoint_rest);
+            mixer_sum += unwind(arch, &first.gates, turn, state_tile, adjoint_tile, ahead);
+
+            phases.select_tile(arch, number);
+            let energies = &diagonal.by_cell()[start..];
+            cost_sum += phases.unwind(arch, energies, state_tile, adjoint_tile);
+        }
+
+        Derivatives {
+            by_gamma: 2.0 * cost_sum,
+            by_beta: 2.0 * mixer_sum,
+        }
+    }
+
+    /// Returns the sum of `Im⟨adjoint|G|state⟩` over their gates.
+    fn undo_later_passes(
+        &mut self,
+        arch: Arch,
+        turn: Turn,
+        state: &mut [Cell],
+        adjoint: &mut [Cell],
+    ) -> f64 {
+        let state_copy = &mut self.state_tile;
+        let adjoint_copy = &mut self.adjoint_tile;
+        let mut sum = 0.0;
+        for pass in self.schedule.later.iter().rev() {
+            for tile in pass.tiling.tiles(state.len()) {
+                pass.tiling.gather(arch, state, tile, state_copy);
+                pass.tiling.gather(arch, adjoint, tile, adjoint_copy);
+                let ahead = pass.prefetcher(&state[tile.next_start..], &adjoint[tile.next_start..]);
+                sum += unwind(arch, &pass.gates, turn, state_copy, adjoint_copy, ahead);
+                pass.tiling.scatter(arch, state, tile, state_copy);
+                pass.tiling.scatter(arch, adjoint, tile, adjoint_copy);
             }
         }
-        let length = state_tile.len();
-        let mut phases = Phases::new(cost, -gamma, length);
-        for number in 0..state.len() / length {
-            let (state, later_state) = state[number * length..].split_at_mut(length);
-            let (adjoint, later_adjoint) = adjoint[number * length..].split_at_mut(length);
-            let ahead = Ahead::new(&self.passes[0], [later_state, later_adjoint]);
-            by_beta += unwind(arch, &self.passes[0].gates, turn, state, adjoint, ahead);
-            phases.select_tile(arch, number);
-            by_gamma += phases.unwind(arch, &diagonal.lanes()[number * length..], state, adjoint);
-        }
-        (2.0 * by_gamma, 2.0 * by_beta)
+        sum
     }
 }

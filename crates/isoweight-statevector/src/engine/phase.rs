@@ -1,91 +1,92 @@
 //! `exp(−iγE)` by products, with one sine for each coefficient instead of each amplitude.
 //!
-//! Split a state's bits into low ones, which vary within a contiguous tile, and high ones. Its
-//! phase is that of the low bits alone, times that of the high bits alone, times one factor for
-//! each low bit that is set, which depends on the tile.
+//! Split a state's bits into low ones, which vary within a contiguous tile, and high ones, which
+//! are the tile's number. Each term of the cost is among the low bits, among the high bits, or
+//! across the two. So a state's phase is that of its low bits alone, times that of its high bits
+//! alone, times one factor for each low bit that is set, which depends only on the tile.
 
 use num_complex::Complex64;
 use pulp::Arch;
 
-use super::cell::{Cell, LANES, Lanes, mul_add};
-use super::{LANE_QUBITS, vectorised};
+use super::cell::Cell;
+use super::instructions::vectorised;
+use super::lanes::{LANE_QUBITS, LANES, Lanes, ZEROS, mul_add};
+use super::table::table_by_doubling;
+use super::tiling::TILE_BITS;
 use crate::Cost;
 
 pub(super) struct Phases {
     low_qubits: usize,
+    /// The phases of the low bits alone, which are the same in every tile.
     low: Vec<Cell>,
+    /// The phase of the high bits alone, for each tile.
     high: Vec<Complex64>,
-    /// `(low qubit, bit of the tile's number, factor when both are set)`
-    across: Vec<(usize, usize, Complex64)>,
-    /// Scratch: the factor of each cell of the present tile.
-    factors: Vec<Cell>,
+    across: Vec<CrossTerm>,
+    /// What the high and the cross terms give each cell of the selected tile.
+    selected: Vec<Cell>,
+}
+
+/// A coupling between a low bit and a high one.
+struct CrossTerm {
+    low_qubit: usize,
+    /// The high qubit, as a bit of the tile's number.
+    tile_bit: usize,
+    /// The factor when both are set.
+    phase: Complex64,
 }
 
 impl Phases {
     pub(super) fn new(cost: &Cost, gamma: f64, tile_length: usize) -> Self {
         let low_qubits = LANE_QUBITS + tile_length.ilog2() as usize;
         let phase = |energy: f64| Complex64::cis(-gamma * energy);
-        let table = |qubits| table_by_doubling(cost, qubits, Complex64::ONE, phase, |a, b| a * b);
+        let low = table_by_doubling(cost, 0..low_qubits, phase);
+        let high = table_by_doubling(cost, low_qubits..cost.qubits(), phase);
         let across = cost
             .pairs
             .iter()
-            .filter(|&&(a, b, _)| a < low_qubits && b >= low_qubits);
+            .filter(|pair| pair.low < low_qubits && pair.high >= low_qubits)
+            .map(|pair| CrossTerm {
+                low_qubit: pair.low,
+                tile_bit: pair.high - low_qubits,
+                phase: phase(pair.weight),
+            });
         Self {
             low_qubits,
-            low: table(0..low_qubits)
-                .chunks(LANES)
-                .map(Cell::from_values)
-                .collect(),
-            high: table(low_qubits..cost.qubits()),
-            across: across
-                .map(|&(a, b, weight)| (a, b - low_qubits, phase(weight)))
-                .collect(),
-            factors: vec![Cell::default(); tile_length],
+            low: low.chunks(LANES).map(Cell::from_values).collect(),
+            high,
+            across: across.collect(),
+            selected: vec![Cell::default(); tile_length],
         }
     }
 
-    /// Works out the phases of tile `number`, for [`apply`](Self::apply).
+    /// Works out the phases of tile `number`, for [`Self::apply`] or [`Self::unwind`].
     pub(super) fn select_tile(&mut self, arch: Arch, number: usize) {
-        let mut per_qubit = [Complex64::ONE; LANE_QUBITS + super::TILE_BITS];
-        for &(qubit, bit, factor) in &self.across {
-            if number >> bit & 1 == 1 {
-                per_qubit[qubit] *= factor;
+        let mut per_qubit = [Complex64::ONE; LANE_QUBITS + TILE_BITS];
+        for term in &self.across {
+            if (number >> term.tile_bit) & 1 == 1 {
+                per_qubit[term.low_qubit] *= term.phase;
             }
         }
+
+        // In the first cell, each lane is an earlier one with one more qubit set.
         let mut lanes = [self.high[number]; LANES];
         for lane in 1..LANES {
-            lanes[lane] = lanes[lane & (lane - 1)] * per_qubit[lane.trailing_zeros() as usize];
+            let qubit = lane.trailing_zeros() as usize;
+            let without_qubit = lane ^ (1 << qubit);
+            lanes[lane] = lanes[without_qubit] * per_qubit[qubit];
         }
-        self.factors[0] = Cell::from_values(&lanes);
-        vectorised! {
-            fn double<'a>(simd, per_qubit: &'a [Complex64], factors: &'a mut [Cell]) -> () {
-                for (bit, &factor) in per_qubit.iter().enumerate() {
-                    let (done, next) = factors.split_at_mut(1 << bit);
-                    for (next, done) in next.iter_mut().zip(done) {
-                        *next = done.times(simd, Cell::splat(factor));
-                    }
-                }
-            }
-        }
-        double(
-            arch,
-            &per_qubit[LANE_QUBITS..self.low_qubits],
-            &mut self.factors,
-        );
+        self.selected[0] = Cell::from_values(&lanes);
+
+        let per_cell_bit = &per_qubit[LANE_QUBITS..self.low_qubits];
+        fill_by_doubling(arch, per_cell_bit, &mut self.selected);
     }
 
+    /// Multiplies the selected tile by its phases.
     pub(super) fn apply(&self, arch: Arch, tile: &mut [Cell]) {
-        vectorised! {
-            fn run<'a>(simd, low: &'a [Cell], factors: &'a [Cell], tile: &'a mut [Cell]) -> () {
-                for ((cell, low), factor) in tile.iter_mut().zip(low).zip(factors) {
-                    *cell = cell.times(simd, low.times(simd, *factor));
-                }
-            }
-        }
-        run(arch, &self.low, &self.factors, tile);
+        multiply(arch, &self.low, &self.selected, tile);
     }
 
-    /// Applies the phases to both tiles, and returns `Im⟨adjoint|E|state⟩`.
+    /// Does the same to both vectors' tiles, and returns `Im⟨adjoint|E|state⟩` over the tile.
     pub(super) fn unwind(
         &self,
         arch: Arch,
@@ -93,56 +94,49 @@ impl Phases {
         state: &mut [Cell],
         adjoint: &mut [Cell],
     ) -> f64 {
-        vectorised! {
-            fn run<'a>(simd, phases: &'a Phases, energies: &'a [Lanes], state: &'a mut [Cell], adjoint: &'a mut [Cell]) -> f64 {
-                let (mut sum, parts) = ([0.0; LANES], phases.low.iter().zip(&phases.factors));
-                for (((state, adjoint), energy), (low, factor)) in state.iter_mut().zip(adjoint).zip(energies).zip(parts) {
-                    let phase = low.times(simd, *factor);
-                    sum = mul_add(simd, adjoint.add_cross(simd, *state, [0.0; LANES]), *energy, sum);
-                    (*state, *adjoint) = (state.times(simd, phase), adjoint.times(simd, phase));
-                }
-                sum.iter().sum()
-            }
-        }
-        run(arch, self, energies, state, adjoint)
+        multiply_both(arch, self, energies, state, adjoint)
     }
 }
 
-/// For each setting of `qubits`, the `combine` of `term(coefficient)` over the cost's terms among
-/// them that are switched on. Qubits that the cost lacks have no terms.
-pub(super) fn table_by_doubling<T: Copy>(
-    cost: &Cost,
-    qubits: std::ops::Range<usize>,
-    identity: T,
-    term: impl Fn(f64) -> T,
-    combine: impl Fn(T, T) -> T,
-) -> Vec<T> {
-    let mut table = vec![identity; 1 << qubits.len()];
-    for (bit, qubit) in qubits.clone().enumerate() {
-        let mut couplings = vec![None; bit];
-        for &(a, _, weight) in cost
-            .pairs
-            .iter()
-            .filter(|&&(a, b, _)| b == qubit && a >= qubits.start)
-        {
-            couplings[a - qubits.start] = Some(term(weight));
-        }
-        let (without, with) = table[..2 << bit].split_at_mut(1 << bit);
-        with[0] = cost
-            .linear
-            .get(qubit)
-            .map_or(identity, |&field| term(field));
-        for (earlier, coupling) in couplings.into_iter().enumerate() {
-            with.copy_within(..1 << earlier, 1 << earlier);
-            if let Some(coupling) = coupling {
-                with[1 << earlier..2 << earlier]
-                    .iter_mut()
-                    .for_each(|value| *value = combine(*value, coupling));
+vectorised! {
+    /// Sets each cell to the first, times the factor of each bit that is set in its index.
+    fn fill_by_doubling<'a>(simd, per_bit: &'a [Complex64], cells: &'a mut [Cell]) {
+        for (bit, &factor) in per_bit.iter().enumerate() {
+            let (off, on) = cells.split_at_mut(1 << bit);
+            for (on, off) in on.iter_mut().zip(off) {
+                *on = off.times(simd, Cell::splat(factor));
             }
         }
-        with.iter_mut()
-            .zip(without)
-            .for_each(|(with, without)| *with = combine(*with, *without));
     }
-    table
+}
+
+vectorised! {
+    fn multiply<'a>(simd, low: &'a [Cell], selected: &'a [Cell], tile: &'a mut [Cell]) {
+        for ((cell, low), selected) in tile.iter_mut().zip(low).zip(selected) {
+            let phase = low.times(simd, *selected);
+            *cell = cell.times(simd, phase);
+        }
+    }
+}
+
+vectorised! {
+    fn multiply_both<'a>(
+        simd,
+        phases: &'a Phases,
+        energies: &'a [Lanes],
+        state: &'a mut [Cell],
+        adjoint: &'a mut [Cell],
+    ) -> f64 {
+        let cells = state.iter_mut().zip(adjoint).zip(energies);
+        let factors = phases.low.iter().zip(&phases.selected);
+        let mut sums = ZEROS;
+        for (((state, adjoint), energy), (low, selected)) in cells.zip(factors) {
+            let phase = low.times(simd, *selected);
+            let cross = adjoint.add_cross(simd, *state, ZEROS);
+            sums = mul_add(simd, cross, *energy, sums);
+            *state = state.times(simd, phase);
+            *adjoint = adjoint.times(simd, phase);
+        }
+        sums.iter().sum()
+    }
 }

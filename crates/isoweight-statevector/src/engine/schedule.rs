@@ -1,142 +1,92 @@
-//! Groups a mixer's gates into passes over tiles. Gates on different qubits commute, so a gate
-//! may move ahead of any that it shares no qubit with.
+//! Groups a mixer's gates into passes over tiles.
+//!
+//! A gate can be applied tile by tile if each of its qubits selects a lane or varies within a tile.
+//! Gates on different qubits commute, so a gate may move ahead of any that it shares no qubit with.
 
 use super::cell::Cell;
 use super::gate::Gate;
-use super::{LANE_QUBITS, TILE_BITS};
+use super::lanes::{LANE_QUBITS, LANES};
+use super::prefetch::Prefetcher;
+use super::tiling::{TILE_BITS, Tiling};
+use crate::mixer::Term;
 
+/// Gates that are all applied to one tile before the next.
 #[derive(Debug, Clone)]
 pub(super) struct Pass {
-    /// Numbered within a tile.
+    /// Their qubits are numbered as in a copy of the tile.
     pub(super) gates: Vec<Gate>,
-    /// The bits of a cell's index that vary within a tile.
-    tile_mask: usize,
+    pub(super) tiling: Tiling,
 }
 
-/// The first pass always has contiguous tiles, even if it gets no gate.
-pub(super) fn schedule(terms: &[usize], cells: usize) -> Vec<Pass> {
-    let tile_bits = TILE_BITS.min(cells.ilog2() as usize) as u32;
-    let mut pending = terms.to_vec();
-    let mut passes = Vec::new();
-    while passes.is_empty() || !pending.is_empty() {
-        let mut tile_mask: usize = if passes.is_empty() {
-            (1 << tile_bits) - 1
-        } else {
-            0
-        };
-        let mut waiting_qubits = 0;
-        let fits = |term: &mut usize| {
-            let widened = tile_mask | *term >> LANE_QUBITS;
-            let fits = *term & waiting_qubits == 0 && widened.count_ones() <= tile_bits;
-            if fits {
-                tile_mask = widened;
-            } else {
-                waiting_qubits |= *term;
-            }
-            fits
-        };
-        let taken: Vec<usize> = pending.extract_if(.., fits).collect();
-        // Low bits fill the tile up, since they make its cells adjacent in memory.
-        while tile_mask.count_ones() < tile_bits {
-            tile_mask |= tile_mask + 1;
+/// Passes that together equal a mixer's terms in order.
+#[derive(Debug, Clone)]
+pub(super) struct Schedule {
+    /// Its tiles are contiguous, as the cost's phases need. It may have no gates.
+    pub(super) first: Pass,
+    pub(super) later: Vec<Pass>,
+}
+
+impl Schedule {
+    /// For a vector of this many cells.
+    pub(super) fn new(terms: &[Term], cells: usize) -> Self {
+        let tile_bits = cells.ilog2().min(TILE_BITS as u32);
+        let contiguous = (1 << tile_bits) - 1;
+        let mut pending = terms.to_vec();
+        let first = Pass::take_from(&mut pending, contiguous, tile_bits);
+        // A pass with a free choice of bits has room for the first pending term, so this ends.
+        let mut later = Vec::new();
+        while !pending.is_empty() {
+            later.push(Pass::take_from(&mut pending, 0, tile_bits));
         }
-        let qubits = tile_mask << LANE_QUBITS | ((1 << LANE_QUBITS) - 1);
-        let gates = taken
-            .into_iter()
-            .map(|term| Gate::new(renumber(term, qubits)))
-            .collect();
-        passes.push(Pass { gates, tile_mask });
+        Self { first, later }
     }
-    passes
-}
-
-/// `term` with each of its qubits numbered by its rank among `qubits`.
-fn renumber(term: usize, qubits: usize) -> usize {
-    let members = (0..usize::BITS).filter(|qubit| term >> qubit & 1 == 1);
-    members
-        .map(|qubit| 1 << (qubits & ((1 << qubit) - 1)).count_ones())
-        .sum()
-}
-
-/// Every number made of some of the bits of `mask`, ascending.
-#[inline(always)]
-fn subsets(mask: usize) -> impl Iterator<Item = usize> {
-    std::iter::successors(Some(0_usize), move |&subset| {
-        (subset != mask).then(|| subset.wrapping_sub(mask) & mask)
-    })
 }
 
 impl Pass {
-    pub(super) fn tile_length(&self) -> usize {
-        1 << self.tile_mask.count_ones()
-    }
-
-    /// The index of each tile's first cell, and of the next tile's or the end.
-    pub(super) fn tiles(&self, cells: usize) -> impl Iterator<Item = (usize, usize)> {
-        let firsts = || subsets((cells - 1) & !self.tile_mask);
-        firsts().zip(firsts().skip(1).chain([cells]))
-    }
-
-    /// Cells a power of two apart would evict each other from L1, so a tile is worked on in a copy.
-    pub(super) fn gather(&self, arch: pulp::Arch, cells: &[Cell], first: usize, tile: &mut [Cell]) {
-        super::vectorised! {
-            fn run<'a>(_simd, mask: usize, cells: &'a [Cell], tile: &'a mut [Cell]) -> () {
-                for (copy, offset) in tile.iter_mut().zip(subsets(mask)) {
-                    *copy = cells[offset];
-                }
+    /// Greedily takes the terms that fit a tiling of `tile_bits` bits, including those of `mask`.
+    fn take_from(pending: &mut Vec<Term>, mut mask: usize, tile_bits: u32) -> Self {
+        let mut taken = Vec::new();
+        // The qubits of the terms that were left behind, which no later term may overtake.
+        let mut waiting_qubits = 0;
+        for term in std::mem::take(pending) {
+            let widened = mask | (term.mask() >> LANE_QUBITS);
+            let may_overtake = term.mask() & waiting_qubits == 0;
+            if may_overtake && widened.count_ones() <= tile_bits {
+                mask = widened;
+                taken.push(term);
+            } else {
+                waiting_qubits |= term.mask();
+                pending.push(term);
             }
         }
-        run(arch, self.tile_mask, &cells[first..], tile);
-    }
 
-    pub(super) fn scatter(
-        &self,
-        arch: pulp::Arch,
-        cells: &mut [Cell],
-        first: usize,
-        tile: &[Cell],
-    ) {
-        super::vectorised! {
-            fn run<'a>(_simd, mask: usize, cells: &'a mut [Cell], tile: &'a [Cell]) -> () {
-                for (copy, offset) in tile.iter().zip(subsets(mask)) {
-                    cells[offset] = *copy;
-                }
-            }
+        // The lowest free bits fill the tile up, since they make its cells adjacent in memory.
+        while mask.count_ones() < tile_bits {
+            mask |= 1 << mask.trailing_ones();
         }
-        run(arch, self.tile_mask, &mut cells[first..], tile);
-    }
-}
 
-/// The tile that comes next, in one vector or two. Fetching a little of it after each gate lets
-/// the memory work while the arithmetic does.
-pub(super) struct Ahead<'a> {
-    vectors: [&'a [Cell]; 2],
-    tile_mask: usize,
-    offset: usize,
-    cells_per_gate: usize,
-}
-
-impl<'a> Ahead<'a> {
-    /// The tile at the start of `vectors`, which may be empty.
-    pub(super) fn new(pass: &Pass, vectors: [&'a [Cell]; 2]) -> Self {
-        let cells_per_gate = pass.tile_length().div_ceil(pass.gates.len().max(1));
+        let tile_qubits = (mask << LANE_QUBITS) | (LANES - 1);
+        let gate_in_tile = |term| Gate::new(renumber(term, tile_qubits));
         Self {
-            vectors,
-            tile_mask: pass.tile_mask,
-            offset: 0,
-            cells_per_gate,
+            gates: taken.into_iter().map(gate_in_tile).collect(),
+            tiling: Tiling { mask },
         }
     }
 
-    #[inline(always)]
-    pub(super) fn fetch_some(&mut self) {
-        for _ in 0..self.cells_per_gate {
-            for vector in self.vectors {
-                if let Some(cell) = vector.get(self.offset) {
-                    cell.prefetch();
-                }
-            }
-            self.offset = self.offset.wrapping_sub(self.tile_mask) & self.tile_mask;
-        }
+    /// Fetches the tiles at the start of `state` and `adjoint` while this pass's gates run.
+    pub(super) fn prefetcher<'a>(&self, state: &'a [Cell], adjoint: &'a [Cell]) -> Prefetcher<'a> {
+        Prefetcher::new(self.tiling, self.gates.len(), state, adjoint)
+    }
+}
+
+/// `term` with each qubit numbered by its rank among the bits of `qubits`.
+fn renumber(term: Term, qubits: usize) -> Term {
+    let rank = |qubit: usize| {
+        let below = (1 << qubit) - 1;
+        (qubits & below).count_ones() as usize
+    };
+    match term {
+        Term::X(qubit) => Term::X(rank(qubit)),
+        Term::Xy(low, high) => Term::Xy(rank(low), rank(high)),
     }
 }
