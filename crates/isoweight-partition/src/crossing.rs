@@ -1,98 +1,112 @@
 //! Whether partitions cross, and how to make them.
 //!
 //! Two partitions form a graph with a node for each block and an edge for each variable, between
-//! its two blocks. Exchanging two variables' blocks in the second partition rewires two edges.
-//! If they lie in different components and one is *spare* (on a cycle), the components merge.
+//! its two blocks. They cross if that graph is connected. An edge is *spare* if it lies outside a
+//! chosen spanning forest, so that removing it disconnects nothing.
+//!
+//! Exchanging two variables' blocks in the second partition rewires two edges. If they lie in
+//! different components and one is spare, the components merge: the one that lost a spare is still
+//! whole, and both ends of the other edge are now joined to it. The paper suggests such exchanges
+//! in its appendix on partitioning, and leaves open how to choose them.
 
-use std::collections::BTreeMap;
+use disjoint::DisjointSet;
 
-use crate::partitions::{Partition, owners};
-
-struct Groups(Vec<usize>);
-
-impl Groups {
-    fn new(count: usize) -> Self {
-        Self((0..count).collect())
-    }
-
-    fn find(&mut self, mut member: usize) -> usize {
-        while self.0[member] != member {
-            self.0[member] = self.0[self.0[member]];
-            member = self.0[member];
-        }
-        member
-    }
-
-    /// False if the two were already together.
-    fn join(&mut self, a: usize, b: usize) -> bool {
-        let (a, b) = (self.find(a), self.find(b));
-        self.0[a.max(b)] = a.min(b);
-        a != b
-    }
-}
+use crate::blocks::{Partition, owners};
 
 /// The number of groups of variables between which no block move can carry weight.
 pub(crate) fn group_count(variables: usize, partitions: &[Partition]) -> usize {
-    let mut groups = Groups::new(variables);
-    let neighbours = partitions
-        .iter()
-        .flatten()
-        .flat_map(|block| block.windows(2));
-    variables
-        - neighbours
-            .filter(|pair| groups.join(pair[0], pair[1]))
-            .count()
+    let mut groups = DisjointSet::with_len(variables);
+    let mut count = variables;
+    for block in partitions.iter().flatten() {
+        for neighbours in block.windows(2) {
+            let were_apart = groups.join(neighbours[0], neighbours[1]);
+            if were_apart {
+                count -= 1;
+            }
+        }
+    }
+    count
 }
 
+/// A connected part of the graph. An edge is named by its *place*: its variable's position in the
+/// second partition, counted through the blocks.
 #[derive(Default)]
 struct Component {
-    member: usize,
+    last_edge: usize,
+    /// In ascending order.
     spares: Vec<usize>,
 }
 
 /// Exchanges variables in `second` until it crosses `first`, or no spare is left.
 pub(crate) fn repair(variables: usize, first: &Partition, second: &mut Partition) {
-    let first_owner = owners(variables, first);
-    let mut groups = Groups::new(first.len() + second.len());
-    // Variables are named by their place in `second`, counted through its blocks.
-    let mut flat = second.concat();
-    let second_owner = second
-        .iter()
-        .enumerate()
-        .flat_map(|(index, block)| block.iter().map(move |_| index));
-    let spare: Vec<bool> = flat
-        .iter()
-        .zip(second_owner)
-        .map(|(&v, block)| !groups.join(first_owner[v], first.len() + block))
-        .collect();
-
-    let mut components = BTreeMap::<usize, Component>::new();
-    for (place, &variable) in flat.iter().enumerate() {
-        let component = components
-            .entry(groups.find(first_owner[variable]))
-            .or_default();
-        component.member = place;
-        component.spares.extend(spare[place].then_some(place));
-    }
-    // Components that bring spares go first. Later places joined their blocks last and are the
-    // most weakly coupled, so they are the ones to move.
-    let mut components: Vec<Component> = components.into_values().collect();
+    // Components are taken from the end, so those that bring the most spares go first.
+    let mut components = find_components(variables, first, second);
     components.sort_by_key(|component| component.spares.len());
-    let mut spares = components.pop().unwrap_or_default().spares;
-    while let (Some(mut next), Some(ours)) = (components.pop(), spares.pop()) {
-        match next.spares.pop() {
-            Some(theirs) => {
-                flat.swap(ours, theirs);
-                // Two new edges join the components, so one of them is spare.
-                spares.push(theirs);
-            }
-            None => flat.swap(ours, next.member),
+
+    // Spares are taken from the end too: later places joined their blocks last, and so tend to be
+    // the most weakly coupled.
+    let mut by_place = second.concat();
+    let mut merged_spares = components.pop().unwrap_or_default().spares;
+    while let Some(mut next) = components.pop()
+        && let Some(ours) = merged_spares.pop()
+    {
+        if let Some(theirs) = next.spares.pop() {
+            by_place.swap(ours, theirs);
+            // Both components stayed whole and two new edges join them, so one of those is spare.
+            merged_spares.push(theirs);
+            merged_spares.append(&mut next.spares);
+        } else {
+            by_place.swap(ours, next.last_edge);
         }
-        spares.append(&mut next.spares);
     }
-    second
-        .iter_mut()
-        .flatten()
-        .zip(flat)
-        .for_each(|(slot, variable)| *slot = variable);
+
+    for (slot, variable) in second.iter_mut().flatten().zip(by_place) {
+        *slot = variable;
+    }
+}
+
+/// The components, in order of their lowest block of `first`.
+fn find_components(variables: usize, first: &Partition, second: &Partition) -> Vec<Component> {
+    const UNSEEN: usize = usize::MAX;
+
+    struct Edge {
+        first_block: usize,
+        is_spare: bool,
+    }
+
+    // The nodes are the blocks of `first`, and then those of `second`.
+    let mut nodes = DisjointSet::with_len(first.len() + second.len());
+    let first_owner = owners(variables, first);
+    let mut edges = Vec::with_capacity(variables);
+    for (second_block, block) in second.iter().enumerate() {
+        for &variable in block {
+            let first_block = first_owner[variable];
+            let were_apart = nodes.join(first_block, first.len() + second_block);
+            edges.push(Edge {
+                first_block,
+                is_spare: !were_apart,
+            });
+        }
+    }
+
+    // Every component has a block of `first`, so going through those meets them all.
+    let mut components = Vec::new();
+    let mut index_of_root = vec![UNSEEN; nodes.len()];
+    for first_block in 0..first.len() {
+        let root = nodes.root_of(first_block);
+        if index_of_root[root] == UNSEEN {
+            index_of_root[root] = components.len();
+            components.push(Component::default());
+        }
+    }
+
+    for (place, edge) in edges.into_iter().enumerate() {
+        let root = nodes.root_of(edge.first_block);
+        let component = &mut components[index_of_root[root]];
+        component.last_edge = place;
+        if edge.is_spare {
+            component.spares.push(place);
+        }
+    }
+    components
 }

@@ -1,3 +1,5 @@
+//! What can go wrong.
+
 /// Why partitions could not be made.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

@@ -1,113 +1,93 @@
+//! Growing one partition, block by block, along the strongest couplings.
+
 use std::collections::BinaryHeap;
 
 use isoweight_model::Model;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use crate::crossing::{group_count, repair};
-use crate::partitions::{Partition, check_partition_count, check_sizes};
-use crate::{PartitionError, Partitions};
+use crate::blocks::Partition;
 
-/// The paper's greedy growth (its Algorithm 2), in O(edges · log edges).
-///
-/// A block starts from a random free variable and takes the free neighbour with the largest
-/// `Σ|J|` to it, or a random free variable when it has no neighbour. Each block lists its
-/// variables in the order in which they joined.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Partitioner {
-    sizes: Sizes,
-    count: usize,
+/// A partition into blocks of these sizes, which must add up to the number of variables.
+pub(crate) fn grow(model: &Model, sizes: &[usize], rng: &mut impl Rng) -> Partition {
+    let mut growth = Growth::new(model, rng);
+    sizes.iter().map(|&size| growth.block(size, rng)).collect()
 }
 
-#[derive(Debug, Clone, PartialEq, Eq)]
-enum Sizes {
-    AtMost(usize),
-    Listed(Vec<usize>),
+/// A neighbour of the growing block. Candidates are ordered by these fields in turn.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// Floats that are not negative have the same order as their bits.
+    attraction_bits: u64,
+    /// Breaks ties at random, so that the partitions of a lattice with equal couplings differ.
+    ticket: u32,
+    variable: u32,
 }
 
-impl Partitioner {
-    /// Two partitions into the fewest blocks of at most `size`, as equal as can be.
-    pub fn block_size(size: usize) -> Self {
-        Self {
-            sizes: Sizes::AtMost(size),
-            count: 2,
-        }
-    }
+struct Growth<'a> {
+    model: &'a Model,
+    /// The variables in random order, for when the block has no neighbour.
+    shuffled: Vec<usize>,
+    is_free: Vec<bool>,
+    /// Each free variable's `Σ|J|` to the growing block.
+    attraction: Vec<f64>,
+    /// A variable is entered again whenever its attraction grows. Its strongest entry comes out
+    /// first, and the others are skipped because it is no longer free.
+    frontier: BinaryHeap<Candidate>,
+}
 
-    /// Two partitions into blocks of these sizes, which must add up to the number of variables.
-    pub fn block_sizes(sizes: impl IntoIterator<Item = usize>) -> Self {
-        Self {
-            sizes: Sizes::Listed(sizes.into_iter().collect()),
-            count: 2,
-        }
-    }
-
-    /// The number of partitions. When one block holds everything, only one is made.
-    #[must_use]
-    pub fn partitions(mut self, count: usize) -> Self {
-        self.count = count;
-        self
-    }
-
-    /// Grows the partitions, and exchanges a few variables if they fail to cross.
-    pub fn partition(
-        &self,
-        model: &Model,
-        rng: &mut impl Rng,
-    ) -> Result<Partitions, PartitionError> {
+impl<'a> Growth<'a> {
+    fn new(model: &'a Model, rng: &mut impl Rng) -> Self {
         let variables = model.variables();
-        check_partition_count(self.count)?;
-        let sizes = match self.sizes {
-            Sizes::AtMost(0) => return Err(PartitionError::EmptyBlock),
-            Sizes::AtMost(size) => {
-                let blocks = variables.div_ceil(size);
-                (0..blocks)
-                    .map(|block| (variables - block).div_ceil(blocks))
-                    .collect()
-            }
-            Sizes::Listed(ref sizes) => sizes.clone(),
-        };
-        check_sizes(sizes.iter().copied(), variables)?;
-        let count = if sizes.len() == 1 { 1 } else { self.count };
-        let mut partitions: Vec<Partition> = (0..count).map(|_| grow(model, &sizes, rng)).collect();
-        if group_count(variables, &partitions) > 1
-            && let [first, second, ..] = &mut partitions[..]
-        {
-            repair(variables, first, second);
+        let mut shuffled: Vec<usize> = (0..variables).collect();
+        shuffled.shuffle(rng);
+        Self {
+            model,
+            shuffled,
+            is_free: vec![true; variables],
+            attraction: vec![0.0; variables],
+            frontier: BinaryHeap::new(),
         }
-        Partitions::new(variables, partitions)
     }
-}
 
-fn grow(model: &Model, sizes: &[usize], rng: &mut impl Rng) -> Partition {
-    let mut shuffled: Vec<usize> = (0..model.variables()).collect();
-    shuffled.shuffle(rng);
-    let mut free = vec![true; shuffled.len()];
-    let mut pull = vec![0.0_f64; shuffled.len()];
-    // Positive floats order like their bits. Random tickets break ties, so that the partitions
-    // of a lattice with equal couplings differ.
-    let mut frontier = BinaryHeap::<(u64, u32, u32)>::new();
-    let mut grow_block = |&size: &usize| {
+    fn block(&mut self, size: usize, rng: &mut impl Rng) -> Vec<usize> {
         let mut block = Vec::with_capacity(size);
         while block.len() < size {
-            let next = frontier
-                .pop()
-                .map(|(_, _, variable)| variable as usize)
-                .or_else(|| shuffled.pop());
-            let variable = next.expect("the sizes add up to the number of variables");
-            if !std::mem::replace(&mut free[variable], false) {
-                continue;
-            }
-            block.push(variable);
-            for (neighbour, weight) in model.row(variable).iter().filter(|&(j, _)| free[j]) {
-                pull[neighbour] += weight.abs();
-                frontier.push((pull[neighbour].to_bits(), rng.next_u32(), neighbour as u32));
+            let variable = self.next_candidate();
+            if self.is_free[variable] {
+                self.is_free[variable] = false;
+                block.push(variable);
+                self.attract_neighbours(variable, rng);
             }
         }
-        frontier
-            .drain()
-            .for_each(|(_, _, variable)| pull[variable as usize] = 0.0);
+        // Every free variable that was attracted is still in the frontier.
+        for candidate in self.frontier.drain() {
+            self.attraction[candidate.variable as usize] = 0.0;
+        }
         block
-    };
-    sizes.iter().map(&mut grow_block).collect()
+    }
+
+    /// The most attracted neighbour, or else a random variable. It may have been taken already.
+    #[inline]
+    fn next_candidate(&mut self) -> usize {
+        if let Some(candidate) = self.frontier.pop() {
+            return candidate.variable as usize;
+        }
+        self.shuffled
+            .pop()
+            .expect("the sizes add up to the number of variables")
+    }
+
+    fn attract_neighbours(&mut self, variable: usize, rng: &mut impl Rng) {
+        for (neighbour, coupling) in self.model.row(variable).iter() {
+            if self.is_free[neighbour] {
+                self.attraction[neighbour] += coupling.abs();
+                self.frontier.push(Candidate {
+                    attraction_bits: self.attraction[neighbour].to_bits(),
+                    ticket: rng.next_u32(),
+                    variable: neighbour as u32,
+                });
+            }
+        }
+    }
 }

@@ -1,11 +1,25 @@
+//! Partitions that are known to cross.
+
 use isoweight_model::Model;
 
 use crate::PartitionError;
+use crate::blocks::{Partition, check_partition_count, check_sizes, first_misfit, owners};
 use crate::crossing::group_count;
 
-pub(crate) type Partition = Vec<Vec<usize>>;
-
 /// Partitions of the same variables that cross each other.
+///
+/// ```
+/// use isoweight_partition::{PartitionError, Partitions};
+///
+/// // The rows and the columns of a 2 × 2 grid cross.
+/// let rows = vec![vec![0, 1], vec![2, 3]];
+/// let columns = vec![vec![0, 2], vec![1, 3]];
+/// assert!(Partitions::new(4, vec![rows.clone(), columns]).is_ok());
+///
+/// // With rows alone, a one could never leave its row.
+/// let refusal = Partitions::new(4, vec![rows]);
+/// assert_eq!(refusal, Err(PartitionError::DoNotCross { groups: 2 }));
+/// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Partitions {
     variables: usize,
@@ -14,30 +28,30 @@ pub struct Partitions {
 
 impl Partitions {
     /// Checks partitions made elsewhere, given as `partitions[partition][block][position]`.
+    ///
+    /// # Errors
+    /// Unless there are 1 to 64 partitions, each lists every variable exactly once, no block is
+    /// empty, and together they cross.
     pub fn new(variables: usize, partitions: Vec<Vec<Vec<usize>>>) -> Result<Self, PartitionError> {
         check_partition_count(partitions.len())?;
         for (partition, blocks) in partitions.iter().enumerate() {
+            // With the right total and no misfit, no variable can be missing.
             check_sizes(blocks.iter().map(Vec::len), variables)?;
-            let mut seen = vec![false; variables];
-            for &variable in blocks.iter().flatten() {
-                if seen
-                    .get_mut(variable)
-                    .is_none_or(|seen| std::mem::replace(seen, true))
-                {
-                    return Err(PartitionError::NotACover {
-                        partition,
-                        variable,
-                    });
-                }
+            if let Some(variable) = first_misfit(variables, blocks) {
+                return Err(PartitionError::NotACover {
+                    partition,
+                    variable,
+                });
             }
         }
-        match group_count(variables, &partitions) {
-            1 => Ok(Self {
-                variables,
-                partitions,
-            }),
-            groups => Err(PartitionError::DoNotCross { groups }),
+        let groups = group_count(variables, &partitions);
+        if groups != 1 {
+            return Err(PartitionError::DoNotCross { groups });
         }
+        Ok(Self {
+            variables,
+            partitions,
+        })
     }
 
     /// The number of variables.
@@ -64,48 +78,18 @@ impl Partitions {
     /// The share of `Σ|J|` that lies inside blocks, averaged over the partitions; 1 if the model
     /// has no couplings.
     pub fn kept_coupling(&self, model: &Model) -> f64 {
-        let (mut kept, mut total) = (0.0, 0.0);
+        let mut kept = 0.0;
+        let mut total = 0.0;
         for partition in &self.partitions {
             let owner = owners(self.variables, partition);
-            for (i, j, weight) in model.couplings() {
-                total += weight.abs();
-                if j < self.variables && owner[i] == owner[j] {
-                    kept += weight.abs();
+            for (low, high, coupling) in model.couplings() {
+                total += coupling.abs();
+                // A larger model's further variables are in no block.
+                if high < self.variables && owner[low] == owner[high] {
+                    kept += coupling.abs();
                 }
             }
         }
         if total > 0.0 { kept / total } else { 1.0 }
-    }
-}
-
-/// The block of each variable.
-pub(crate) fn owners(variables: usize, partition: &Partition) -> Vec<usize> {
-    let mut owner = vec![0; variables];
-    for (index, block) in partition.iter().enumerate() {
-        block.iter().for_each(|&variable| owner[variable] = index);
-    }
-    owner
-}
-
-pub(crate) fn check_partition_count(count: usize) -> Result<(), PartitionError> {
-    if (1..=64).contains(&count) {
-        Ok(())
-    } else {
-        Err(PartitionError::PartitionCount { count })
-    }
-}
-
-pub(crate) fn check_sizes(
-    sizes: impl Iterator<Item = usize> + Clone,
-    variables: usize,
-) -> Result<(), PartitionError> {
-    if sizes.clone().any(|size| size == 0) {
-        return Err(PartitionError::EmptyBlock);
-    }
-    let total = sizes.fold(0, usize::saturating_add);
-    if total == variables {
-        Ok(())
-    } else {
-        Err(PartitionError::WrongTotal { total, variables })
     }
 }

@@ -19,16 +19,45 @@ fn cliques(n: usize, size: usize) -> Model {
     .unwrap()
 }
 
+/// How many of at most 64 variables can be reached from the first through shared blocks.
+fn reachable(partitions: &Partitions) -> usize {
+    let mut reached = 1_u64;
+    for _ in 0..partitions.variables() {
+        for block in partitions.blocks() {
+            let members: u64 = block.iter().map(|variable| 1 << variable).sum();
+            if reached & members != 0 {
+                reached |= members;
+            }
+        }
+    }
+    reached.count_ones() as usize
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 2000,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
-    fn partitions_cover_and_connect(n in 1usize..60, size in 2usize..9, count in 2usize..4, kind in 0usize..4, seed: u64) {
-        let model = match kind {
-            0 => cliques(n, size),
-            _ => generate::spin_glass(n, if n % 2 == 0 { kind.min(n - 1) } else { 0 }, seed).unwrap(),
+    fn partitions_cover_and_connect(
+        n in 1usize..60,
+        size in 2usize..9,
+        count in 2usize..4,
+        kind in 0usize..4,
+        seed: u64,
+    ) {
+        let model = if kind == 0 {
+            cliques(n, size)
+        } else {
+            // A regular graph of odd degree needs an even number of variables.
+            let degree = if n % 2 == 0 { kind.min(n - 1) } else { 0 };
+            generate::spin_glass(n, degree, seed).unwrap()
         };
-        let partitions = partition(Partitioner::block_size(size).partitions(count), &model).unwrap();
+        let partitioner = Partitioner::block_size(size).partitions(count);
+        let partitions = partition(partitioner, &model).unwrap();
         for blocks in partitions.as_slice() {
             let mut all = blocks.concat();
             all.sort_unstable();
@@ -36,14 +65,7 @@ proptest! {
             prop_assert_eq!(blocks.len(), n.div_ceil(size));
         }
         prop_assert!(partitions.largest_block() <= size);
-        let mut reached = 1u64;
-        for _ in 0..n {
-            for block in partitions.blocks() {
-                let mask = block.iter().fold(0, |mask, v| mask | 1 << v);
-                reached |= if reached & mask != 0 { mask } else { 0 };
-            }
-        }
-        prop_assert_eq!(reached.count_ones() as usize, n);
+        prop_assert_eq!(reachable(&partitions), n);
     }
 }
 

@@ -1,0 +1,112 @@
+//! Making crossing partitions of a model.
+
+use isoweight_model::Model;
+use rand::Rng;
+
+use crate::blocks::{Partition, check_partition_count, check_sizes};
+use crate::crossing::{group_count, repair};
+use crate::grow::grow;
+use crate::{PartitionError, Partitions};
+
+/// The fewest that can cross, and the number in the paper.
+const DEFAULT_PARTITIONS: usize = 2;
+
+/// The paper's greedy growth (its Algorithm 2), in O(edges · log edges).
+///
+/// A block starts from a random free variable and takes the free neighbour with the largest
+/// `Σ|J|` to it, or a random free variable when it has no neighbour. Each block lists its
+/// variables in the order in which they joined.
+///
+/// ```
+/// use isoweight_partition::Partitioner;
+/// use rand::SeedableRng;
+///
+/// let model = isoweight_model::generate::spin_glass(10, 3, 0)?;
+/// let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+/// let partitions = Partitioner::block_size(4).partition(&model, &mut rng)?;
+/// let sizes: Vec<usize> = partitions.blocks().map(|block| block.len()).collect();
+/// assert_eq!(sizes, [4, 3, 3, 4, 3, 3]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Partitioner {
+    sizes: Sizes,
+    count: usize,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+enum Sizes {
+    AtMost(usize),
+    Listed(Vec<usize>),
+}
+
+impl Partitioner {
+    /// Two partitions into the fewest blocks of at most `size`, as equal as can be.
+    pub fn block_size(size: usize) -> Self {
+        Self {
+            sizes: Sizes::AtMost(size),
+            count: DEFAULT_PARTITIONS,
+        }
+    }
+
+    /// Two partitions into blocks of these sizes, which must add up to the number of variables.
+    pub fn block_sizes(sizes: impl IntoIterator<Item = usize>) -> Self {
+        Self {
+            sizes: Sizes::Listed(sizes.into_iter().collect()),
+            count: DEFAULT_PARTITIONS,
+        }
+    }
+
+    /// The number of partitions. When one block holds everything, only one is made.
+    #[must_use]
+    pub fn partitions(mut self, count: usize) -> Self {
+        self.count = count;
+        self
+    }
+
+    /// Grows the partitions, and exchanges a few variables if they fail to cross.
+    ///
+    /// # Errors
+    /// - If the number of partitions is not from 1 to 64.
+    /// - If a size is 0, or listed sizes do not add up to the number of variables.
+    /// - If the partitions cannot be made to cross, because there is only one or the blocks are
+    ///   too small.
+    pub fn partition(
+        &self,
+        model: &Model,
+        rng: &mut impl Rng,
+    ) -> Result<Partitions, PartitionError> {
+        let variables = model.variables();
+        check_partition_count(self.count)?;
+        let sizes = self.sizes.for_variables(variables)?;
+        let count = if sizes.len() == 1 { 1 } else { self.count };
+
+        let mut partitions: Vec<Partition> = (0..count).map(|_| grow(model, &sizes, rng)).collect();
+        // If the first two cross, then so do all of them together.
+        if group_count(variables, &partitions) > 1
+            && let [first, second, ..] = &mut partitions[..]
+        {
+            repair(variables, first, second);
+        }
+        Partitions::new(variables, partitions)
+    }
+}
+
+impl Sizes {
+    /// The size of each block.
+    fn for_variables(&self, variables: usize) -> Result<Vec<usize>, PartitionError> {
+        let sizes = match self {
+            Self::AtMost(0) => return Err(PartitionError::EmptyBlock),
+            Self::AtMost(size) => even_shares(variables, variables.div_ceil(*size)),
+            Self::Listed(sizes) => sizes.clone(),
+        };
+        check_sizes(sizes.iter().copied(), variables)?;
+        Ok(sizes)
+    }
+}
+
+/// `total` in `parts` shares that differ by at most one, the larger first.
+fn even_shares(total: usize, parts: usize) -> Vec<usize> {
+    let share = |part| total / parts + usize::from(part < total % parts);
+    (0..parts).map(share).collect()
+}
