@@ -1,3 +1,5 @@
+//! What can go wrong.
+
 /// Why a network or its training was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -15,6 +17,7 @@ pub enum MadeError {
     ShotTooWide { shot: u32, bits: usize },
 }
 
+/// Refuses the setting `name` unless `holds`.
 pub(crate) fn require(
     holds: bool,
     name: &'static str,

@@ -1,10 +1,15 @@
+//! A trained network as a distribution: drawing from it, scoring a pattern, and listing them all.
+//!
+//! All three go through the bits in order, and add up the same log-probabilities in the same order,
+//! so they agree exactly.
+
 use crate::error::require;
-use crate::shape::MAX_ACTIVATIONS;
+use crate::pass::Pass;
+use crate::shape::bit_at;
 use crate::{MadeError, Shape};
 
-/// Together these two keep every logit finite.
+/// With the cap on activations, this limit keeps every logit finite.
 const MAX_PARAMETER: f32 = 1e3;
-const MAX_ACTIVATION: f32 = 1e9;
 
 /// What happens once the weight decides the remaining bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,6 +22,21 @@ pub enum Completion {
 }
 
 /// A trained network.
+///
+/// ```
+/// use isoweight_made::{Completion, Made, Shape};
+/// use rand::{RngExt, SeedableRng};
+///
+/// // With all parameters at zero, the six patterns of two ones in four bits are about as likely.
+/// let shape = Shape::new(4, 1, 1)?;
+/// let made = Made::new(shape, vec![0.0; shape.parameters()])?;
+///
+/// let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+/// let (pattern, log_probability) = made.draw(2, Completion::Forced, |p| rng.random_bool(p));
+/// assert_eq!(pattern.count_ones(), 2);
+/// assert!((log_probability.exp() - 1.0 / 6.0).abs() < 1e-3);
+/// # Ok::<(), isoweight_made::MadeError>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Made {
     shape: Shape,
@@ -24,7 +44,11 @@ pub struct Made {
 }
 
 impl Made {
-    /// A network from its [`parameters`](Self::parameters). Those that the masks exclude are zeroed.
+    /// A network from its [`parameters`](Self::parameters). Those that the masks exclude are set
+    /// to zero.
+    ///
+    /// # Errors
+    /// Unless there are [`Shape::parameters`] of them, all between −1000 and 1000.
     pub fn new(shape: Shape, mut parameters: Vec<f32>) -> Result<Self, MadeError> {
         if parameters.len() != shape.parameters() {
             return Err(MadeError::ParameterCount {
@@ -32,17 +56,13 @@ impl Made {
                 expected: shape.parameters(),
             });
         }
-        for (parameter, used) in parameters
-            .iter_mut()
-            .zip((0..=shape.layers).flat_map(|layer| shape.mask(layer)))
-        {
-            require(
-                parameter.abs() <= MAX_PARAMETER,
-                "a parameter",
-                *parameter,
-                "between -1000 and 1000",
-            )?;
-            *parameter = if used { *parameter } else { 0.0 };
+        let mask = shape.all_layers().flat_map(|layer| shape.mask(layer));
+        for (parameter, is_used) in parameters.iter_mut().zip(mask) {
+            let fits = parameter.abs() <= MAX_PARAMETER;
+            require(fits, "a parameter", *parameter, "between -1000 and 1000")?;
+            if !is_used {
+                *parameter = 0.0;
+            }
         }
         Ok(Self { shape, parameters })
     }
@@ -52,15 +72,15 @@ impl Made {
         self.shape
     }
 
-    /// Layer by layer and unit by unit, the coefficient of each place that the unit reads.
+    /// Layer by layer and unit by unit, the coefficient of each value that the unit reads.
     pub fn parameters(&self) -> &[f32] {
         &self.parameters
     }
 
-    /// The logit of each bit of `pattern`, given the bits before it and `weight`. Here and below,
-    /// a weight above the number of bits counts as that number.
+    /// The logit (the log-odds of a 1) of each bit of `pattern`, given the bits before it and
+    /// `weight`. Here and below, a weight above the number of bits counts as that number.
     pub fn logits(&self, pattern: u32, weight: usize) -> Vec<f32> {
-        let mut pass = Pass::new(self, weight);
+        let mut pass = self.pass(weight);
         (0..self.shape.bits)
             .map(|position| pass.logit(position, pattern))
             .collect()
@@ -73,144 +93,144 @@ impl Made {
         completion: Completion,
         mut coin: impl FnMut(f64) -> bool,
     ) -> (u32, f64) {
-        self.walk(weight, completion, |_, logit| {
-            // The rarer outcome is the one whose probability keeps its precision.
-            coin(1.0 / (1.0 + logit.abs().exp())) == (logit < 0.0)
-        })
+        let toss = |_position, logit: f64| {
+            // The coin is tossed for the rarer bit, whose probability keeps its precision.
+            let rarer_bit = logit < 0.0;
+            let rarer_chance = 1.0 / (1.0 + logit.abs().exp());
+            if coin(rarer_chance) {
+                rarer_bit
+            } else {
+                !rarer_bit
+            }
+        };
+        let drawn = self.walk(weight, completion, toss);
+        (drawn.pattern, drawn.log_probability)
     }
 
-    /// The log-probability with which [`draw`](Self::draw) gives `pattern`.
+    /// The log-probability with which [`draw`](Self::draw) gives `pattern`, or −∞ if it never does.
     pub fn log_probability(&self, pattern: u32, weight: usize, completion: Completion) -> f64 {
-        let (reached, log_probability) = self.walk(weight, completion, |position, _| {
-            pattern >> position & 1 == 1
-        });
-        if reached == pattern {
-            log_probability
+        let follow = |position, _logit| bit_at(pattern, position);
+        let reached = self.walk(weight, completion, follow);
+        if reached.pattern == pattern {
+            reached.log_probability
         } else {
             f64::NEG_INFINITY
         }
     }
 
+    /// Calls `visit(pattern, log-probability)` for every pattern of this weight. Patterns share
+    /// the work on their common prefixes.
+    ///
+    /// ```
+    /// use isoweight_made::{Completion, Made, Shape};
+    ///
+    /// let shape = Shape::new(5, 1, 1)?;
+    /// let made = Made::new(shape, vec![0.1; shape.parameters()])?;
+    /// let mut total = 0.0;
+    /// made.tabulate(2, Completion::Forced, |_, log_probability| total += log_probability.exp());
+    /// assert!((total - 1.0).abs() < 1e-12);
+    /// # Ok::<(), isoweight_made::MadeError>(())
+    /// ```
+    pub fn tabulate(&self, weight: usize, completion: Completion, mut visit: impl FnMut(u32, f64)) {
+        let mut pass = self.pass(weight);
+        // Going depth first means that the pass still holds the earlier positions of each prefix.
+        let mut pending = vec![Prefix::EMPTY];
+        while let Some(prefix) = pending.pop() {
+            let position = prefix.length;
+            let only_completion = pass.only_completion(position, prefix.pattern);
+            if let Some(whole) = only_completion
+                && (completion == Completion::Forced || position == self.shape.bits)
+            {
+                visit(whole, prefix.log_probability);
+                continue;
+            }
+            let chances = LogChances::new(pass.logit(position, prefix.pattern).into());
+            match only_completion {
+                // The other bit would lead only to patterns of the wrong weight.
+                Some(whole) => pending.push(prefix.followed_by(bit_at(whole, position), chances)),
+                None => {
+                    pending.push(prefix.followed_by(false, chances));
+                    pending.push(prefix.followed_by(true, chances));
+                }
+            }
+        }
+    }
+
+    /// Builds a whole pattern, taking each bit that is not forced from `choose(position, logit)`.
     fn walk(
         &self,
         weight: usize,
         completion: Completion,
         mut choose: impl FnMut(usize, f64) -> bool,
-    ) -> (u32, f64) {
-        let mut pass = Pass::new(self, weight);
-        let (mut pattern, mut log_probability) = (0, 0.0);
+    ) -> Prefix {
+        let mut pass = self.pass(weight);
+        let mut prefix = Prefix::EMPTY;
         for position in 0..self.shape.bits {
-            if let Some(whole) = pass
-                .decided(position, pattern)
-                .filter(|_| completion == Completion::Forced)
+            if completion == Completion::Forced
+                && let Some(whole) = pass.only_completion(position, prefix.pattern)
             {
-                return (whole, log_probability);
+                return Prefix {
+                    length: self.shape.bits,
+                    pattern: whole,
+                    log_probability: prefix.log_probability,
+                };
             }
-            let logit = f64::from(pass.logit(position, pattern));
+            let logit = f64::from(pass.logit(position, prefix.pattern));
             let bit = choose(position, logit);
-            log_probability += log_chances(logit)[usize::from(bit)];
-            pattern |= u32::from(bit) << position;
+            prefix = prefix.followed_by(bit, LogChances::new(logit));
         }
-        (pattern, log_probability)
+        prefix
     }
 
-    /// Calls `visit(pattern, log-probability)` for every pattern of this weight. Patterns share
-    /// the work on their common prefixes.
-    pub fn tabulate(&self, weight: usize, completion: Completion, mut visit: impl FnMut(u32, f64)) {
-        let mut pass = Pass::new(self, weight);
-        let mut pending = vec![(0, 0, 0.0)];
-        while let Some((position, prefix, log_probability)) = pending.pop() {
-            let decided = pass.decided(position, prefix);
-            match decided {
-                Some(whole) if completion == Completion::Forced || position == self.shape.bits => {
-                    visit(whole, log_probability)
-                }
-                _ => {
-                    let chances = log_chances(pass.logit(position, prefix).into());
-                    for bit in (0..2)
-                        .filter(|&bit| decided.is_none_or(|whole| whole >> position & 1 == bit))
-                    {
-                        pending.push((
-                            position + 1,
-                            prefix | bit << position,
-                            log_probability + chances[bit as usize],
-                        ));
-                    }
-                }
-            }
+    #[inline]
+    fn pass(&self, weight: usize) -> Pass<'_> {
+        Pass::new(self.shape, &self.parameters, weight)
+    }
+}
+
+/// The first bits of a pattern, and the log-probability that a draw starts with them.
+#[derive(Clone, Copy)]
+struct Prefix {
+    length: usize,
+    /// Its later bits are 0.
+    pattern: u32,
+    log_probability: f64,
+}
+
+impl Prefix {
+    const EMPTY: Self = Self {
+        length: 0,
+        pattern: 0,
+        log_probability: 0.0,
+    };
+
+    #[inline]
+    fn followed_by(self, bit: bool, chances: LogChances) -> Self {
+        let log_chance = if bit { chances.one } else { chances.zero };
+        Self {
+            length: self.length + 1,
+            pattern: self.pattern | (u32::from(bit) << self.length),
+            log_probability: self.log_probability + log_chance,
         }
     }
 }
 
-/// The log-probabilities of 0 and 1.
-fn log_chances(logit: f64) -> [f64; 2] {
-    let shared = (-logit.abs()).exp().ln_1p();
-    [-logit.max(0.0) - shared, logit.min(0.0) - shared]
+/// The log-probability of each value of a bit.
+#[derive(Clone, Copy)]
+struct LogChances {
+    zero: f64,
+    one: f64,
 }
 
-/// One forward pass, made a degree at a time, so that a whole draw costs as much as one pass.
-struct Pass<'a> {
-    network: &'a Made,
-    weight: usize,
-    row: [f32; MAX_ACTIVATIONS],
-}
-
-impl<'a> Pass<'a> {
-    fn new(network: &'a Made, weight: usize) -> Self {
-        let mut pass = Self {
-            network,
-            weight: weight.min(network.shape.bits),
-            row: [0.0; MAX_ACTIVATIONS],
-        };
-        network.shape.write_context(pass.weight, &mut pass.row);
-        pass
-    }
-
-    /// The only pattern of the right weight that starts with `prefix`, if there is just one.
-    fn decided(&self, position: usize, prefix: u32) -> Option<u32> {
-        match self.weight - (prefix.count_ones() as usize).min(self.weight) {
-            0 => Some(prefix),
-            wanted if wanted == self.network.shape.bits - position => {
-                Some(prefix | (u32::MAX >> (32 - wanted)) << position)
-            }
-            _ => None,
+impl LogChances {
+    /// `ln P(1) = −ln(1 + exp(−z)) = min(z, 0) − ln(1 + exp(−|z|))` for a logit `z`, and `ln P(0)`
+    /// is the same for `−z`. In the last form, nothing can overflow.
+    #[inline]
+    fn new(logit: f64) -> Self {
+        let shared = (-logit.abs()).exp().ln_1p();
+        Self {
+            zero: -logit.max(0.0) - shared,
+            one: logit.min(0.0) - shared,
         }
     }
-
-    /// The earlier positions of the same prefix must have been computed. What other prefixes left
-    /// in the row meets only masked parameters.
-    fn logit(&mut self, position: usize, pattern: u32) -> f32 {
-        let (shape, mut parameters) = (self.network.shape, &self.network.parameters[..]);
-        if let Some(last) = position.checked_sub(1) {
-            self.row[last] = if pattern >> last & 1 == 1 { 1.0 } else { -1.0 };
-        }
-        for layer in 0..shape.layers {
-            let inputs = shape.inputs(layer);
-            let (read, written) = self.row.split_at_mut(inputs);
-            for unit in position * shape.units_per_bit..(position + 1) * shape.units_per_bit {
-                written[unit] =
-                    dot(&parameters[unit * inputs..][..inputs], read).clamp(0.0, MAX_ACTIVATION);
-            }
-            parameters = &parameters[inputs * shape.outputs(layer)..];
-        }
-        let inputs = shape.inputs(shape.layers);
-        let placed = (pattern & !(u32::MAX << position)).count_ones();
-        dot(
-            &parameters[position * inputs..][..inputs],
-            &self.row[..inputs],
-        ) + shape.counting_logit(position, self.weight as i32 - placed as i32)
-    }
-}
-
-#[inline]
-fn dot(left: &[f32], right: &[f32]) -> f32 {
-    let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<8>(), right.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in left.iter().zip(right) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    let rest: f32 = left_rest.iter().zip(right_rest).map(|(a, b)| a * b).sum();
-    ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])) + rest
 }

@@ -18,34 +18,65 @@ fn random_network(bits: usize, seed: u64) -> Made {
     .unwrap()
 }
 
+fn assert_normalised_and_tabulated(made: &Made, weight: usize, completion: Completion) {
+    let patterns = 0..1_u32 << made.shape().bits();
+    let score = |pattern| made.log_probability(pattern, weight, completion);
+    let total: f64 = patterns.clone().map(|pattern| score(pattern).exp()).sum();
+    assert!((total - 1.0).abs() < 1e-12);
+
+    let mut table = Vec::new();
+    made.tabulate(weight, completion, |pattern, log_probability| {
+        table.push((pattern, log_probability));
+    });
+    table.sort_by_key(|&(pattern, _)| pattern);
+    let expected: Vec<_> = patterns
+        .filter(|pattern| pattern.count_ones() as usize == weight)
+        .map(|pattern| (pattern, score(pattern)))
+        .collect();
+    assert_eq!(table, expected);
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 48,
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
-    fn a_logit_ignores_its_own_and_later_bits(bits in 1..=32usize, seed: u64, pattern: u32, other: u32, cut in 0..32usize) {
-        let (made, cut) = (random_network(bits, seed), cut % bits);
-        let changed = pattern ^ other << cut;
-        prop_assert_eq!(&made.logits(pattern, bits / 2)[..=cut], &made.logits(changed, bits / 2)[..=cut]);
+    fn a_logit_ignores_its_own_and_later_bits(
+        bits in 1..=32usize,
+        seed: u64,
+        pattern: u32,
+        other: u32,
+        cut in 0..32usize,
+    ) {
+        let made = random_network(bits, seed);
+        let cut = cut % bits;
+        let before = made.logits(pattern, bits / 2);
+        let after = made.logits(pattern ^ (other << cut), bits / 2);
+        prop_assert_eq!(&before[..=cut], &after[..=cut]);
     }
 
     #[test]
     fn each_context_sums_to_one_and_matches_its_table(bits in 1..=8usize, seed: u64) {
         let made = random_network(bits, seed);
-        for (weight, completion) in (0..=bits).flat_map(|w| [(w, Completion::Free), (w, Completion::Forced)]) {
-            let score = |pattern| made.log_probability(pattern, weight, completion);
-            let total: f64 = (0..1 << bits).map(|pattern| score(pattern).exp()).sum();
-            prop_assert!((total - 1.0).abs() < 1e-12);
-            let mut table = Vec::new();
-            made.tabulate(weight, completion, |pattern, log_probability| table.push((pattern, log_probability)));
-            table.sort_by_key(|entry| entry.0);
-            let patterns = (0..1_u32 << bits).filter(|pattern| pattern.count_ones() as usize == weight);
-            prop_assert_eq!(table, patterns.map(|pattern| (pattern, score(pattern))).collect::<Vec<_>>());
+        for weight in 0..=bits {
+            assert_normalised_and_tabulated(&made, weight, Completion::Free);
+            assert_normalised_and_tabulated(&made, weight, Completion::Forced);
         }
     }
 
     #[test]
-    fn a_draw_states_the_probability_of_its_own_coins(bits in 1..=32usize, seed: u64, weight in 0..=32usize) {
-        let (made, weight, mut rng) = (random_network(bits, seed), weight.min(bits), ChaCha8Rng::seed_from_u64(seed));
+    fn a_draw_states_the_probability_of_its_own_coins(
+        bits in 1..=32usize,
+        seed: u64,
+        weight in 0..=32usize,
+    ) {
+        let made = random_network(bits, seed);
+        let weight = weight.min(bits);
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let mut tossed = 0.0;
         let (pattern, stated) = made.draw(weight, Completion::Forced, |p| {
             let heads = rng.random_bool(p);
@@ -89,17 +120,22 @@ mod training {
 
     /// A Markov chain of bits that repeat with probability 0.85.
     fn sticky(pattern: u32) -> f64 {
-        let changes = ((pattern ^ pattern >> 1) & 0x7f).count_ones() as i32;
+        let changes = ((pattern ^ (pattern >> 1)) & 0x7f).count_ones() as i32;
         0.5 * 0.15_f64.powi(changes) * 0.85_f64.powi(7 - changes)
     }
 
+    fn sticky_shot(rng: &mut ChaCha8Rng) -> u32 {
+        let mut bit: u32 = rng.random_range(0..2);
+        let mut shot = bit;
+        for position in 1..8 {
+            bit ^= u32::from(rng.random_bool(0.15));
+            shot |= bit << position;
+        }
+        shot
+    }
+
     fn sticky_shots(count: usize, rng: &mut ChaCha8Rng) -> Vec<u32> {
-        let mut shot = |_| {
-            (1..8).fold(rng.random_range(0..2), |p: u32, i| {
-                p | (p >> (i - 1) ^ u32::from(rng.random_bool(0.15))) << i
-            })
-        };
-        (0..count).map(&mut shot).collect()
+        (0..count).map(|_| sticky_shot(rng)).collect()
     }
 
     #[test]

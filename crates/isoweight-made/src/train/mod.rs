@@ -1,41 +1,38 @@
-//! Maximum likelihood by Adam.
+//! Training: its settings, and the checks on them and on the shots.
 
+mod backend;
+mod fit;
+mod loss;
 mod module;
 
-use burn::optim::{AdamConfig, GradientsParams};
-use module::{Examples, Network, device};
+pub use fit::Trained;
+use fit::{Schedule, fit};
 use rand::Rng;
-use rand::seq::SliceRandom;
 
 use crate::error::require;
 use crate::{Made, MadeError, Shape};
 
-const BATCH: usize = 256;
-const MAX_VALIDATION: usize = 2048;
-const STEPS_BETWEEN_CHECKS: usize = 25;
-/// Training ends after this many checks without a better validation loss.
-const PATIENCE: usize = 4;
-
-/// How a network is trained. A tenth of the shots is held out, and the network that does best on
-/// them is the one returned.
+/// How a network is trained. A tenth of the shots, up to 2,048, is held out, and the network that
+/// does best on them is the one returned.
+///
+/// ```
+/// use isoweight_made::Trainer;
+/// use rand::SeedableRng;
+///
+/// let shots = [0b001, 0b100].repeat(100);
+/// let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(0);
+/// let trained = Trainer::new().hidden(1, 2).max_steps(50).train(3, &shots, &mut rng)?;
+///
+/// // A blind guess among the three patterns of this weight would lose ln 3 = 1.1 nats.
+/// assert!(trained.validation_loss < 1.0);
+/// # Ok::<(), isoweight_made::MadeError>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Trainer {
     layers: usize,
     units_per_bit: usize,
     max_steps: usize,
     learning_rate: f64,
-}
-
-/// A network with its training record.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Trained {
-    /// The network.
-    pub network: Made,
-    /// Its mean negative log-likelihood on the held-out shots, in nats; NaN if there were none.
-    pub validation_loss: f64,
-    /// The steps taken before training ended.
-    pub steps: usize,
 }
 
 impl Default for Trainer {
@@ -59,7 +56,8 @@ impl std::fmt::Display for Trainer {
         } = self;
         write!(
             f,
-            "{layers} layers of {units_per_bit} units a bit, {max_steps} steps from rate {learning_rate}"
+            "{layers} layers of {units_per_bit} units a bit, \
+             {max_steps} steps from rate {learning_rate}"
         )
     }
 }
@@ -73,7 +71,8 @@ impl Trainer {
     /// The number of hidden layers, and their width over the number of bits.
     #[must_use]
     pub fn hidden(mut self, layers: usize, units_per_bit: usize) -> Self {
-        (self.layers, self.units_per_bit) = (layers, units_per_bit);
+        self.layers = layers;
+        self.units_per_bit = units_per_bit;
         self
     }
 
@@ -91,7 +90,13 @@ impl Trainer {
         self
     }
 
-    /// Fits the law of `shots` given each one's own weight. With no shots, that law is uniform.
+    /// Fits the distribution of `shots` given each one's own weight. With no shots, it is uniform.
+    ///
+    /// # Errors
+    /// - If [`Shape::new`] refuses `bits` or the hidden layers.
+    /// - Unless the learning rate is above 0 and at most 1.
+    /// - If a shot has more than `bits` bits.
+    /// - If training takes a parameter beyond what [`Made::new`] allows.
     pub fn train(
         &self,
         bits: usize,
@@ -102,6 +107,9 @@ impl Trainer {
     }
 
     /// The same, but ends with the best so far as soon as `keep_going` returns false.
+    ///
+    /// # Errors
+    /// As for [`train`](Self::train).
     pub fn train_while(
         &self,
         bits: usize,
@@ -110,16 +118,8 @@ impl Trainer {
         keep_going: impl Fn() -> bool,
     ) -> Result<Trained, MadeError> {
         let shape = Shape::new(bits, self.layers, self.units_per_bit)?;
-        let rate = self.learning_rate;
-        require(
-            rate > 0.0 && rate <= 1.0,
-            "the learning rate",
-            rate,
-            "above 0 and at most 1",
-        )?;
-        if let Some(&shot) = shots.iter().find(|&&shot| u64::from(shot) >> bits != 0) {
-            return Err(MadeError::ShotTooWide { shot, bits });
-        }
+        check_learning_rate(self.learning_rate)?;
+        check_shots(shots, bits)?;
         if shots.is_empty() {
             return Ok(Trained {
                 network: Made::new(shape, vec![0.0; shape.parameters()])?,
@@ -127,52 +127,25 @@ impl Trainer {
                 steps: 0,
             });
         }
-        let mut shots = shots.to_vec();
-        shots.shuffle(rng);
-        let held_out = shots.len().div_ceil(10).min(MAX_VALIDATION);
-        let (validation, training) = shots.split_at_mut(held_out);
-
-        let device = device();
-        let examples = Examples::new(shape, &device);
-        let validation = examples.batch(validation);
-        let mut network = Network::new(shape, rng, &device);
-        let mut optimiser = AdamConfig::new().with_beta_2(0.99).init();
-        let (mut best, mut best_loss) = (
-            network.export(shape)?,
-            examples.mean_loss(&network, &validation),
-        );
-        let (mut steps, mut checks_since_best, mut next) = (0, 0, 0);
-        while steps < self.max_steps
-            && checks_since_best < PATIENCE
-            && !training.is_empty()
-            && keep_going()
-        {
-            if next + BATCH > training.len() {
-                training.shuffle(rng);
-                next = 0;
-            }
-            let batch = examples.batch(&training[next..training.len().min(next + BATCH)]);
-            next += BATCH;
-            let gradients =
-                GradientsParams::from_grads(examples.loss(&network, &batch).backward(), &network);
-            network = optimiser.step(
-                rate * (1.0 - steps as f64 / self.max_steps as f64),
-                network,
-                gradients,
-            );
-            steps += 1;
-            if steps % STEPS_BETWEEN_CHECKS == 0 || steps == self.max_steps {
-                let loss = examples.mean_loss(&network, &validation);
-                checks_since_best += 1;
-                if loss < best_loss {
-                    (best, best_loss, checks_since_best) = (network.export(shape)?, loss, 0);
-                }
-            }
-        }
-        Ok(Trained {
-            network: best,
-            validation_loss: best_loss,
-            steps,
-        })
+        let schedule = Schedule {
+            max_steps: self.max_steps,
+            first_rate: self.learning_rate,
+        };
+        fit(shape, schedule, shots.to_vec(), rng, keep_going)
     }
+}
+
+fn check_learning_rate(rate: f64) -> Result<(), MadeError> {
+    let fits = rate > 0.0 && rate <= 1.0;
+    require(fits, "the learning rate", rate, "above 0 and at most 1")
+}
+
+fn check_shots(shots: &[u32], bits: usize) -> Result<(), MadeError> {
+    for &shot in shots {
+        // A u32 could not be shifted by all 32 of its bits.
+        if u64::from(shot) >> bits != 0 {
+            return Err(MadeError::ShotTooWide { shot, bits });
+        }
+    }
+    Ok(())
 }
