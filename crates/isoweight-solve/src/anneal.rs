@@ -1,58 +1,83 @@
-//! Annealing over any kernel.
+//! Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) with any kernel.
 
 use isoweight_kernels::Boltzmann;
 use isoweight_mcmc::{Kernel, McmcError, Memory, Stream, Target};
 
 use crate::SolveError;
+use crate::allowance::Allowance;
 use crate::board::Board;
 use crate::scale::Scale;
-use crate::worker::Allowance;
 
+/// A kernel may be costly to make, so the temperature falls in this many steps.
 const STAGES: usize = 32;
+/// Keeps β finite when a model's coefficients are tiny.
+const MAX_BETA: f64 = 1e300;
 /// A sweep may be long, so the clock is also read within it.
 const STEPS_BETWEEN_POLLS: usize = 1024;
 
-pub(crate) fn stages<K: Kernel<Boltzmann>>(
-    board: &Board,
-    kernel_for: impl Fn(&Boltzmann) -> Result<K, McmcError>,
-) -> Result<Vec<(Boltzmann, K)>, SolveError> {
-    let scale = Scale::of(board.model, board.weight);
-    let stage = |stage: usize| {
-        let target = Boltzmann::new(
-            board.model,
-            scale
-                .temperature(stage as f64 / STAGES as f64)
-                .recip()
-                .min(1e300),
-            board.weight,
-        )?;
-        let kernel = kernel_for(&target)?;
-        kernel.check(&target)?;
-        Ok((target, kernel))
-    };
-    (0..STAGES).map(stage).collect()
+/// One temperature, with the kernel that was made for it.
+struct Stage<K> {
+    target: Boltzmann,
+    kernel: K,
 }
 
-/// Anneals again and again, each time more slowly.
-pub(crate) fn run<K: Kernel<Boltzmann>>(
-    board: &Board,
-    stages: &[(Boltzmann, K)],
+/// What the workers share.
+pub(crate) struct Annealing<'a, K> {
+    board: &'a Board<'a>,
+    /// From hot to cold.
+    stages: Vec<Stage<K>>,
     steps_per_sweep: usize,
-    mut allowance: Allowance,
-    rng: &mut Stream,
-) {
-    while let Some(sweeps) = allowance.next_round() {
-        let mut state = stages[0].0.initial_state(rng);
+}
+
+impl<'a, K: Kernel<Boltzmann>> Annealing<'a, K> {
+    pub(crate) fn new(
+        board: &'a Board<'a>,
+        steps_per_sweep: usize,
+        kernel_for: impl Fn(&Boltzmann) -> Result<K, McmcError>,
+    ) -> Result<Self, SolveError> {
+        let scale = Scale::of(board.model, board.weight);
+        let mut stages = Vec::with_capacity(STAGES);
+        for stage in 0..STAGES {
+            let temperature = scale.temperature(stage as f64 / STAGES as f64);
+            let beta = temperature.recip().min(MAX_BETA);
+            let target = Boltzmann::new(board.model, beta, board.weight)?;
+            let kernel = kernel_for(&target)?;
+            kernel.check(&target)?;
+            stages.push(Stage { target, kernel });
+        }
+        Ok(Self {
+            board,
+            stages,
+            steps_per_sweep,
+        })
+    }
+
+    /// One worker's part: it anneals again and again, each time more slowly.
+    pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
+        while let Some(sweeps) = allowance.next_round() {
+            let best = self.anneal_once(sweeps, rng);
+            self.board.post(&best);
+        }
+    }
+
+    /// Cools a random state, and returns the lowest that it was in between sweeps.
+    fn anneal_once(&self, sweeps: u64, rng: &mut Stream) -> Vec<u8> {
+        let mut state = self.stages[0].target.initial_state(rng);
         let mut lowest = state.energy();
         let mut best = state.bits().to_vec();
         // One memory serves all temperatures, so that a scan goes on where it was.
         let mut memory = Memory::new();
-        let is_over =
-            |step: usize| step % STEPS_BETWEEN_POLLS == STEPS_BETWEEN_POLLS - 1 && board.is_over();
-        board.watch.interruptible(|| {
-            for sweep in (0..sweeps).take_while(|_| !board.is_over()) {
-                let (target, kernel) = &stages[stage_of(sweep, sweeps)];
-                for _ in (0..steps_per_sweep).take_while(|&step| !is_over(step)) {
+        self.board.watch.interruptible(|| {
+            for sweep in 0..sweeps {
+                if self.board.is_over() {
+                    break;
+                }
+                let Stage { target, kernel } = &self.stages[stage_of(sweep, sweeps)];
+                for step in 0..self.steps_per_sweep {
+                    let is_poll_due = (step + 1) % STEPS_BETWEEN_POLLS == 0;
+                    if is_poll_due && self.board.is_over() {
+                        break;
+                    }
                     kernel.step_with(target, &mut state, &mut memory, rng);
                 }
                 if state.energy() < lowest {
@@ -61,12 +86,13 @@ pub(crate) fn run<K: Kernel<Boltzmann>>(
                 }
             }
         });
-        board.post(&best);
+        best
     }
 }
 
 /// Counted from the end, so that the last sweep is at the coldest stage however few there are.
 fn stage_of(sweep: u64, sweeps: u64) -> usize {
     let sweeps_left = u128::from(sweeps - 1 - sweep);
-    STAGES - 1 - (sweeps_left * STAGES as u128 / u128::from(sweeps)) as usize
+    let stages_left = sweeps_left * STAGES as u128 / u128::from(sweeps);
+    STAGES - 1 - stages_left as usize
 }

@@ -1,6 +1,5 @@
 //! Where workers post what they find, and learn when to stop.
 
-use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -8,91 +7,49 @@ use std::time::Duration;
 use isoweight_mcmc::{Stop, Watch};
 use isoweight_model::Model;
 
+use crate::{Finish, Solution, Solved};
+
 /// The error in an energy, as a share of the sum of its terms' sizes.
 const ROUNDING: f64 = 1e-13;
 
-/// A feasible state.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Solution {
-    /// One 0 or 1 for each variable.
-    pub bits: Vec<u8>,
-    /// Its energy.
-    pub energy: f64,
-}
-
-impl Solution {
-    /// The variables that are 1, ascending.
-    pub fn ones(&self) -> Vec<usize> {
-        (0..self.bits.len())
-            .filter(|&i| self.bits[i] == 1)
-            .collect()
-    }
-}
-
-/// Why a search ended. It prints as one word.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Finish {
-    /// Every state was listed, so the best is optimal.
-    Exhausted,
-    /// The target energy was reached.
-    Target,
-    /// The sweeps ran out.
-    Sweeps,
-    /// The time ran out.
-    Time,
-    /// The cancel flag was set.
-    Cancelled,
-}
-
-impl fmt::Display for Finish {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&format!("{self:?}").to_lowercase())
-    }
-}
-
-/// What a search found.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Solved {
-    solutions: Vec<Solution>,
-    /// Why it ended.
-    pub finish: Finish,
-    /// How long it took.
-    pub time: Duration,
-    /// When the best energy was first reached.
-    pub time_to_best: Duration,
-    /// Each time at which the best energy fell, with the new one.
-    pub history: Vec<(Duration, f64)>,
-}
-
-impl Solved {
-    /// The state of lowest energy.
-    pub fn best(&self) -> &Solution {
-        &self.solutions[0]
-    }
-
-    /// The best distinct states, lowest first.
-    pub fn solutions(&self) -> &[Solution] {
-        &self.solutions
-    }
-}
-
+/// The problem and the best states so far, shared by all workers.
 pub(crate) struct Board<'a> {
     pub(crate) model: &'a Model,
     pub(crate) weight: Option<usize>,
     pub(crate) watch: Watch,
+    /// The number of states to keep.
     pub(crate) keep: usize,
+    /// The energy at which to stop.
     target: f64,
-    reached: AtomicBool,
+    is_target_reached: AtomicBool,
     posted: Mutex<Posted>,
 }
 
 #[derive(Default)]
 struct Posted {
+    /// Distinct, and lowest first.
     solutions: Vec<Solution>,
+    /// Each time at which the best energy fell, with the new one.
     history: Vec<(Duration, f64)>,
+}
+
+impl Posted {
+    /// Ties are ordered by their bits, so the order of posting does not matter.
+    fn insert(&mut self, bits: &[u8], energy: f64, keep: usize) {
+        let order = |known: &Solution| {
+            let by_energy = known.energy.total_cmp(&energy);
+            by_energy.then_with(|| known.bits.as_slice().cmp(bits))
+        };
+        let Err(place) = self.solutions.binary_search_by(order) else {
+            // It is here already.
+            return;
+        };
+        if place < keep {
+            let bits = bits.to_vec();
+            self.solutions.insert(place, Solution { bits, energy });
+            self.solutions.truncate(keep);
+        }
+    }
 }
 
 impl<'a> Board<'a> {
@@ -109,7 +66,7 @@ impl<'a> Board<'a> {
             watch,
             keep,
             target,
-            reached: AtomicBool::new(false),
+            is_target_reached: AtomicBool::new(false),
             posted: Mutex::default(),
         }
     }
@@ -118,68 +75,60 @@ impl<'a> Board<'a> {
         self.posted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Ignores a state that is not feasible. Ties are ordered by bits, so the order of posting
-    /// does not matter.
+    /// Enters a state, with its energy recomputed from the model. One that is not feasible is ignored.
     pub(crate) fn post(&self, bits: &[u8]) {
-        let is_feasible = self
-            .weight
-            .is_none_or(|weight| weight == bits.iter().map(|&bit| usize::from(bit)).sum());
-        let Some(energy) = self.model.energy(bits).ok().filter(|_| is_feasible) else {
+        let ones: usize = bits.iter().map(|&bit| usize::from(bit)).sum();
+        if self.weight.is_some_and(|weight| weight != ones) {
+            return;
+        }
+        let Ok(energy) = self.model.energy(bits) else {
             return;
         };
         // Penalties are summed exactly, so they add only the rounding of the result.
         let rounding = ROUNDING * self.model.ordinary_sizes().sum + f64::EPSILON * energy.abs();
+
         let mut posted = self.posted();
-        if let Err(place) = posted.solutions.binary_search_by(|known| {
-            known
-                .energy
-                .total_cmp(&energy)
-                .then_with(|| known.bits[..].cmp(bits))
-        }) && place < self.keep
-        {
-            posted.solutions.insert(
-                place,
-                Solution {
-                    bits: bits.to_vec(),
-                    energy,
-                },
-            );
-            posted.solutions.truncate(self.keep);
-        }
-        if posted
-            .history
-            .last()
-            .is_none_or(|best| energy < best.1 - rounding)
-        {
+        posted.insert(bits, energy, self.keep);
+        let record = posted.history.last();
+        if record.is_none_or(|&(_, lowest)| energy < lowest - rounding) {
             posted.history.push((self.watch.elapsed(), energy));
         }
-        self.reached
-            .fetch_or(energy <= self.target + rounding, Ordering::Relaxed);
+        if energy <= self.target + rounding {
+            self.is_target_reached.store(true, Ordering::Relaxed);
+        }
     }
 
+    /// The lowest state so far. One must have been posted.
     pub(crate) fn best(&self) -> Vec<u8> {
         self.posted().solutions[0].bits.clone()
     }
 
+    /// Whether the target was reached, the time ran out or the search was cancelled.
     pub(crate) fn is_over(&self) -> bool {
-        self.reached.load(Ordering::Relaxed) || self.watch.stop().is_some()
+        self.is_target_reached.load(Ordering::Relaxed) || self.watch.stop().is_some()
     }
 
-    /// `otherwise` is the reason if nothing cut the search short.
-    pub(crate) fn close(self, otherwise: Finish) -> Solved {
-        let finish = match self.watch.stop() {
-            _ if otherwise == Finish::Exhausted => otherwise,
-            _ if self.reached.load(Ordering::Relaxed) => Finish::Target,
-            Some(Stop::Cancelled) => Finish::Cancelled,
-            Some(_) => Finish::Time,
-            None => otherwise,
+    /// The result, once the workers have returned.
+    pub(crate) fn close_after_search(self) -> Solved {
+        let finish = if self.is_target_reached.load(Ordering::Relaxed) {
+            Finish::Target
+        } else {
+            match self.watch.stop() {
+                Some(Stop::Cancelled) => Finish::Cancelled,
+                Some(_) => Finish::Time,
+                None => Finish::Sweeps,
+            }
         };
+        self.close(finish)
+    }
+
+    pub(crate) fn close(self, finish: Finish) -> Solved {
         let Posted { solutions, history } = std::mem::take(&mut *self.posted());
         Solved {
             solutions,
             finish,
             time: self.watch.elapsed(),
-            time_to_best: history.last().map_or(Duration::ZERO, |best| best.0),
+            time_to_best: history.last().map_or(Duration::ZERO, |&(time, _)| time),
             history,
         }
     }

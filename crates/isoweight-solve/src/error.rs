@@ -1,3 +1,5 @@
+//! The crate's error.
+
 use isoweight_kernels::KernelError;
 use isoweight_mcmc::McmcError;
 use isoweight_model::ModelError;

@@ -1,7 +1,9 @@
-//! The lowest energy of a model, with exactly K ones or with any number, within a budget.
+//! Searches for the lowest energy of an Ising or QUBO (quadratic unconstrained binary optimisation)
+//! model, with exactly K ones or with any number, within a budget of time or of work.
 //!
 //! There is no penalty to tune and no schedule to set. Every result is feasible, and its energy
-//! is recomputed from the model.
+//! is recomputed from the model. A [`Solver`] holds the settings, and a [`Task`] poses a familiar
+//! problem as a model. Here an 8 × 8 periodic grid is cut into halves across the fewest edges:
 //!
 //! ```
 //! use isoweight_solve::{Solver, Task};
@@ -12,18 +14,27 @@
 //! assert_eq!(task.objective(solved.best().energy), 16.0);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # How it searches
+//!
+//! A model with few states has them all listed. Otherwise each thread runs rounds of growing
+//! length, shared between two [`Method`]s: simulated annealing of many replicas, whose best regions
+//! are then combined, and tabu search. Both are heuristics, so only [`Finish::Exhausted`] proves
+//! that a result is optimal.
 
+mod allowance;
 mod anneal;
 mod board;
 mod error;
 mod population;
 mod scale;
+mod search;
+mod solved;
 mod solver;
 mod tabu;
 mod task;
-mod worker;
 
-pub use board::{Finish, Solution, Solved};
 pub use error::SolveError;
+pub use solved::{Finish, Solution, Solved};
 pub use solver::{Method, Solver};
 pub use task::Task;

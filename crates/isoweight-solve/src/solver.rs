@@ -1,18 +1,24 @@
+//! The settings of a search, and how its workers are started.
+
 use std::time::Duration;
 
 use isoweight_kernels::Boltzmann;
 use isoweight_mcmc::{Control, Kernel, McmcError, Stream, Target};
-use isoweight_model::Model;
+use isoweight_model::{Listing, Model};
 use rayon::prelude::*;
 
+use crate::allowance::Allowance;
+use crate::anneal::Annealing;
 use crate::board::Board;
-use crate::worker::{Allowance, Search};
-use crate::{Finish, SolveError, Solved, anneal};
+use crate::search::Search;
+use crate::{Finish, SolveError, Solved};
 
 /// A budget in sweeps is shared among this many workers, however many threads there are.
-const REPEATABLE_WORKERS: u64 = 4;
+const REPEATABLE_WORKERS: usize = 4;
 /// Up to this many states, listing them all is quicker than searching.
 const MAX_LISTED: usize = 20_000;
+const MAX_KEPT: usize = 100_000;
+const MAX_SECONDS: f64 = 1e9;
 
 /// How a [`Solver`] searches.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -21,7 +27,8 @@ pub enum Method {
     /// Enumeration for tiny models, and otherwise both of the others, in shares that suit the model.
     #[default]
     Auto,
-    /// Tethered annealing of 16 replicas at once, recombined by clusters. Best on sparse models.
+    /// Simulated annealing of 16 replicas at once, whose best regions are then combined. Best on
+    /// sparse models.
     Population,
     /// Tabu search by swaps, or by flips if there is no constraint. Best on dense models.
     Tabu,
@@ -34,6 +41,18 @@ enum Budget {
 }
 
 /// The settings of a search.
+///
+/// ```
+/// use isoweight_solve::{Finish, Solver};
+///
+/// // The three lowest states that it meets, of those with 20 ones among 60 variables.
+/// let model = isoweight_model::generate::spin_glass(60, 3, 0)?;
+/// let solved = Solver::new().sweeps(2000).keep(3).solve(&model, Some(20))?;
+/// assert_eq!(solved.finish, Finish::Sweeps);
+/// assert_eq!(solved.solutions().len(), 3);
+/// assert_eq!(solved.best().ones().len(), 20);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Solver {
     budget: Budget,
@@ -109,7 +128,7 @@ impl Solver {
         self
     }
 
-    /// The seed.
+    /// The seed of all random choices. It is 0 unless set.
     #[must_use]
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;
@@ -124,29 +143,47 @@ impl Solver {
     }
 
     /// Finds low states of `model` with `weight` ones or, given `None`, any number.
+    ///
+    /// # Errors
+    /// - If `weight` exceeds the number of variables, or the state to start from is not a feasible
+    ///   state of the model.
+    /// - If a setting is out of range: the seconds must be 0 to 1e9, the states to keep 1 to
+    ///   100,000, and the target not NaN.
+    /// - If the control's threads cannot be started.
     pub fn solve(&self, model: &Model, weight: Option<usize>) -> Result<Solved, SolveError> {
-        let board = self.open(model, weight)?;
+        let board = self.open_board(model, weight)?;
         if self.method == Method::Auto
             && let Ok(listing) = model.list_states(weight, MAX_LISTED)
         {
-            let energies = listing.energies();
-            let mut lowest_first: Vec<usize> = (0..listing.len()).collect();
-            lowest_first.sort_by(|&a, &b| energies[a].total_cmp(&energies[b]));
-            for &state in lowest_first.iter().take(self.keep) {
-                board.post(&listing.bits(state));
-            }
+            post_lowest(&board, &listing);
             return Ok(board.close(Finish::Exhausted));
         }
-        if weight.is_some_and(|weight| weight == 0 || weight == model.variables()) {
+        let has_one_state = weight == Some(0) || weight == Some(model.variables());
+        if has_one_state {
             return Ok(board.close(Finish::Exhausted));
         }
         let search = Search::new(&board, self.method);
-        self.share_out(&board, |allowance, rng| search.run(allowance, rng));
-        Ok(board.close(Finish::Sweeps))
+        self.run_workers(&board, |allowance, rng| search.run(allowance, rng));
+        Ok(board.close_after_search())
     }
 
     /// The same by annealing with a kernel of your choice, such as a surrogate's. `kernel_for`
     /// makes the kernel of each of 32 temperatures, and a sweep is `steps_per_sweep` of its steps.
+    ///
+    /// ```
+    /// use isoweight_kernels::GlobalKawasaki;
+    /// use isoweight_solve::Solver;
+    ///
+    /// let model = isoweight_model::generate::spin_glass(12, 3, 0)?;
+    /// let solver = Solver::new().sweeps(2000);
+    /// let solved = solver.anneal(&model, Some(5), 12, |_| Ok(GlobalKawasaki))?;
+    /// assert_eq!(solved.best().energy, model.enumerate(Some(5))?.ground_energy());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve). Also if `steps_per_sweep` is 0, if `kernel_for` fails, or if
+    /// a kernel refuses its target.
     pub fn anneal<K: Kernel<Boltzmann>>(
         &self,
         model: &Model,
@@ -160,34 +197,45 @@ impl Solver {
             steps_per_sweep,
             "at least 1",
         )?;
-        let board = self.open(model, weight)?;
-        let stages = anneal::stages(&board, kernel_for)?;
-        self.share_out(&board, |allowance, rng| {
-            anneal::run(&board, &stages, steps_per_sweep, allowance, rng)
-        });
-        Ok(board.close(Finish::Sweeps))
+        let board = self.open_board(model, weight)?;
+        let annealing = Annealing::new(&board, steps_per_sweep, kernel_for)?;
+        self.run_workers(&board, |allowance, rng| annealing.run(allowance, rng));
+        Ok(board.close_after_search())
     }
 
-    /// A board that already holds one feasible state.
-    fn open<'a>(&self, model: &'a Model, weight: Option<usize>) -> Result<Board<'a>, SolveError> {
+    fn check_settings(&self) -> Result<(), McmcError> {
         McmcError::require(
-            (1..=100_000).contains(&self.keep),
+            (1..=MAX_KEPT).contains(&self.keep),
             "the number of solutions to keep",
             self.keep,
             "1 to 100,000",
         )?;
         McmcError::require(!self.target.is_nan(), "the target", self.target, "a number")?;
-        let mut control = self.control.clone().with_shared_limit();
         if let Budget::Seconds(seconds) = self.budget {
             McmcError::require(
-                (0.0..=1e9).contains(&seconds),
+                (0.0..=MAX_SECONDS).contains(&seconds),
                 "the time limit in seconds",
                 seconds,
                 "0 to 1e9",
             )?;
+        }
+        Ok(())
+    }
+
+    /// Starts the clock. The board already holds one feasible state, so there is always a result.
+    fn open_board<'a>(
+        &self,
+        model: &'a Model,
+        weight: Option<usize>,
+    ) -> Result<Board<'a>, SolveError> {
+        self.check_settings()?;
+        // The control's own time limit becomes a deadline, so that the budget does not replace it.
+        let mut control = self.control.clone().with_shared_limit();
+        if let Budget::Seconds(seconds) = self.budget {
             control = control.time_limit(Duration::from_secs_f64(seconds));
         }
         let board = Board::new(model, weight, control.start()?, self.keep, self.target);
+
         let uniform = Boltzmann::new(model, 0.0, weight)?;
         let start = match &self.start {
             Some(bits) => uniform.state(bits.clone())?,
@@ -197,25 +245,33 @@ impl Solver {
         Ok(board)
     }
 
-    fn share_out(&self, board: &Board, work: impl Fn(Allowance, &mut Stream) + Sync) {
-        let (workers, sweeps) = match self.budget {
-            Budget::Seconds(_) => (board.watch.threads() as u64, None),
-            Budget::Sweeps(sweeps) => (
-                REPEATABLE_WORKERS,
-                Some(sweeps.div_ceil(REPEATABLE_WORKERS)),
-            ),
+    /// Runs `work` once for each worker, with its share of the budget and its own random stream.
+    fn run_workers(&self, board: &Board, work: impl Fn(Allowance, &mut Stream) + Sync) {
+        let workers = match self.budget {
+            Budget::Seconds(_) => board.watch.threads(),
+            Budget::Sweeps(_) => REPEATABLE_WORKERS,
         };
-        let worker = |index: usize| {
-            work(
-                Allowance::new(board, sweeps, index == 0),
-                &mut Stream::new(self.seed, "worker", index as u64),
-            )
+        let sweeps_each = match self.budget {
+            Budget::Seconds(_) => None,
+            Budget::Sweeps(sweeps) => Some(sweeps.div_ceil(workers as u64)),
         };
-        board.watch.install(|| {
-            (0..workers as usize)
-                .into_par_iter()
-                .with_max_len(1)
-                .for_each(worker)
-        });
+        let run_worker = |index: usize| {
+            let reports_progress = index == 0;
+            let allowance = Allowance::new(board, sweeps_each, reports_progress);
+            let mut rng = Stream::new(self.seed, "worker", index as u64);
+            work(allowance, &mut rng);
+        };
+        let indices = (0..workers).into_par_iter().with_max_len(1);
+        board.watch.install(|| indices.for_each(run_worker));
+    }
+}
+
+/// Posts as many of the lowest listed states as the board keeps.
+fn post_lowest(board: &Board, listing: &Listing) {
+    let energies = listing.energies();
+    let mut lowest_first: Vec<usize> = (0..listing.len()).collect();
+    lowest_first.sort_by(|&a, &b| energies[a].total_cmp(&energies[b]));
+    for &state in lowest_first.iter().take(board.keep) {
+        board.post(&listing.bits(state));
     }
 }

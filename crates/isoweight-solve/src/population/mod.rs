@@ -1,29 +1,40 @@
-//! Annealed replicas, recombined by renormalisation (Houdayer and Martin, 1999): spins that keep
-//! their relative signs across a few good states become one spin, and the smaller problem is
-//! annealed in its turn. That takes the best regions of each state.
+//! Annealed replicas, recombined by renormalisation (Houdayer and Martin, 1999).
+//!
+//! Each annealed state of a large sparse model is good in some regions and poor in others. Spins
+//! that keep their relative signs across a few such states become one spin, and the smaller problem
+//! is annealed in its turn. That takes the best regions of each state. The constants are tuned.
 
+mod contraction;
+mod cooling;
+mod lanes;
+mod noise;
 mod problem;
 mod replicas;
 
+use contraction::Contraction;
+use cooling::Annealer;
 use isoweight_mcmc::Stream;
 use isoweight_model::Model;
+use noise::Noise;
 use problem::Problem;
-use replicas::{Noise, anneal};
 
 use crate::tabu::Tabu;
 
-/// The states that are recombined with the best at a time.
+/// The number of states that are recombined with the best at a time.
 const PARENTS: usize = 3;
-/// A contracted problem is annealed for at most this many sweeps.
+/// A round earns one recombination for each this many sweeps, since a contraction costs dozens.
+const SWEEPS_PER_RECOMBINATION: u64 = 32;
+/// A contracted problem is annealed for one sweep in this many of the round's, up to a limit.
+const SWEEPS_PER_INNER_SWEEP: u64 = 4;
 const MAX_INNER_SWEEPS: u64 = 400;
+/// A contracted problem earns a recombination of its own for each this many spins, up to a limit.
+const SPINS_PER_INNER_RECOMBINATION: usize = 100;
+const MAX_INNER_RECOMBINATIONS: usize = 2;
 
+/// What all workers need to anneal one model. It holds no states.
 pub(crate) struct Population {
     problem: Problem,
     noise: Noise,
-}
-
-fn to_bits(spins: &[i8]) -> Vec<u8> {
-    spins.iter().map(|&spin| u8::from(spin > 0)).collect()
 }
 
 impl Population {
@@ -34,8 +45,8 @@ impl Population {
         }
     }
 
-    /// Anneals new replicas and folds them into the best state of `tabu`, which repairs and keeps
-    /// what comes out.
+    /// Anneals new replicas and folds them into the best state of `tabu`, which repairs the weight
+    /// of what comes out and keeps it.
     pub(crate) fn evolve(
         &self,
         sweeps: u64,
@@ -43,58 +54,68 @@ impl Population {
         is_over: &dyn Fn() -> bool,
         rng: &mut Stream,
     ) {
-        let replicas = anneal(&self.problem, sweeps, &self.noise, is_over, rng);
+        let annealer = Annealer {
+            sweeps,
+            noise: &self.noise,
+            is_over,
+        };
+        let replicas = annealer.anneal(&self.problem, rng);
         tabu.offer(&to_bits(&replicas[0]), rng);
-        // Contraction costs as much as dozens of sweeps, which a short round should not pay.
-        for parents in replicas
-            .chunks(PARENTS)
-            .take((sweeps / 32) as usize)
-            .take_while(|_| !is_over())
-        {
-            let best: Vec<i8> = tabu.best().iter().map(|&bit| 2 * bit as i8 - 1).collect();
-            let child = self.recombine(
-                &self.problem,
-                &best,
-                parents,
-                (sweeps / 4).min(MAX_INNER_SWEEPS),
-                is_over,
-                rng,
-            );
-            tabu.offer(&to_bits(child.as_ref().unwrap_or(&parents[0])), rng);
+
+        let inner_annealer = Annealer {
+            sweeps: (sweeps / SWEEPS_PER_INNER_SWEEP).min(MAX_INNER_SWEEPS),
+            ..annealer
+        };
+        let recombinations = (sweeps / SWEEPS_PER_RECOMBINATION) as usize;
+        for parents in replicas.chunks(PARENTS).take(recombinations) {
+            if is_over() {
+                break;
+            }
+            let best = to_spins(tabu.best());
+            let child = recombine(&inner_annealer, &self.problem, &best, parents, rng);
+            let offered = child.as_ref().unwrap_or(&parents[0]);
+            tabu.offer(&to_bits(offered), rng);
         }
+    }
+}
+
+/// A state that scores at least as well as `best`, or `None` if the states are not worth
+/// contracting. The recursion ends because each problem is smaller than the last.
+fn recombine(
+    annealer: &Annealer,
+    problem: &Problem,
+    best: &[i8],
+    others: &[Vec<i8>],
+    rng: &mut Stream,
+) -> Option<Vec<i8>> {
+    let contraction = Contraction::new(problem, best, others)?;
+    let smaller = &contraction.problem;
+    let mut replicas = annealer.anneal(smaller, rng);
+
+    // All +1 stands for `best`. If a replica takes the lead, `best` stays on as a parent.
+    let mut leader = vec![1; smaller.len()];
+    if smaller.score(&replicas[0]) <= smaller.score(&leader) {
+        std::mem::swap(&mut leader, &mut replicas[0]);
     }
 
-    /// A state that scores at least as well as `best`; `None` if the states have too little in common.
-    fn recombine(
-        &self,
-        problem: &Problem,
-        best: &[i8],
-        others: &[Vec<i8>],
-        sweeps: u64,
-        is_over: &dyn Fn() -> bool,
-        rng: &mut Stream,
-    ) -> Option<Vec<i8>> {
-        let (smaller, cluster_of) = problem.contract(best, others)?;
-        let mut replicas = anneal(&smaller, sweeps, &self.noise, is_over, rng);
-        let mut signs = vec![1; smaller.len()];
-        if smaller.score(&replicas[0]) <= smaller.score(&signs) {
-            std::mem::swap(&mut signs, &mut replicas[0]);
+    // These replicas too are each right in other places, so a large problem gains from the same again.
+    let earned = smaller.len() / SPINS_PER_INNER_RECOMBINATION;
+    let recombinations = earned.min(MAX_INNER_RECOMBINATIONS);
+    for parents in replicas.chunks(PARENTS).take(recombinations) {
+        if (annealer.is_over)() {
+            break;
         }
-        // Each replica is right in other places, so a large problem gains from the same again.
-        for parents in replicas
-            .chunks(PARENTS)
-            .take((smaller.len() / 100).min(2))
-            .take_while(|_| !is_over())
-        {
-            signs = self
-                .recombine(&smaller, &signs, parents, sweeps, is_over, rng)
-                .unwrap_or(signs);
+        if let Some(child) = recombine(annealer, smaller, &leader, parents, rng) {
+            leader = child;
         }
-        Some(
-            best.iter()
-                .zip(cluster_of)
-                .map(|(spin, cluster)| spin * signs[cluster as usize])
-                .collect(),
-        )
     }
+    Some(contraction.expand(&leader))
+}
+
+fn to_bits(spins: &[i8]) -> Vec<u8> {
+    spins.iter().map(|&spin| u8::from(spin > 0)).collect()
+}
+
+fn to_spins(bits: &[u8]) -> Vec<i8> {
+    bits.iter().map(|&bit| 2 * bit as i8 - 1).collect()
 }

@@ -1,317 +1,287 @@
-//! Metropolis annealing of 16 replicas at once. The weight is held near its goal by a tether that
-//! stiffens at the end, and by a chemical potential that each replica learns as it goes.
+//! Metropolis sweeps of 16 independent copies of a problem, one in each SIMD lane.
+//!
+//! Single flips cannot keep the number of ones at K, so a replica may stray. Its *surplus* `d` is
+//! its number of ones minus K, and it moves under the energy
+//!
+//! ```text
+//! Σ h_i·s_i + Σ_{i<j} J_ij·s_i·s_j + μ·d + κ·d²
+//! ```
+//!
+//! The *tether* κ pulls the surplus towards 0. Alone, it would leave a replica wherever its force
+//! balances the model's own taste for ones or zeros. So after each sweep, the replica's *potential*
+//! μ takes over a share of that force, `2κ·d`, and it settles only when `d` is 0 on average. This is
+//! the method of multipliers (Hestenes, 1969), with a damped step.
+//!
+//! A spin may stand for a cluster, so it has a *size* `w_i`: flipping it lowers the surplus by
+//! `step = s_i·w_i`. The energy then changes by
+//!
+//! ```text
+//! ΔE = −gain + κ·w_i² − 2κ·step·d,   where   gain = s_i·(2·(h_i + Σ_j J_ij·s_j) + w_i·μ)
+//! ```
+//!
+//! Metropolis accepts with probability `min(1, exp(−ΔE/T))`. That is the chance that `ΔE < T·x` for
+//! an exponential variate `x`, which is how it is tested here, with no exponential to compute.
 
 use std::array::from_fn;
 
 use isoweight_mcmc::Stream;
 use pulp::Simd;
 use rand::Rng;
-use rand::seq::SliceRandom;
 
+use super::lanes::{Flips, Lanes, Part, REPLICAS, Spins};
+use super::noise::Noise;
 use super::problem::Problem;
 
-const REPLICAS: usize = 16;
-const NOISE: usize = 4096;
-/// The tether's log-weight is minus this times the squared surplus of ones, until the end.
-const STIFFNESS: f64 = 1.0 / 64.0;
-/// The share of the tether's force that the potential takes over after each sweep.
+/// The share of the tether's force that the potential takes over after each sweep. Tuned.
 const LEARNING_RATE: f32 = 0.1;
+/// The sizes of a spin's couplings add up to this many of its units. Rounding to whole units at
+/// most doubles a size, so any signed sum of them fits in an `i16`.
+const UNITS_PER_ROW: f32 = 16_000.0;
 
+/// What is the same for all replicas during a sweep.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Lanes([f32; REPLICAS]);
-
-/// Exponential variates, read 16 at a time from a random place. That is good enough for a search,
-/// though not for sampling.
-pub(super) struct Noise(Box<[f32; NOISE + REPLICAS]>);
-
-impl Noise {
-    pub(super) fn new() -> Self {
-        let mut table = Box::new(from_fn(|at| {
-            -((at as f32 + 0.5) / (NOISE + REPLICAS) as f32).ln()
-        }));
-        table.shuffle(&mut Stream::new(0, "noise", 0));
-        Self(table)
-    }
+pub(super) struct Conditions {
+    /// T.
+    pub(super) temperature: f32,
+    /// κ.
+    pub(super) tether: f32,
 }
 
-/// A spin with its couplings rounded to 16 bits, on a scale of its own that keeps their sum in range.
+/// What a sweep needs to know about one spin.
 struct Site {
     index: u32,
+    /// The number of its couplings.
     degree: u32,
+    /// Its couplings are stored as whole multiples of this.
     unit: f32,
+    /// `h_i`.
     field: f32,
+    /// `w_i`.
     size: f32,
 }
 
-#[derive(Clone, Copy, PartialEq, Debug)]
-#[repr(align(32))]
-struct Spins([i16; REPLICAS]);
+/// A coupling, rounded to 16 bits so that one instruction can serve all replicas.
+struct Link {
+    neighbour: u32,
+    units: i16,
+}
 
-struct Replicas {
+/// The state of all the replicas, with the problem laid out for sweeping.
+pub(super) struct Replicas {
     spins: Vec<Spins>,
-    /// By degree, so that the processor can predict each row's length.
+    /// In the order of a sweep, which is by degree so that the processor can predict each loop.
     sites: Vec<Site>,
-    couplings: Vec<(u32, i16)>,
-    /// Ones beyond the goal.
+    /// The links of each site in turn.
+    links: Vec<Link>,
+    /// `d`.
     surplus: Lanes,
+    /// μ.
     potential: Lanes,
-    counter: u64,
+    /// Chooses where the noise is read.
+    generator: u64,
 }
 
 impl Replicas {
-    fn random(problem: &Problem, rng: &mut Stream) -> Self {
-        let is_original = problem.sizes.iter().all(|&size| size == 1.0);
-        let up = problem
-            .total
-            .filter(|_| is_original)
-            .map_or(0.5, |total| 0.5 + total / (2 * problem.len()) as f64);
+    pub(super) fn random(problem: &Problem, rng: &mut Stream) -> Self {
+        let chance_up = problem.expected_share_up();
+        let mut random_spin = || if rng.chance(chance_up) { 1 } else { -1 };
         let spins: Vec<Spins> = (0..problem.len())
-            .map(|_| Spins(from_fn(|_| 2 * i16::from(rng.chance(up)) - 1)))
+            .map(|_| Spins(from_fn(|_| random_spin())))
             .collect();
-        let mut totals = [-problem.total.unwrap_or(0.0); REPLICAS];
-        for (spins, &size) in spins.iter().zip(&problem.sizes) {
-            totals
-                .iter_mut()
-                .zip(spins.0)
-                .for_each(|(total, spin)| *total += f64::from(spin) * f64::from(size));
-        }
-        let (mut order, mut couplings): (Vec<usize>, _) = (
-            (0..problem.len()).collect(),
-            Vec::with_capacity(problem.couplings.len()),
-        );
-        order.sort_by_key(|&i| problem.row(i).len());
-        let site =
-            |i: usize| {
-                let row = problem.row(i);
-                let unit = row.iter().map(|(_, coupling)| coupling.abs()).sum::<f32>() / 16_000.0;
-                couplings.extend(row.iter().map(|&(j, coupling)| {
-                    (j, (coupling / unit + 0.5_f32.copysign(coupling)) as i16)
-                }));
-                Site {
-                    index: i as u32,
-                    degree: row.len() as u32,
-                    unit,
-                    field: problem.fields[i],
-                    size: problem.sizes[i],
-                }
-            };
-        let (sites, surplus) = (
-            order.into_iter().map(site).collect(),
-            Lanes(totals.map(|total| total as f32 / 2.0)),
-        );
+        let (sites, links) = lay_out(problem);
         Self {
+            surplus: surplus_of(problem, &spins),
+            potential: Lanes::ZERO,
+            generator: rng.next_u64(),
             spins,
             sites,
-            couplings,
-            surplus,
-            potential: Lanes([0.0; REPLICAS]),
-            counter: rng.next_u64(),
+            links,
         }
     }
-}
 
-/// The replicas after `sweeps` sweeps from random states, best first.
-pub(super) fn anneal(
-    problem: &Problem,
-    sweeps: u64,
-    noise: &Noise,
-    is_over: &dyn Fn() -> bool,
-    rng: &mut Stream,
-) -> Vec<Vec<i8>> {
-    let mut replicas = Replicas::random(problem, rng);
-    // Large clusters need a looser tether to move at all; small models need a tighter one.
-    let typical_square = problem
-        .sizes
-        .iter()
-        .map(|&size| f64::from(size).powi(2))
-        .sum::<f64>()
-        / problem.len() as f64;
-    let stiffness = problem.total.map_or(0.0, |_| {
-        STIFFNESS.max(4.0 / problem.len() as f64) / typical_square.max(1.0)
-    });
-    // Slow cooling from the top always ends in the widest valley, which need not be the deepest.
-    let skipped = 0.35 * rng.uniform();
-    let between_checks = 1 + (1 << 16) / (problem.len() + problem.couplings.len()) as u64;
-    for sweep in (0..sweeps).take_while(|sweep| sweep % between_checks != 0 || !is_over()) {
-        let progress = skipped + (1.0 - skipped) * (sweep + 1) as f64 / sweeps as f64;
-        let temperature = problem.scale.temperature(progress);
-        let tether = stiffness
-            * temperature.max(problem.scale.cold)
-            * 64_f64.powf((4.0 * progress - 3.0).max(0.0));
-        pulp::Arch::new().dispatch(Sweep {
-            replicas: &mut replicas,
+    /// The spins of one replica.
+    pub(super) fn state(&self, replica: usize) -> Vec<i8> {
+        let own_spin = |spins: &Spins| spins.0[replica] as i8;
+        self.spins.iter().map(own_spin).collect()
+    }
+
+    /// Tries to flip each spin once in each replica, and then adjusts the potentials. Every
+    /// instruction set `arch` gives the same states.
+    pub(super) fn sweep(&mut self, arch: pulp::Arch, noise: &Noise, conditions: Conditions) {
+        arch.dispatch(Sweep {
+            replicas: self,
             noise,
-            temperature: temperature as f32,
-            tether: tether as f32,
+            conditions,
         });
     }
-    let lane = |lane: usize| {
-        replicas
-            .spins
-            .iter()
-            .map(|spin| spin.0[lane] as i8)
-            .collect::<Vec<_>>()
-    };
-    let wanted = if is_over() { 1 } else { REPLICAS };
-    let mut scored: Vec<(f64, Vec<i8>)> = (0..wanted)
-        .map(lane)
-        .map(|spins| (problem.score(&spins), spins))
-        .collect();
-    scored.sort_by(|a, b| a.0.total_cmp(&b.0));
-    scored.into_iter().map(|(_, spins)| spins).collect()
 }
 
-/// One pass over the spins. The tether's energy is `tether · surplus² + potential · surplus`.
+/// The sites in the order of a sweep, and their rounded couplings in the same order.
+fn lay_out(problem: &Problem) -> (Vec<Site>, Vec<Link>) {
+    let mut by_degree: Vec<usize> = (0..problem.len()).collect();
+    by_degree.sort_by_key(|&i| problem.row(i).len());
+
+    let mut sites = Vec::with_capacity(problem.len());
+    let mut links = Vec::with_capacity(problem.couplings.len());
+    for i in by_degree {
+        let row = problem.row(i);
+        let total_size: f32 = row.iter().map(|coupling| coupling.value.abs()).sum();
+        let unit = total_size / UNITS_PER_ROW;
+        links.extend(row.iter().map(|coupling| Link {
+            neighbour: coupling.neighbour,
+            // The cast cuts towards zero, so adding a half away from zero rounds to the nearest.
+            units: (coupling.value / unit + 0.5_f32.copysign(coupling.value)) as i16,
+        }));
+        sites.push(Site {
+            index: i as u32,
+            degree: row.len() as u32,
+            unit,
+            field: problem.fields[i],
+            size: problem.sizes[i],
+        });
+    }
+    (sites, links)
+}
+
+/// Each one too many raises the total spin by 2, so the surplus is half of the total's excess.
+fn surplus_of(problem: &Problem, spins: &[Spins]) -> Lanes {
+    let mut excesses = [-problem.total.unwrap_or(0.0); REPLICAS];
+    for (spins, &size) in spins.iter().zip(&problem.sizes) {
+        for (excess, spin) in excesses.iter_mut().zip(spins.0) {
+            *excess += f64::from(spin) * f64::from(size);
+        }
+    }
+    Lanes(excesses.map(|excess| excess as f32 / 2.0))
+}
+
+/// The arguments of [`Replicas::sweep`], for pulp to compile it for each instruction set.
 struct Sweep<'a> {
     replicas: &'a mut Replicas,
     noise: &'a Noise,
-    temperature: f32,
-    tether: f32,
+    conditions: Conditions,
 }
 
 impl pulp::WithSimd for Sweep<'_> {
     type Output = ();
 
-    /// Nothing is fused, so every instruction set gives the same states.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self {
-            replicas,
-            noise,
-            temperature,
-            tether,
-        } = self;
-        let (mut surplus, potential, mut counter) =
-            (replicas.surplus, replicas.potential, replicas.counter);
-        let (spins, mut couplings) = (&mut replicas.spins[..], &replicas.couplings[..]);
-        let [temperature, pull, zero] =
-            [temperature, -2.0 * tether, 0.0].map(|value| simd.splat_f32s(value));
+        let replicas = self.replicas;
+        // These are local copies, so that they can stay in registers.
+        let mut generator = replicas.generator;
+        let mut metropolis = Metropolis {
+            simd,
+            conditions: self.conditions,
+            surplus: replicas.surplus,
+            potential: replicas.potential,
+        };
+
+        let spins = &mut replicas.spins[..];
+        let mut links_left = &replicas.links[..];
         for site in &replicas.sites {
-            let (row, mut sum) = (
-                couplings
-                    .split_off(..site.degree as usize)
-                    .unwrap_or_default(),
-                Spins([0; REPLICAS]),
-            );
-            for &(j, coupling) in row {
-                let (sums, others) = (
-                    S::as_mut_simd_i16s(&mut sum.0).0,
-                    S::as_simd_i16s(&spins[j as usize].0),
-                );
-                for (sum, &other) in sums.iter_mut().zip(others.0) {
-                    *sum = simd.add_i16s(*sum, simd.mul_i16s(simd.splat_i16s(coupling), other));
-                }
-                // Registers wider than 16 spins leave them all as the remainder.
-                for (sum, other) in S::as_mut_simd_i16s(&mut sum.0).1.iter_mut().zip(others.1) {
-                    *sum = sum.wrapping_add(coupling * other);
-                }
+            let links = links_left.split_off(..site.degree as usize);
+            let mut coupling_sums = Spins::ZERO;
+            for link in links.unwrap_or_default() {
+                coupling_sums.add_scaled(simd, link.units, &spins[link.neighbour as usize]);
             }
-            let own = &mut spins[site.index as usize];
-            let (signs, sums, mut toggles) =
-                (Lanes::from(*own), Lanes::from(sum), Lanes([0.0; REPLICAS]));
-            counter = counter
-                .wrapping_mul(6_364_136_223_846_793_005)
-                .wrapping_add(1_442_695_040_888_963_407);
-            let noise = S::as_simd_f32s(&noise.0[(counter >> 52) as usize..][..REPLICAS]).0;
-            let (size, toll) = (
-                simd.splat_f32s(site.size),
-                simd.splat_f32s(tether * site.size * site.size),
-            );
-            for (part, toggle) in toggles.parts_mut::<S>().iter_mut().enumerate() {
-                let (sign, surplus) = (
-                    signs.parts::<S>()[part],
-                    &mut surplus.parts_mut::<S>()[part],
-                );
-                let field = simd.add_f32s(
-                    simd.mul_f32s(sums.parts::<S>()[part], simd.splat_f32s(2.0 * site.unit)),
-                    simd.splat_f32s(2.0 * site.field),
-                );
-                let gain = simd.mul_f32s(
-                    sign,
-                    simd.add_f32s(field, simd.mul_f32s(size, potential.parts::<S>()[part])),
-                );
-                let (step, slack) = (
-                    simd.mul_f32s(sign, size),
-                    simd.add_f32s(
-                        gain,
-                        simd.sub_f32s(simd.mul_f32s(temperature, noise[part]), toll),
-                    ),
-                );
-                let flips =
-                    simd.less_than_f32s(simd.mul_f32s(simd.mul_f32s(pull, step), *surplus), slack);
-                *surplus = simd.sub_f32s(*surplus, simd.select_f32s(flips, step, zero));
-                *toggle = simd.select_f32s(flips, simd.splat_f32s(f32::from_bits(!1)), zero);
-            }
-            // 1 and −1 differ in every bit but the lowest.
-            for (spin, flip) in own.0.iter_mut().zip(toggles.0) {
-                *spin ^= flip.to_bits() as i16;
-            }
+            let own_spins = &mut spins[site.index as usize];
+            let variates = self.noise.draw(&mut generator);
+            let flips = metropolis.decide(site, *own_spins, coupling_sums, variates);
+            own_spins.flip(flips);
         }
-        replicas
-            .potential
-            .add_scaled(simd, LEARNING_RATE * 2.0 * tether, &surplus);
-        (replicas.surplus, replicas.counter) = (surplus, counter);
+        metropolis.learn_potential();
+
+        replicas.generator = generator;
+        replicas.surplus = metropolis.surplus;
+        replicas.potential = metropolis.potential;
     }
 }
 
-impl From<Spins> for Lanes {
-    #[inline(always)]
-    fn from(spins: Spins) -> Self {
-        let mut lanes = [0.0; REPLICAS];
-        for (lane, spin) in lanes.iter_mut().zip(spins.0) {
-            *lane = spin.into();
-        }
-        Self(lanes)
-    }
+/// The rule that accepts or refuses flips, with what it must keep track of in each replica.
+struct Metropolis<S> {
+    simd: S,
+    conditions: Conditions,
+    surplus: Lanes,
+    potential: Lanes,
 }
 
-impl Lanes {
+impl<S: Simd> Metropolis<S> {
+    /// Finds the replicas in which `ΔE < T·x` for a flip of `site`, and updates their surplus.
+    /// `coupling_sums` holds `Σ_j J_ij·s_j` in the site's units, and `variates` holds `x`.
     #[inline(always)]
-    fn parts<S: Simd>(&self) -> &[S::f32s] {
-        S::as_simd_f32s(&self.0).0
+    fn decide(
+        &mut self,
+        site: &Site,
+        spins: Spins,
+        coupling_sums: Spins,
+        variates: &[f32],
+    ) -> Flips {
+        let simd = self.simd;
+        let tether = self.conditions.tether;
+        let spins = spins.to_floats();
+        let coupling_sums = coupling_sums.to_floats();
+        let twice_own_field = Part::splat(simd, 2.0 * site.field);
+        let toll = Part::splat(simd, tether * site.size * site.size);
+
+        let mut flips = Flips::NONE;
+        for part in 0..Lanes::parts::<S>() {
+            let spin = spins.get(simd, part);
+            let surplus = self.surplus.get(simd, part);
+            let potential = self.potential.get(simd, part);
+
+            let twice_field = coupling_sums.get(simd, part) * (2.0 * site.unit) + twice_own_field;
+            let gain = spin * (twice_field + potential * site.size);
+            let step = spin * site.size;
+            let heat = Part::load(simd, variates, part) * self.conditions.temperature;
+
+            // ΔE = −gain + toll + strain. Only the strain has to wait for the previous spin's
+            // verdict, so it stands alone on its side of the test.
+            let strain = step * (-2.0 * tether) * surplus;
+            let is_accepted = strain.is_less_than(gain + (heat - toll));
+
+            self.surplus.set(part, surplus - step.or_zero(is_accepted));
+            flips.set(simd, part, is_accepted);
+        }
+        flips
     }
 
+    /// Moves a share of the tether's force `2κ·d` into the potential.
     #[inline(always)]
-    fn parts_mut<S: Simd>(&mut self) -> &mut [S::f32s] {
-        S::as_mut_simd_f32s(&mut self.0).0
-    }
-
-    #[inline(always)]
-    fn add_scaled<S: Simd>(&mut self, simd: S, factor: f32, other: &Self) {
-        for (part, sum) in self.parts_mut::<S>().iter_mut().enumerate() {
-            *sum = simd.add_f32s(
-                *sum,
-                simd.mul_f32s(simd.splat_f32s(factor), other.parts::<S>()[part]),
-            );
+    fn learn_potential(&mut self) {
+        let rate = LEARNING_RATE * 2.0 * self.conditions.tether;
+        for part in 0..Lanes::parts::<S>() {
+            let potential = self.potential.get(self.simd, part);
+            let surplus = self.surplus.get(self.simd, part);
+            self.potential.set(part, potential + surplus * rate);
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use isoweight_model::generate::spin_glass;
+
     use super::*;
 
     #[test]
     fn the_best_instruction_set_sweeps_like_the_scalar_one() {
+        let noise = Noise::new();
+        let conditions = Conditions {
+            temperature: 0.5,
+            tether: 0.1,
+        };
         for seed in 0..20 {
-            let model =
-                isoweight_model::generate::spin_glass(40, 3 + seed % 4, seed as u64).unwrap();
-            let (problem, noise) = (Problem::of(&model, Some(seed + 1)), Noise::new());
-            let sweep = |arch: pulp::Arch| {
-                let mut replicas =
-                    Replicas::random(&problem, &mut Stream::new(seed as u64, "test", 0));
-                (0..30).for_each(|_| {
-                    arch.dispatch(Sweep {
-                        replicas: &mut replicas,
-                        noise: &noise,
-                        temperature: 0.5,
-                        tether: 0.1,
-                    })
-                });
+            let model = spin_glass(40, 3 + seed % 4, seed as u64).unwrap();
+            let problem = Problem::of(&model, Some(seed + 1));
+            let outcome = |arch: pulp::Arch| {
+                let mut rng = Stream::new(seed as u64, "test", 0);
+                let mut replicas = Replicas::random(&problem, &mut rng);
+                for _ in 0..30 {
+                    replicas.sweep(arch, &noise, conditions);
+                }
                 (replicas.spins, replicas.surplus.0)
             };
-            assert_eq!(sweep(pulp::Arch::new()), sweep(pulp::Arch::Scalar));
+            assert_eq!(outcome(pulp::Arch::new()), outcome(pulp::Arch::Scalar));
         }
     }
 }
