@@ -1,3 +1,5 @@
+//! The crate's error.
+
 use isoweight_model::ModelError;
 use isoweight_solve::SolveError;
 

@@ -1,7 +1,10 @@
-//! Chooses exactly K features by mutual information, and scores them by logistic regression.
+//! Chooses exactly K features of a labelled dataset: those that tell most about the class, and
+//! least about each other, as measured by mutual information.
 //!
-//! A [`Selector`] does it all. Underneath, [`Information`] turns a [`Dataset`] into the paper's
-//! QUBO, which any kernel or solver can then take.
+//! A [`Selector`] does it all, and a [`Classifier`] scores the result by logistic regression.
+//! Underneath, [`Information`] turns a [`Dataset`] into a QUBO (quadratic unconstrained binary
+//! optimisation) model with one variable for each feature, which any kernel or solver can take.
+//! [`Criterion`] gives its energy.
 //!
 //! ```
 //! use isoweight_select::{Dataset, Selector};
@@ -15,15 +18,18 @@
 //! ```
 
 mod binning;
+mod criterion;
 mod dataset;
 mod error;
+mod feature;
 mod information;
 mod logistic;
 mod selector;
 
 pub use binning::Binning;
+pub use criterion::Criterion;
 pub use dataset::Dataset;
 pub use error::SelectError;
-pub use information::{Criterion, Information};
+pub use information::Information;
 pub use logistic::{Classifier, Score};
 pub use selector::{Selection, Selector};

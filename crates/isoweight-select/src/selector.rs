@@ -1,19 +1,38 @@
+//! The whole selection: tuning a criterion, and then minimising its energy.
+
 use isoweight_solve::Solver;
 use rayon::prelude::*;
 
+use crate::information::Kind;
 use crate::{Binning, Classifier, Criterion, Dataset, Information, SelectError};
 
+/// Every pair of one of these redundancies and one of these synergies is tried.
 const REDUNDANCIES: [f64; 6] = [1.0, 2.0, 4.0, 8.0, 12.0, 20.0];
 const SYNERGIES: [f64; 3] = [0.0, 0.5, 1.0];
 const FOLDS: usize = 5;
 /// With this many rows, one fold tells the criteria apart well enough.
 const ROWS_FOR_ONE_FOLD: usize = 10_000;
+/// The solver's budget. It is in sweeps, so that a seed repeats.
 const SWEEPS: u64 = 60_000;
+const DEFAULT_BINS: usize = 5;
 
 /// Chooses K features. Unless it is given a [`Criterion`], it picks the one whose features give
 /// the lowest log-loss on rows held out from those that it was handed.
 ///
 /// Copies of a column come after all other columns, and constant columns last.
+///
+/// ```
+/// use isoweight_select::{Criterion, Dataset, Selector};
+///
+/// // Features 0 and 1 both give one bit of the class, and feature 3 gives the other.
+/// let labels: Vec<u8> = (0..60).map(|row| row % 4).collect();
+/// let features = |row: u8| [row % 2, row % 2, row % 3, row % 4 / 2];
+/// let rows: Vec<u8> = (0..60).flat_map(features).collect();
+/// let dataset = Dataset::from_bytes(&rows, &labels)?;
+/// let selection = Selector::new(2).criterion(Criterion::PAPER).select(&dataset)?;
+/// assert_eq!(selection.features, [0, 3]);
+/// # Ok::<(), isoweight_select::SelectError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Selector {
     count: usize,
@@ -41,7 +60,7 @@ impl Selector {
     pub fn new(count: usize) -> Self {
         Self {
             count,
-            binning: Binning::Quantiles(5),
+            binning: Binning::Quantiles(DEFAULT_BINS),
             criterion: None,
             seed: 0,
         }
@@ -69,81 +88,92 @@ impl Selector {
     }
 
     /// Chooses from all of `training`. Score the result on other rows.
+    ///
+    /// # Errors
+    /// If the number to choose is not from 1 to the number of features, or the given criterion makes
+    /// a coefficient that is not finite.
+    ///
+    /// # Panics
+    /// If there are no rows to count: `training` has none, or has one and that is held out.
     pub fn select(&self, training: &Dataset) -> Result<Selection, SelectError> {
         let information = Information::new(training, self.binning);
         information.check_count(self.count)?;
-        let trials = if self.criterion.is_none() && self.count > 1 {
-            self.try_criteria(training)?
+
+        // With one feature there are no pairs, so all criteria agree.
+        let needs_tuning = self.criterion.is_none() && self.count > 1;
+        let trials = if needs_tuning {
+            self.cross_validate(training)?
         } else {
             Vec::new()
         };
-        let best = trials
+        let best_trial = trials
             .iter()
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .map(|trial| trial.0);
-        let criterion = self.criterion.or(best).unwrap_or(Criterion::PAPER);
+            .min_by(|(_, loss), (_, other)| loss.total_cmp(other));
+        let tuned = best_trial.map(|&(criterion, _)| criterion);
+        let criterion = self.criterion.or(tuned).unwrap_or(Criterion::PAPER);
+
         let features = self.minimise(&information, criterion)?;
+        let is_idle = |&&feature: &&usize| information.kinds[feature] != Kind::Original;
         Ok(Selection {
-            idle: features
-                .iter()
-                .filter(|&&i| information.idleness[i] > 0)
-                .count(),
+            idle: features.iter().filter(is_idle).count(),
             features,
             criterion,
             trials,
         })
     }
 
-    fn try_criteria(&self, training: &Dataset) -> Result<Vec<(Criterion, f64)>, SelectError> {
-        let mut trials: Vec<_> = SYNERGIES
-            .iter()
-            .flat_map(|&synergy| REDUNDANCIES.map(|weight| (Criterion::new(weight, synergy), 0.0)))
-            .collect();
-        let folds = if training.rows() >= ROWS_FOR_ONE_FOLD {
+    /// Each criterion with its mean log-loss on held-out rows. Those rows play no part in choosing
+    /// the features or in fitting to them.
+    fn cross_validate(&self, training: &Dataset) -> Result<Vec<(Criterion, f64)>, SelectError> {
+        let mut trials = Vec::new();
+        for synergy in SYNERGIES {
+            for redundancy in REDUNDANCIES {
+                trials.push((Criterion::new(redundancy, synergy), 0.0));
+            }
+        }
+        let folds_used = if training.rows() >= ROWS_FOR_ONE_FOLD {
             1
         } else {
             FOLDS
         };
-        for fold in 0..folds {
+        for fold in 0..folds_used {
             let (rest, held_out) = training.split(FOLDS, fold, self.seed);
             let information = Information::new(&rest, self.binning);
+            let add_loss = |(criterion, mean_loss): &mut (Criterion, f64)| {
+                let features = self.minimise(&information, *criterion)?;
+                let score = Classifier::fit(&rest, &features)?.score(&held_out)?;
+                *mean_loss += score.log_loss / folds_used as f64;
+                Ok::<(), SelectError>(())
+            };
             trials
                 .par_iter_mut()
                 .with_max_len(1)
-                .try_for_each(|(criterion, loss)| {
-                    *loss += Classifier::fit(&rest, &self.minimise(&information, *criterion)?)?
-                        .score(&held_out)?
-                        .log_loss
-                        / folds as f64;
-                    Ok::<(), SelectError>(())
-                })?;
+                .try_for_each(add_loss)?;
         }
         Ok(trials)
     }
 
+    /// The features of the lowest energy that the solver finds, ascending.
     fn minimise(
         &self,
         information: &Information,
         criterion: Criterion,
     ) -> Result<Vec<usize>, SelectError> {
-        let mut features: Vec<usize> = (0..information.idleness.len()).collect();
-        features.sort_by_key(|&i| information.idleness[i]);
-        let useful = features.partition_point(|&i| information.idleness[i] == 0);
-        if self.count >= useful {
-            features.truncate(self.count);
-            features.sort_unstable();
-            return Ok(features);
+        let kinds = &information.kinds;
+        let mut by_kind: Vec<usize> = (0..kinds.len()).collect();
+        by_kind.sort_by_key(|&feature| kinds[feature]);
+        let original_count = by_kind.partition_point(|&feature| kinds[feature] == Kind::Original);
+        if self.count >= original_count {
+            // Every original is wanted, so there is nothing to search for.
+            by_kind.truncate(self.count);
+            by_kind.sort_unstable();
+            return Ok(by_kind);
         }
-        let model = information.model_among(&features[..useful], self.count, criterion)?;
-        let solved = Solver::new()
-            .sweeps(SWEEPS)
-            .seed(self.seed)
-            .solve(&model, Some(self.count))?;
-        Ok(solved
-            .best()
-            .ones()
-            .into_iter()
-            .map(|at| features[at])
-            .collect())
+
+        let originals = &by_kind[..original_count];
+        let model = information.model_among(originals, self.count, criterion)?;
+        let solver = Solver::new().sweeps(SWEEPS).seed(self.seed);
+        let chosen = solver.solve(&model, Some(self.count))?.best().ones();
+        Ok(chosen.iter().map(|&variable| originals[variable]).collect())
     }
 }

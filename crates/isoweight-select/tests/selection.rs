@@ -8,31 +8,57 @@ use isoweight_select::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+/// The joint entropy of some columns, straight from its definition.
 fn entropy(columns: &[&[u8]]) -> f64 {
-    let (mut counts, rows) = (HashMap::<Vec<u8>, f64>::new(), columns[0].len());
-    (0..rows).for_each(|row| {
-        *counts
-            .entry(columns.iter().map(|column| column[row]).collect())
-            .or_default() += 1.0 / rows as f64
-    });
-    counts.values().map(|p| -p * p.ln()).sum()
+    let rows = columns[0].len();
+    let mut frequencies = HashMap::<Vec<u8>, f64>::new();
+    for row in 0..rows {
+        let values = columns.iter().map(|column| column[row]).collect();
+        *frequencies.entry(values).or_default() += 1.0 / rows as f64;
+    }
+    frequencies.values().map(|p| -p * p.ln()).sum()
+}
+
+/// `a` and `b` are two features, and `y` is the class.
+fn check_against_entropies(a: &[u8], b: &[u8], y: &[u8]) {
+    // Level 2 of the second feature is passed as a missing cell.
+    let row = |(&a, &b): (&u8, &u8)| [a.into(), if b == 2 { f64::NAN } else { b.into() }];
+    let values: Vec<f64> = a.iter().zip(b).flat_map(row).collect();
+    let dataset = Dataset::from_numbers(&values, y).unwrap();
+    let information = Information::new(&dataset, Binning::Quantiles(5));
+
+    let expected = entropy(&[b]) + entropy(&[y]) - entropy(&[b, y]);
+    assert!((information.relevance()[1] - expected).abs() < 1e-10);
+
+    let [plain, conditional] = information.dependence(0, 1).unwrap();
+    let expected = entropy(&[a]) + entropy(&[b]) - entropy(&[a, b]);
+    assert!((plain - expected).abs() < 1e-10);
+    let expected = entropy(&[a, y]) + entropy(&[b, y]) - entropy(&[a, b, y]) - entropy(&[y]);
+    assert!((conditional - expected).abs() < 1e-10);
+
+    let model = information.model(2, Criterion::new(3.0, 0.5)).unwrap();
+    let relevance: f64 = information.relevance().iter().sum();
+    let pair_term = model.energy(&[1, 1]).unwrap() + relevance;
+    assert!((pair_term - 3.0 * (plain - 0.5 * conditional)).abs() < 1e-12);
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 64,
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
-    fn packed_counts_give_the_plain_information(rows in prop::collection::vec((0..5u8, 0..3u8, 0..3u8), 30..3000)) {
-        let (a, b, y): (Vec<u8>, Vec<u8>, Vec<u8>) = rows.iter().map(|&(a, b, y)| (a, b.max(a / 2), y.min(a))).collect();
-        // Level 2 of the second feature is "missing".
-        let values: Vec<f64> = a.iter().zip(&b).flat_map(|(&a, &b)| [a.into(), if b == 2 { f64::NAN } else { b.into() }]).collect();
-        let information = Information::new(&Dataset::from_numbers(&values, &y).unwrap(), Binning::Quantiles(5));
-        let [plain, conditional] = information.dependence(0, 1).unwrap();
-        prop_assert!((information.relevance()[1] - (entropy(&[&b]) + entropy(&[&y]) - entropy(&[&b, &y]))).abs() < 1e-10);
-        prop_assert!((plain - (entropy(&[&a]) + entropy(&[&b]) - entropy(&[&a, &b]))).abs() < 1e-10);
-        prop_assert!((conditional - (entropy(&[&a, &y]) + entropy(&[&b, &y]) - entropy(&[&a, &b, &y]) - entropy(&[&y]))).abs() < 1e-10);
-        let energy = information.model(2, Criterion::new(3.0, 0.5)).unwrap().energy(&[1, 1]).unwrap();
-        prop_assert!((energy + information.relevance().iter().sum::<f64>() - 3.0 * (plain - 0.5 * conditional)).abs() < 1e-12);
+    fn packed_counts_give_the_plain_information(
+        rows in prop::collection::vec((0..5u8, 0..3u8, 0..3u8), 30..3000),
+    ) {
+        // The second feature and the class are made to depend on the first feature.
+        let a: Vec<u8> = rows.iter().map(|&(a, _, _)| a).collect();
+        let b: Vec<u8> = rows.iter().map(|&(a, b, _)| b.max(a / 2)).collect();
+        let y: Vec<u8> = rows.iter().map(|&(a, _, y)| y.min(a)).collect();
+        check_against_entropies(&a, &b, &y);
     }
 }
 
@@ -41,12 +67,12 @@ fn survey() -> Dataset {
     let mut rng = Stream::new(0, "survey", 0);
     let mut text = "constant,strong,copy,near,weak,noise,id,class\n".to_owned();
     for row in 0..900 {
-        let [strong, weak, noise] = [(); 3].map(|()| rng.uniform());
-        let (near, class, weak) = (
-            strong + 0.1 * rng.uniform(),
-            strong + 0.5 * weak > 0.75,
-            ["low", "middle", "high"][(3.0 * weak) as usize],
-        );
+        let strong = rng.uniform();
+        let weak = rng.uniform();
+        let noise = rng.uniform();
+        let near = strong + 0.1 * rng.uniform();
+        let class = strong + 0.5 * weak > 0.75;
+        let weak = ["low", "middle", "high"][(3.0 * weak) as usize];
         let noise = if row % 9 == 0 {
             String::new()
         } else {
@@ -54,11 +80,8 @@ fn survey() -> Dataset {
         };
         text += &format!("1,{strong},{strong},{near},{weak},{noise},name{row},{class}\n");
     }
-    Dataset::from_table(
-        &TableReader::new().read_from(text.as_bytes(), "").unwrap(),
-        7,
-    )
-    .unwrap()
+    let table = TableReader::new().read_from(text.as_bytes(), "").unwrap();
+    Dataset::from_table(&table, 7).unwrap()
 }
 
 #[test]
@@ -68,24 +91,15 @@ fn copies_and_constants_come_last() {
     assert!(matches!(select(1).features[..], [1 | 3]));
     let two = select(2).features;
     assert!(matches!(two[..], [1 | 3, 4]), "{two:?}");
-    assert!(
-        Classifier::fit(&training, &two)
-            .unwrap()
-            .score(&test)
-            .unwrap()
-            .accuracy
-            > 0.9
-    );
-    assert_eq!(
-        (select(4).features, select(5).features, select(7).idle),
-        (vec![1, 3, 4, 5], vec![1, 2, 3, 4, 5], 3)
-    );
-    assert!(matches!(
-        Information::new(&training, Binning::Quantiles(5))
-            .mrmr(2)
-            .unwrap()[..],
-        [1 | 3, 4]
-    ));
+    let classifier = Classifier::fit(&training, &two).unwrap();
+    assert!(classifier.score(&test).unwrap().accuracy > 0.9);
+
+    assert_eq!(select(4).features, [1, 3, 4, 5]);
+    assert_eq!(select(5).features, [1, 2, 3, 4, 5]);
+    assert_eq!(select(7).idle, 3);
+
+    let information = Information::new(&training, Binning::Quantiles(5));
+    assert!(matches!(information.mrmr(2).unwrap()[..], [1 | 3, 4]));
     assert_eq!(
         Selector::new(8).select(&training),
         Err(SelectError::FeatureCount {
@@ -107,7 +121,8 @@ fn regression_recovers_the_class_frequencies_of_each_group() {
         .score(&dataset)
         .unwrap();
     assert_eq!(score.accuracy, 7.0 / 12.0);
-    assert!((score.log_loss - (entropy(&[&groups, &labels]) - entropy(&[&groups]))).abs() < 1e-5);
+    let entropy_given_group = entropy(&[&groups, &labels]) - entropy(&[&groups]);
+    assert!((score.log_loss - entropy_given_group).abs() < 1e-5);
 }
 
 #[test]

@@ -1,52 +1,36 @@
-//! Multinomial logistic regression on standardised inputs, with the penalty of scikit-learn's
-//! default (`C = 1`, intercepts free).
+//! Multinomial logistic regression, by which a selection of features is judged.
 
-use std::cell::RefCell;
+mod fitting;
+mod inputs;
 
-use argmin::core::{CostFunction, Error, Executor, Gradient};
-use argmin::solver::linesearch::MoreThuenteLineSearch;
-use argmin::solver::quasinewton::LBFGS;
+use fitting::{best_weights, log_loss_and_residuals};
+use inputs::{Input, design_matrix};
 use nalgebra::DMatrix;
 
-use crate::binning::common_categories;
-use crate::dataset::Feature;
 use crate::{Dataset, SelectError};
 
-const MAX_ITERATIONS: u64 = 200;
-
-/// One input of the regression, made from one feature.
-#[derive(Debug, Clone)]
-struct Input {
-    feature: usize,
-    reading: Reading,
-    mean: f64,
-    deviation: f64,
-}
-
-#[derive(Debug, Clone, Copy)]
-enum Reading {
-    /// A missing value counts as the mean.
-    Value,
-    IsMissing,
-    Is(u32),
-}
-
-impl Reading {
-    fn of(self, feature: &Feature, row: usize) -> f64 {
-        match (self, feature.value(row)) {
-            (Self::Value, value) => value,
-            (Self::IsMissing, value) => value.is_nan().into(),
-            (Self::Is(category), value) => (value == f64::from(category)).into(),
-        }
-    }
-}
-
-/// A classifier that sees only some features.
+/// A logistic regression that sees only some features.
+///
+/// Its inputs are standardised, and its penalty is scikit-learn's default: `C = 1`, with the
+/// intercepts free.
+///
+/// ```
+/// use isoweight_select::{Classifier, Dataset};
+///
+/// // The second feature tells the classes apart.
+/// let labels: Vec<u8> = (0..40).map(|row| row % 2).collect();
+/// let rows: Vec<u8> = (0..40).flat_map(|row| [row, 10 * (row % 2) + row % 3]).collect();
+/// let (training, test) = Dataset::from_bytes(&rows, &labels)?.split(4, 0, 0);
+/// let classifier = Classifier::fit(&training, &[1])?;
+/// assert_eq!(classifier.score(&test)?.accuracy, 1.0);
+/// # Ok::<(), isoweight_select::SelectError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Classifier {
     inputs: Vec<Input>,
-    /// A row for each class. The last column is the intercept.
+    /// A row for each class and a column for each input. One more column holds the intercepts.
     weights: DMatrix<f64>,
+    /// The names of all the training set's features.
     names: Vec<String>,
 }
 
@@ -61,195 +45,46 @@ pub struct Score {
 }
 
 impl Classifier {
-    /// Fits to these features of `training`.
+    /// Fits to the features of `training` that have these positions.
+    ///
+    /// # Errors
+    /// If one of them does not exist.
     pub fn fit(training: &Dataset, features: &[usize]) -> Result<Self, SelectError> {
+        let count = training.features.len();
         let mut inputs = Vec::new();
-        for &index in features {
-            let feature = training
-                .features
-                .get(index)
-                .ok_or(SelectError::NoSuchColumn {
-                    column: index,
-                    count: training.features.len(),
-                })?;
-            let readings = match feature {
-                Feature::Categories(values) => common_categories(values)
-                    .into_iter()
-                    .map(Reading::Is)
-                    .collect(),
-                _ => vec![Reading::Value, Reading::IsMissing],
+        for &column in features {
+            let Some(feature) = training.features.get(column) else {
+                return Err(SelectError::NoSuchColumn { column, count });
             };
-            for reading in readings {
-                let values: Vec<f64> = (0..training.rows())
-                    .map(|row| reading.of(feature, row))
-                    .filter(|value| !value.is_nan())
-                    .collect();
-                let mean = values.iter().sum::<f64>() / values.len() as f64;
-                let deviation = (values
-                    .iter()
-                    .map(|value| (value - mean).powi(2))
-                    .sum::<f64>()
-                    / values.len() as f64)
-                    .sqrt();
-                inputs.extend(
-                    (deviation.is_normal() && deviation > 1e-12 * mean.abs()).then_some(Input {
-                        feature: index,
-                        reading,
-                        mean,
-                        deviation,
-                    }),
-                );
-            }
+            inputs.extend(Input::all_from(feature, column));
         }
-        let weights = DMatrix::zeros(training.classes, inputs.len() + 1);
-        let mut classifier = Self {
+        let weights = best_weights(design_matrix(&inputs, training), training);
+        Ok(Self {
             inputs,
             weights,
             names: training.names().to_vec(),
-        };
-        classifier.weights = Likelihood::new(classifier.design(training), training).maximise();
-        Ok(classifier)
-    }
-
-    /// A column for each row of `dataset`.
-    fn design(&self, dataset: &Dataset) -> DMatrix<f64> {
-        DMatrix::from_fn(self.inputs.len() + 1, dataset.rows(), |at, row| {
-            let standard = |input: &Input| {
-                (input.reading.of(&dataset.features[input.feature], row) - input.mean)
-                    / input.deviation
-            };
-            Some(self.inputs.get(at).map_or(1.0, standard))
-                .filter(|value| value.is_finite())
-                .unwrap_or(0.0)
         })
     }
 
     /// Scores rows with the same columns, such as the other part of a [`split`](Dataset::split).
+    ///
+    /// # Errors
+    /// If their features have other names than those of the training set, or they have more classes.
     pub fn score(&self, rows: &Dataset) -> Result<Score, SelectError> {
         if rows.names() != self.names || rows.classes > self.weights.nrows() {
             return Err(SelectError::OtherColumns);
         }
-        let mut logits = &self.weights * self.design(rows);
-        let right = logits
-            .column_iter()
-            .zip(&rows.labels)
-            .filter(|(logits, label)| logits.argmax().0 == **label as usize)
-            .count();
+        let mut logits = &self.weights * design_matrix(&self.inputs, rows);
+        let mut correct = 0_usize;
+        for (logits_of_row, &label) in logits.column_iter().zip(&rows.labels) {
+            let (predicted, _) = logits_of_row.argmax();
+            correct += usize::from(predicted == label as usize);
+        }
+        let log_loss = log_loss_and_residuals(&mut logits, &rows.labels);
+        let count = rows.rows() as f64;
         Ok(Score {
-            accuracy: right as f64 / rows.rows() as f64,
-            log_loss: to_residuals(&mut logits, &rows.labels) / rows.rows() as f64,
+            accuracy: correct as f64 / count,
+            log_loss: log_loss / count,
         })
-    }
-}
-
-/// Turns logits into probabilities minus the truth, and returns the summed log-loss.
-fn to_residuals(logits: &mut DMatrix<f64>, labels: &[u32]) -> f64 {
-    let classes = logits.nrows();
-    let one_row = |(logits, &label): (&mut [f64], &u32)| {
-        let (peak, right) = (
-            logits.iter().copied().fold(f64::MIN, f64::max),
-            logits[label as usize],
-        );
-        logits
-            .iter_mut()
-            .for_each(|logit| *logit = (*logit - peak).exp());
-        let total: f64 = logits.iter().sum();
-        logits.iter_mut().for_each(|weight| *weight /= total);
-        logits[label as usize] -= 1.0;
-        total.ln() + peak - right
-    };
-    logits
-        .as_mut_slice()
-        .chunks_mut(classes)
-        .zip(labels)
-        .map(one_row)
-        .sum()
-}
-
-/// The search runs on whitened inputs, where it needs far fewer steps for the same optimum.
-struct Likelihood<'a> {
-    whitening: DMatrix<f64>,
-    design: DMatrix<f64>,
-    transposed: DMatrix<f64>,
-    training: &'a Dataset,
-    /// The latest point with its loss and gradient, which the solver asks for separately.
-    latest: RefCell<(Vec<f64>, f64, Vec<f64>)>,
-    best: RefCell<(f64, Vec<f64>)>,
-}
-
-impl<'a> Likelihood<'a> {
-    fn new(design: DMatrix<f64>, training: &'a Dataset) -> Self {
-        let (size, rows) = design.shape();
-        let identity = DMatrix::identity(size, size);
-        let moments =
-            &design * design.transpose() / rows as f64 + &identity * (0.01 + 10.0 / rows as f64);
-        let whitening = moments
-            .cholesky()
-            .and_then(|factor| factor.l().try_inverse())
-            .unwrap_or(identity);
-        let design = &whitening * design;
-        let best = RefCell::new((f64::INFINITY, vec![0.0; size * training.classes]));
-        Self {
-            whitening,
-            transposed: design.transpose(),
-            design,
-            training,
-            latest: RefCell::default(),
-            best,
-        }
-    }
-
-    fn matrix(&self, point: &[f64]) -> DMatrix<f64> {
-        DMatrix::from_column_slice(self.training.classes, self.design.nrows(), point)
-    }
-
-    fn evaluate(&self, point: &[f64]) -> (f64, Vec<f64>) {
-        let mut latest = self.latest.borrow_mut();
-        if latest.0 != point {
-            let (whitened, rows) = (self.matrix(point), self.training.rows() as f64);
-            let (mut residuals, mut penalised) =
-                (&whitened * &self.design, &whitened * &self.whitening);
-            penalised.column_mut(self.design.nrows() - 1).fill(0.0);
-            let loss = (to_residuals(&mut residuals, &self.training.labels)
-                + penalised.norm_squared() / 2.0)
-                / rows;
-            let gradient =
-                (residuals * &self.transposed + penalised * self.whitening.transpose()) / rows;
-            *latest = (point.to_vec(), loss, gradient.as_slice().to_vec());
-            if loss < self.best.borrow().0 {
-                self.best.replace((loss, point.to_vec()));
-            }
-        }
-        (latest.1, latest.2.clone())
-    }
-
-    fn maximise(self) -> DMatrix<f64> {
-        let start = self.best.borrow().1.clone();
-        if let Ok(solver) = LBFGS::new(MoreThuenteLineSearch::new(), 20).with_tolerance_grad(5e-4) {
-            // If a line search fails, the best point so far is still on record.
-            let _ = Executor::new(&self, solver)
-                .configure(|state| state.param(start).max_iters(MAX_ITERATIONS))
-                .ctrlc(false)
-                .run();
-        }
-        self.matrix(&self.best.borrow().1) * &self.whitening
-    }
-}
-
-impl CostFunction for &Likelihood<'_> {
-    type Param = Vec<f64>;
-    type Output = f64;
-
-    fn cost(&self, point: &Vec<f64>) -> Result<f64, Error> {
-        Ok(self.evaluate(point).0)
-    }
-}
-
-impl Gradient for &Likelihood<'_> {
-    type Param = Vec<f64>;
-    type Gradient = Vec<f64>;
-
-    fn gradient(&self, point: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        Ok(self.evaluate(point).1)
     }
 }
