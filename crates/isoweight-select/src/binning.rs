@@ -57,8 +57,8 @@ fn category_levels(values: &[u32]) -> Vec<u8> {
 /// The top value of each bin but the last.
 ///
 /// Equal values must share a bin, so bins are filled with whole runs of them, from the lowest up.
-/// Each bin aims at a fair share of the values that are left. So a value that overfills a bin alone,
-/// such as the black of an image, leaves the other bins to share out the rest.
+/// Each bin aims at a fair share of the values that are left. So a value that overfills a bin
+/// alone, such as the black of an image, leaves the other bins to share out the rest.
 fn quantile_cuts(mut values: Vec<f64>, bins: usize) -> Vec<f64> {
     values.sort_unstable_by(f64::total_cmp);
     let runs: Vec<&[f64]> = values.chunk_by(|a, b| a == b).collect();

@@ -90,8 +90,8 @@ impl Selector {
     /// Chooses from all of `training`. Score the result on other rows.
     ///
     /// # Errors
-    /// If the number to choose is not from 1 to the number of features, or the given criterion makes
-    /// a coefficient that is not finite.
+    /// If the number to choose is not from 1 to the number of features, or the given criterion
+    /// makes a coefficient that is not finite.
     ///
     /// # Panics
     /// If there are no rows to count: `training` has none, or has one and that is held out.

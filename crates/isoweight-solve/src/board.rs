@@ -75,7 +75,8 @@ impl<'a> Board<'a> {
         self.posted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Enters a state, with its energy recomputed from the model. One that is not feasible is ignored.
+    /// Enters a state, with its energy recomputed from the model. One that is not feasible is
+    /// ignored.
     pub(crate) fn post(&self, bits: &[u8]) {
         let ones: usize = bits.iter().map(|&bit| usize::from(bit)).sum();
         if self.weight.is_some_and(|weight| weight != ones) {

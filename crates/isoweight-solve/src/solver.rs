@@ -24,7 +24,8 @@ const MAX_SECONDS: f64 = 1e9;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// Enumeration for tiny models, and otherwise both of the others, in shares that suit the model.
+    /// Enumeration for tiny models, and otherwise both of the others, in shares that suit the
+    /// model.
     #[default]
     Auto,
     /// Simulated annealing of 16 replicas at once, whose best regions are then combined. Best on

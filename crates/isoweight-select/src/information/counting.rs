@@ -1,8 +1,8 @@
 //! Counts the rows that have each combination of levels and class, 64 rows at a time.
 //!
-//! Each level of a feature is stored as a set of rows, with one bit for each row. The rows that have
-//! a given level of one feature and a given level of another are then the bits that two sets share.
-//! The bits are grouped by class, and each class begins a new word:
+//! Each level of a feature is stored as a set of rows, with one bit for each row. The rows that
+//! have a given level of one feature and a given level of another are then the bits that two sets
+//! share. The bits are grouped by class, and each class begins a new word:
 //!
 //! ```text
 //!            class 0          class 1
@@ -157,8 +157,9 @@ impl Counter {
     /// Goes through the table of each class, whose cell (i, j) counts the rows with level i of `a`
     /// and level j of `b`.
     ///
-    /// The totals along both sides of a table are known, so the cells of either feature's last level
-    /// come by subtraction. Two binary features thus need one pass over their bits instead of four.
+    /// The totals along both sides of a table are known, so the cells of either feature's last
+    /// level come by subtraction. Two binary features thus need one pass over their bits instead of
+    /// four.
     #[inline(always)]
     fn cross_tabulate(&self, a: &PackedFeature, b: &PackedFeature) -> Sums {
         let mut pooled_table = vec![0; a.levels() * b.levels()];

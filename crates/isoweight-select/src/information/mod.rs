@@ -103,7 +103,8 @@ impl Information {
         &self.relevance
     }
 
-    /// `I(z_i; z_j)` and `I(z_i; z_j | y)`, or `None` unless `i` and `j` are two different features.
+    /// `I(z_i; z_j)` and `I(z_i; z_j | y)`, or `None` unless `i` and `j` are two different
+    /// features.
     pub fn dependence(&self, i: usize, j: usize) -> Option<[f64; 2]> {
         let pair = self.pairs.get(i.max(j))?.get(i.min(j))?;
         Some([pair.plain, pair.given_class])
@@ -113,8 +114,8 @@ impl Information {
     /// feature to choose, the pair term cannot matter and is left out.
     ///
     /// # Errors
-    /// If `count` is not from 1 to the number of features, or the criterion makes a coefficient that
-    /// is not finite.
+    /// If `count` is not from 1 to the number of features, or the criterion makes a coefficient
+    /// that is not finite.
     pub fn model(&self, count: usize, criterion: Criterion) -> Result<Model, SelectError> {
         let all: Vec<usize> = (0..self.relevance.len()).collect();
         self.model_among(&all, count, criterion)
@@ -181,7 +182,8 @@ impl<'a> Estimator<'a> {
         self.nats(single.by_class + self.none.pooled - single.pooled - self.none.by_class)
     }
 
-    /// The formula with `z_i` for `A` and `z_j` for `B`, first with nothing for `C` and then with `y`.
+    /// The formula with `z_i` for `A` and `z_j` for `B`, first with nothing for `C` and then with
+    /// `y`.
     fn dependence(&self, i: usize, j: usize) -> Dependence {
         let none = self.none;
         let first = self.singles[i];

@@ -45,8 +45,8 @@ pub(super) fn best_weights(design: DMatrix<f64>, training: &Dataset) -> DMatrix<
 
 /// Returns the summed log-loss, and replaces `logits` by its gradient with respect to them.
 ///
-/// A row's class probabilities are `p = exp(logits) / Σ exp(logits)`, and its loss is `−ln p` of its
-/// own class. The gradient of that is `p`, less 1 at its own class.
+/// A row's class probabilities are `p = exp(logits) / Σ exp(logits)`, and its loss is `−ln p` of
+/// its own class. The gradient of that is `p`, less 1 at its own class.
 pub(super) fn log_loss_and_residuals(logits: &mut DMatrix<f64>, labels: &[u32]) -> f64 {
     let classes = logits.nrows();
     let loss_of_row = |(entries, &label): (&mut [f64], &u32)| {

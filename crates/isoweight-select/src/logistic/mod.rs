@@ -69,7 +69,8 @@ impl Classifier {
     /// Scores rows with the same columns, such as the other part of a [`split`](Dataset::split).
     ///
     /// # Errors
-    /// If their features have other names than those of the training set, or they have more classes.
+    /// If their features have other names than those of the training set, or they have more
+    /// classes.
     pub fn score(&self, rows: &Dataset) -> Result<Score, SelectError> {
         if rows.names() != self.names || rows.classes > self.weights.nrows() {
             return Err(SelectError::OtherColumns);

@@ -2,7 +2,8 @@
 //!
 //! A *cluster* is a connected set of spins whose relative signs are the same in a base state `b`
 //! and in a few other states. Give each cluster C one spin `σ_C`, and put `s_i = σ_C·b_i` for its
-//! members. Up to a constant from the couplings inside clusters, the problem in σ is the old one with
+//! members. Up to a constant from the couplings inside clusters, the problem in σ is the old one
+//! with
 //!
 //! ```text
 //! h_C = Σ_{i∈C} h_i·b_i,   w_C = Σ_{i∈C} w_i·b_i,   J_CD = Σ_{i∈C, j∈D} J_ij·b_i·b_j

@@ -33,7 +33,8 @@ impl Annealer<'_> {
     pub(super) fn anneal(&self, problem: &Problem, rng: &mut Stream) -> Vec<Vec<i8>> {
         let mut replicas = Replicas::random(problem, rng);
         let stiffness = stiffness_for(problem);
-        // Slow cooling from the top always ends in the widest valley, which need not be the deepest.
+        // Slow cooling from the top always ends in the widest valley, which need not be the
+        // deepest.
         let skipped = MAX_SKIPPED * rng.uniform();
         let work_per_sweep = (problem.len() + problem.couplings.len()) as u64;
         let sweeps_between_polls = 1 + WORK_BETWEEN_POLLS / work_per_sweep;

@@ -98,7 +98,8 @@ fn recombine(
         std::mem::swap(&mut leader, &mut replicas[0]);
     }
 
-    // These replicas too are each right in other places, so a large problem gains from the same again.
+    // These replicas too are each right in other places, so a large problem gains from the same
+    // again.
     let earned = smaller.len() / SPINS_PER_INNER_RECOMBINATION;
     let recombinations = earned.min(MAX_INNER_RECOMBINATIONS);
     for parents in replicas.chunks(PARENTS).take(recombinations) {

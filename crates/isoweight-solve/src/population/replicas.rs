@@ -9,8 +9,8 @@
 //!
 //! The *tether* κ pulls the surplus towards 0. Alone, it would leave a replica wherever its force
 //! balances the model's own taste for ones or zeros. So after each sweep, the replica's *potential*
-//! μ takes over a share of that force, `2κ·d`, and it settles only when `d` is 0 on average. This is
-//! the method of multipliers (Hestenes, 1969), with a damped step.
+//! μ takes over a share of that force, `2κ·d`, and it settles only when `d` is 0 on average. This
+//! is the method of multipliers (Hestenes, 1969), with a damped step.
 //!
 //! A spin may stand for a cluster, so it has a *size* `w_i`: flipping it lowers the surplus by
 //! `step = s_i·w_i`. The energy then changes by

@@ -1,7 +1,7 @@
 //! Tabu search (Glover, 1989), restarted by a random kick whenever it stalls.
 //!
-//! Each move is the cheapest that is allowed, even if it goes uphill. A variable that has flipped is
-//! then held for a few moves, its *tenure*, so that the search does not fall straight back.
+//! Each move is the cheapest that is allowed, even if it goes uphill. A variable that has flipped
+//! is then held for a few moves, its *tenure*, so that the search does not fall straight back.
 //!
 //! With a fixed weight, a move is a swap: the best removal followed by the best addition, or the
 //! other way round. That takes two passes over the variables, instead of one over all pairs.
@@ -260,7 +260,8 @@ impl<'a> Tabu<'a> {
     }
 }
 
-/// `bits` with `swaps` of its zeros and as many of its ones flipped, or all of a kind if it has fewer.
+/// `bits` with `swaps` of its zeros and as many of its ones flipped, or all of a kind if it has
+/// fewer.
 fn swapped_at_random(bits: &[u8], swaps: usize, rng: &mut Stream) -> Vec<u8> {
     let (mut zeros, mut ones): (Vec<usize>, _) = (0..bits.len()).partition(|&i| bits[i] == 0);
     let mut swapped = bits.to_vec();
