@@ -1,16 +1,34 @@
-use crate::couplings::{Couplings, prefers_dense};
+//! Models from their terms.
+
+use crate::couplings::{Couplings, Term, prefers_dense};
 use crate::error::{check_count, check_index, finite};
 use crate::{MAX_VARIABLES, Model, ModelError, Vartype};
 
 /// Collects the terms of a [`Model`]. Repeated terms add up, and the order in which they are
 /// given does not affect the result, not even its rounding.
+///
+/// A bad term is reported by [`build`](Self::build), so that calls can be chained.
+///
+/// ```
+/// use isoweight_model::{Model, Vartype};
+///
+/// let mut builder = Model::builder(Vartype::Binary, 4);
+/// for i in 0..3 {
+///     builder.linear(i, -1.0).quadratic(i, i + 1, 2.0);
+/// }
+/// assert_eq!(builder.build()?.energy(&[1, 0, 1, 0])?, -2.0);
+///
+/// builder.linear(7, 1.0);
+/// assert!(builder.build().is_err());
+/// # Ok::<(), isoweight_model::ModelError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct ModelBuilder {
     vartype: Vartype,
     count: usize,
     constants: Vec<f64>,
-    /// `(i, j, value)` with `i ≤ j`; the diagonal holds the linear terms.
-    terms: Vec<(u32, u32, f64)>,
+    /// Those with `i == j` are the linear terms.
+    terms: Vec<Term>,
     first_error: Option<ModelError>,
 }
 
@@ -38,7 +56,7 @@ impl ModelBuilder {
     pub fn linear(&mut self, i: usize, value: f64) -> &mut Self {
         let checked = finite(value, || format!("the linear term of variable {i}"));
         if self.admits(check_index(i, self.count).and(checked)) {
-            self.terms.push((i as u32, i as u32, value));
+            self.terms.push(Term::new(i, i, value));
         }
         self
     }
@@ -51,12 +69,13 @@ impl ModelBuilder {
             if i == j && self.vartype == Vartype::Spin {
                 self.constants.push(value);
             } else {
-                self.terms.push((i.min(j) as u32, i.max(j) as u32, value));
+                self.terms.push(Term::new(i, j, value));
             }
         }
         self
     }
 
+    /// Notes the first failed check, and says whether all have passed so far.
     fn admits(&mut self, check: Result<f64, ModelError>) -> bool {
         if self.first_error.is_none() {
             self.first_error = check.err();
@@ -64,39 +83,41 @@ impl ModelBuilder {
         self.first_error.is_none()
     }
 
-    /// Builds the model, or reports the first bad term. The storage, sparse or dense, is
-    /// whichever is smaller.
+    /// Builds the model. The storage, sparse or dense, is whichever is smaller.
+    ///
+    /// # Errors
+    /// If there are no variables or more than [`MAX_VARIABLES`]; for the first term that was not
+    /// finite or named a variable that does not exist; or if the energies would overflow.
     pub fn build(&mut self) -> Result<Model, ModelError> {
         if let Some(error) = &self.first_error {
             return Err(error.clone());
         }
+        // Rounding depends on the order of a sum, so the values too are sorted.
         self.constants.sort_unstable_by(f64::total_cmp);
         self.terms
-            .sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
+            .sort_unstable_by(|a, b| a.ends().cmp(&b.ends()).then(a.value.total_cmp(&b.value)));
 
-        let mut linear = vec![0.0; self.count];
-        let mut pairs = Vec::new();
-        for repeats in self.terms.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let (i, j, _) = repeats[0];
-            let sum = repeats.iter().fold(0.0, |sum, term| sum + term.2);
-            if i == j {
-                linear[i as usize] = sum;
-            } else if sum != 0.0 {
-                pairs.push((i, j, sum));
-            }
-        }
-        let couplings = if prefers_dense(self.count, pairs.len()) {
-            Couplings::dense(
-                self.count,
-                pairs.iter().map(|&(i, j, w)| (i as usize, j as usize, w)),
-            )
-        } else {
-            Couplings::sparse(self.count, &pairs)
-        };
         let offset = self
             .constants
             .iter()
             .fold(0.0, |sum, constant| sum + constant);
+        let mut linear = vec![0.0; self.count];
+        let mut pairs = Vec::new();
+        for repeats in self.terms.chunk_by(|a, b| a.ends() == b.ends()) {
+            let (i, j) = repeats[0].ends();
+            let sum = repeats.iter().fold(0.0, |sum, term| sum + term.value);
+            if i == j {
+                linear[i] = sum;
+            } else if sum != 0.0 {
+                pairs.push(Term::new(i, j, sum));
+            }
+        }
+        let couplings = if prefers_dense(self.count, pairs.len()) {
+            let entry = |term: &Term| (term.i as usize, term.j as usize, term.value);
+            Couplings::dense(self.count, pairs.iter().map(entry))
+        } else {
+            Couplings::sparse(self.count, &pairs)
+        };
         Model::assemble(self.vartype, offset, linear, couplings).within_range()
     }
 }

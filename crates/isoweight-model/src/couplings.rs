@@ -1,5 +1,8 @@
 //! Storage of the symmetric coupling matrix.
 
+/// Models of fewer variables stay sparse, since either storage is then cheap.
+const MIN_DENSE_VARIABLES: usize = 17;
+
 /// One non-zero coupling, seen from one of its ends.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Neighbour {
@@ -21,18 +24,14 @@ pub enum Row<'a> {
 impl<'a> Row<'a> {
     /// The non-zero couplings as `(neighbour, coupling)`, by ascending neighbour.
     pub fn iter(self) -> impl Iterator<Item = (usize, f64)> + 'a {
+        // One of the two is empty. Chaining them gives both kinds of row one type of iterator.
         let (sparse, dense): (&[Neighbour], &[f64]) = match self {
             Self::Sparse(neighbours) => (neighbours, &[]),
             Self::Dense(weights) => (&[], weights),
         };
         let sparse = sparse.iter().map(|n| (n.index as usize, n.weight));
-        sparse.chain(
-            dense
-                .iter()
-                .copied()
-                .enumerate()
-                .filter(|&(_, weight)| weight != 0.0),
-        )
+        let dense = dense.iter().copied().enumerate();
+        sparse.chain(dense.filter(|&(_, weight)| weight != 0.0))
     }
 
     /// The coupling to `other`, or zero.
@@ -47,42 +46,68 @@ impl<'a> Row<'a> {
     }
 }
 
+/// A coefficient of `v_i · v_j`, with `i ≤ j`. Narrow indices keep it to 16 bytes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Term {
+    pub(crate) i: u32,
+    pub(crate) j: u32,
+    pub(crate) value: f64,
+}
+
+impl Term {
+    /// The ends may come in either order.
+    pub(crate) fn new(i: usize, j: usize, value: f64) -> Self {
+        Self {
+            i: i.min(j) as u32,
+            j: i.max(j) as u32,
+            value,
+        }
+    }
+
+    pub(crate) fn ends(&self) -> (usize, usize) {
+        (self.i as usize, self.j as usize)
+    }
+}
+
+/// Each coupling is stored in the rows of both its ends.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Couplings {
+    /// Compressed sparse rows: row `i` is `neighbours[starts[i]..starts[i + 1]]`.
     Sparse {
         starts: Vec<usize>,
         neighbours: Vec<Neighbour>,
     },
-    Dense {
-        count: usize,
-        weights: Vec<f64>,
-    },
+    /// The whole matrix, row by row.
+    Dense { count: usize, weights: Vec<f64> },
 }
 
 impl Couplings {
-    /// `pairs` must be distinct, non-zero and sorted, each with its smaller index first.
-    pub(crate) fn sparse(count: usize, pairs: &[(u32, u32, f64)]) -> Self {
+    /// `pairs` must be off the diagonal, distinct, non-zero and sorted, which sorts each row too.
+    pub(crate) fn sparse(count: usize, pairs: &[Term]) -> Self {
+        // The rows' lengths are counted, and their running sum gives the starts.
         let mut starts = vec![0; count + 1];
-        for &(i, j, _) in pairs {
-            starts[i as usize + 1] += 1;
-            starts[j as usize + 1] += 1;
+        for (i, j) in pairs.iter().map(Term::ends) {
+            starts[i + 1] += 1;
+            starts[j + 1] += 1;
         }
         for i in 0..count {
             starts[i + 1] += starts[i];
         }
-        let mut next = starts.clone();
-        let mut neighbours = vec![
-            Neighbour {
-                index: 0,
-                weight: 0.0
-            };
-            2 * pairs.len()
-        ];
-        for &(i, j, weight) in pairs {
-            for (from, index) in [(i as usize, j), (j as usize, i)] {
-                neighbours[next[from]] = Neighbour { index, weight };
-                next[from] += 1;
-            }
+
+        let blank = Neighbour {
+            index: 0,
+            weight: 0.0,
+        };
+        let mut neighbours = vec![blank; 2 * pairs.len()];
+        let mut next_free = starts.clone();
+        let mut append = |row: u32, index: u32, weight: f64| {
+            let next = &mut next_free[row as usize];
+            neighbours[*next] = Neighbour { index, weight };
+            *next += 1;
+        };
+        for pair in pairs {
+            append(pair.i, pair.j, pair.value);
+            append(pair.j, pair.i, pair.value);
         }
         Self::Sparse { starts, neighbours }
     }
@@ -110,16 +135,24 @@ impl Couplings {
         let mut scaled = self.clone();
         match &mut scaled {
             Self::Sparse { neighbours, .. } => {
-                neighbours.iter_mut().for_each(|n| n.weight *= factor)
+                for neighbour in neighbours {
+                    neighbour.weight *= factor;
+                }
             }
-            Self::Dense { weights, .. } => weights.iter_mut().for_each(|w| *w *= factor),
+            Self::Dense { weights, .. } => {
+                for weight in weights {
+                    *weight *= factor;
+                }
+            }
         }
         scaled
     }
 }
 
 /// A dense row costs 8 bytes a variable and a sparse one 16 a neighbour, so they break even at
-/// half full. Small models stay sparse, where either is cheap.
+/// half full.
 pub(crate) fn prefers_dense(count: usize, pairs: usize) -> bool {
-    (17..=crate::MAX_DENSE_VARIABLES).contains(&count) && 4 * pairs >= count * count
+    let entries = 2 * pairs;
+    let may_be_dense = (MIN_DENSE_VARIABLES..=crate::MAX_DENSE_VARIABLES).contains(&count);
+    may_be_dense && 2 * entries >= count * count
 }

@@ -1,10 +1,24 @@
+//! Exact answers for small models, by listing every state.
+
 use crate::error::finite;
 use crate::{Model, ModelError};
 
 /// The most states that [`Model::enumerate`] lists.
 pub const MAX_ENUMERATED_STATES: usize = 1 << 24;
+/// A state is packed into a `u64`, with a bit to spare for stepping past the last.
+const MAX_PACKED_VARIABLES: usize = 63;
 
 /// Every state of a small model with its energy. A state is packed so that variable `i` is bit `i`.
+///
+/// ```
+/// use isoweight_model::{Model, Vartype};
+///
+/// let model = Model::builder(Vartype::Binary, 3).quadratic(0, 2, -1.0).build()?;
+/// let two_ones = model.enumerate(Some(2))?;
+/// assert_eq!(two_ones.states(), [0b011, 0b101, 0b110]);
+/// assert_eq!(two_ones.energies(), [0.0, -1.0, 0.0]);
+/// # Ok::<(), isoweight_model::ModelError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Enumeration {
     states: Vec<u64>,
@@ -13,10 +27,14 @@ pub struct Enumeration {
 
 impl Model {
     /// Lists the states with `weight` ones, or all states, in ascending order.
+    ///
+    /// # Errors
+    /// If `weight` exceeds the number of variables, or if there are more than 63 variables or
+    /// [`MAX_ENUMERATED_STATES`] states.
     pub fn enumerate(&self, weight: Option<usize>) -> Result<Enumeration, ModelError> {
         let count = self.variables();
         let total = self.count_states(weight)?;
-        if count > 63 || total > MAX_ENUMERATED_STATES as f64 {
+        if count > MAX_PACKED_VARIABLES || total > MAX_ENUMERATED_STATES as f64 {
             return Err(ModelError::TooManyStates {
                 count,
                 limit: MAX_ENUMERATED_STATES,
@@ -26,15 +44,16 @@ impl Model {
             None => (0..1 << count).collect(),
             Some(0) => vec![0],
             Some(weight) => {
-                std::iter::successors(Some((1 << weight) - 1), |&s| Some(next_of_same_weight(s)))
-                    .take_while(|state| state >> count == 0)
-                    .collect()
+                let lowest = (1 << weight) - 1;
+                let ascending =
+                    std::iter::successors(Some(lowest), |&state| Some(next_of_same_weight(state)));
+                ascending.take_while(|state| state >> count == 0).collect()
             }
         };
         let mut bits = vec![0; count];
         let energy = |&state: &u64| {
             for (i, bit) in bits.iter_mut().enumerate() {
-                *bit = (state >> i & 1) as u8;
+                *bit = ((state >> i) & 1) as u8;
             }
             self.energy(&bits)
         };
@@ -43,10 +62,22 @@ impl Model {
     }
 }
 
-/// Gosper's step.
+/// The next larger word with as many ones, by Gosper's method (HAKMEM, item 175). For example,
+/// 0b0_1110 is followed by 0b1_0011.
 fn next_of_same_weight(state: u64) -> u64 {
-    let carried = state + (state & state.wrapping_neg());
-    carried | (state ^ carried) >> 2 >> state.trailing_zeros()
+    let lowest_one = state & state.wrapping_neg();
+    // The carry clears the lowest run of ones, and sets the bit above it.
+    let carried = state + lowest_one;
+    // That changed one bit more than the run had, and one fewer must go back, at the bottom.
+    let changed = state ^ carried;
+    let restored = (changed >> 2) >> state.trailing_zeros();
+    carried | restored
+}
+
+/// Each state's `exp(−βE)` as a share of the greatest, so that none overflows.
+struct RelativeWeights {
+    log_greatest: f64,
+    shares: Vec<f64>,
 }
 
 impl Enumeration {
@@ -66,42 +97,47 @@ impl Enumeration {
     }
 
     /// `ln Σ exp(−βE)`.
+    ///
+    /// # Errors
+    /// If β is not finite, or the greatest `−βE` is not.
     pub fn log_partition(&self, beta: f64) -> Result<f64, ModelError> {
-        let (peak, weights) = self.relative_weights(beta)?;
-        Ok(peak + weights.iter().sum::<f64>().ln())
+        let weights = self.relative_weights(beta)?;
+        Ok(weights.log_greatest + weights.shares.iter().sum::<f64>().ln())
     }
 
     /// The Boltzmann probability of each state.
+    ///
+    /// # Errors
+    /// As for [`log_partition`](Self::log_partition).
     pub fn probabilities(&self, beta: f64) -> Result<Vec<f64>, ModelError> {
-        let (_, weights) = self.relative_weights(beta)?;
-        let total: f64 = weights.iter().sum();
-        Ok(weights.iter().map(|weight| weight / total).collect())
+        let shares = self.relative_weights(beta)?.shares;
+        let total: f64 = shares.iter().sum();
+        Ok(shares.iter().map(|share| share / total).collect())
     }
 
     /// The Boltzmann mean of the energy.
+    ///
+    /// # Errors
+    /// As for [`log_partition`](Self::log_partition).
     pub fn mean_energy(&self, beta: f64) -> Result<f64, ModelError> {
-        Ok(self
-            .probabilities(beta)?
-            .iter()
-            .zip(&self.energies)
-            .map(|(p, e)| p * e)
+        let probabilities = self.probabilities(beta)?;
+        let states = probabilities.iter().zip(&self.energies);
+        Ok(states
+            .map(|(probability, energy)| probability * energy)
             .sum())
     }
 
-    fn relative_weights(&self, beta: f64) -> Result<(f64, Vec<f64>), ModelError> {
+    fn relative_weights(&self, beta: f64) -> Result<RelativeWeights, ModelError> {
         finite(beta, || "β".to_owned())?;
-        let peak = self
-            .energies
-            .iter()
-            .map(|e| -beta * e)
-            .fold(f64::NEG_INFINITY, f64::max);
-        finite(peak, || "β times the energy".to_owned())?;
-        Ok((
-            peak,
-            self.energies
-                .iter()
-                .map(|e| (-beta * e - peak).exp())
-                .collect(),
-        ))
+        let log_weights = || self.energies.iter().map(|energy| -beta * energy);
+        let log_greatest = log_weights().fold(f64::NEG_INFINITY, f64::max);
+        finite(log_greatest, || "β times the energy".to_owned())?;
+        let shares = log_weights()
+            .map(|log| (log - log_greatest).exp())
+            .collect();
+        Ok(RelativeWeights {
+            log_greatest,
+            shares,
+        })
     }
 }

@@ -1,3 +1,5 @@
+//! The errors of this crate, and the checks that most constructors share.
+
 /// Why a model, a graph or a state was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -37,6 +39,7 @@ pub enum ModelError {
     TooManyEdges { edges: usize, limit: usize },
 }
 
+/// Requires a finite value. `place` names it, and is called only if it is not.
 pub(crate) fn finite(value: f64, place: impl FnOnce() -> String) -> Result<f64, ModelError> {
     if value.is_finite() {
         Ok(value)
@@ -48,6 +51,7 @@ pub(crate) fn finite(value: f64, place: impl FnOnce() -> String) -> Result<f64, 
     }
 }
 
+/// Requires from 1 to `limit` variables.
 pub(crate) fn check_count(count: usize, limit: usize) -> Result<(), ModelError> {
     match count {
         0 => Err(ModelError::NoVariables),
@@ -56,6 +60,7 @@ pub(crate) fn check_count(count: usize, limit: usize) -> Result<(), ModelError> 
     }
 }
 
+/// Requires the index of one of `count` variables.
 pub(crate) fn check_index(index: usize, count: usize) -> Result<(), ModelError> {
     if index < count {
         Ok(())

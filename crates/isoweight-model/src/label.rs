@@ -1,3 +1,5 @@
+//! Names for variables, so that results can be given in a user's own terms.
+
 use std::fmt;
 
 /// The name of a variable. Unless told otherwise, variable `i` is labelled `Int(i)`.
@@ -24,15 +26,8 @@ impl fmt::Display for Label {
             Self::Int(number) => number.fmt(f),
             Self::Text(text) => text.fmt(f),
             Self::Tuple(parts) => {
-                write!(
-                    f,
-                    "({})",
-                    parts
-                        .iter()
-                        .map(Self::to_string)
-                        .collect::<Vec<_>>()
-                        .join(", ")
-                )
+                let parts: Vec<String> = parts.iter().map(Self::to_string).collect();
+                write!(f, "({})", parts.join(", "))
             }
         }
     }

@@ -1,4 +1,8 @@
-//! QUBO and Ising models.
+//! Ising models and QUBO (quadratic unconstrained binary optimisation) problems.
+//!
+//! A [`Model`] gives an energy to each state of N two-valued variables. Build one term by term with
+//! a [`ModelBuilder`], from a matrix, from a [`Graph`], or at random with [`generate`]. A small one
+//! can be [enumerated](Model::enumerate), for exact answers to test a sampler against.
 //!
 //! The energy is `offset + Σ h_i v_i + Σ_{i<j} J_ij v_i v_j`, and low is good. A state is always
 //! a slice of bits, 0 or 1. A binary model reads them as they are and a spin model as
@@ -18,8 +22,10 @@
 mod bins;
 mod builder;
 mod couplings;
+mod energy;
 mod enumerate;
 mod error;
+mod fingerprint;
 pub mod generate;
 mod graph;
 mod label;

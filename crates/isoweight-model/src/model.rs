@@ -1,9 +1,10 @@
+//! The model itself: its terms, and the facts about them that are worked out once.
+
 use std::collections::HashSet;
 use std::sync::Arc;
 
 use crate::couplings::{Couplings, Row};
-use crate::error::check_index;
-use crate::{Bins, ExactSum, Label, ModelBuilder, ModelError, Sizes};
+use crate::{Bins, Label, ModelBuilder, ModelError, Sizes, fingerprint};
 
 /// The most variables that a model may have.
 pub const MAX_VARIABLES: usize = 50_000_000;
@@ -33,13 +34,26 @@ impl Vartype {
 }
 
 /// An immutable quadratic model. Clones share their storage.
+///
+/// ```
+/// use isoweight_model::{Model, Vartype};
+///
+/// // Two spins that would rather differ.
+/// let model = Model::builder(Vartype::Spin, 2).quadratic(0, 1, 1.5).build()?;
+/// assert_eq!(model.energy(&[1, 1])?, 1.5);
+/// assert_eq!(model.energy(&[1, 0])?, -1.5);
+/// assert_eq!(model.energy_change(&[1, 1], &[0])?, -3.0);
+/// # Ok::<(), isoweight_model::ModelError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Model {
     vartype: Vartype,
     offset: f64,
     linear: Arc<[f64]>,
     pub(crate) couplings: Arc<Couplings>,
+    /// `None` while each variable is labelled by its position.
     pub(crate) labels: Option<Arc<[Label]>>,
+    // The rest follow from the terms, and have methods that say what they are.
     coupling_count: usize,
     magnitude: f64,
     ordinary: Sizes,
@@ -53,6 +67,7 @@ impl Model {
         ModelBuilder::new(vartype, variables)
     }
 
+    /// The model of these terms, which are not checked.
     pub(crate) fn assemble(
         vartype: Vartype,
         offset: f64,
@@ -71,23 +86,23 @@ impl Model {
             fingerprint: 0,
             bins: None,
         };
-        let mut hash = mix(vartype as u64, model.variables() as u64);
         let mut sizes = Sizes::NONE;
+        let mut hash = fingerprint::Hasher::new(vartype, model.variables());
         for &term in model.linear.iter().chain([&offset]) {
-            // Adding zero turns −0.0 into 0.0.
-            hash = mix(hash, (term + 0.0).to_bits());
             sizes.add(term);
+            hash.add_term(term);
         }
-        let mut count = 0;
-        for (i, j, weight) in model.couplings() {
-            hash = mix(mix(hash, (i as u64) << 32 | j as u64), weight.to_bits());
-            sizes.add(weight);
-            count += 1;
+        let mut coupling_count = 0;
+        for (i, j, coupling) in model.couplings() {
+            sizes.add(coupling);
+            hash.add_coupling(i, j, coupling);
+            coupling_count += 1;
         }
-        model.coupling_count = count;
+        model.coupling_count = coupling_count;
         model.magnitude = sizes.sum;
-        model.fingerprint = hash;
+        model.fingerprint = hash.finish();
         model.ordinary = sizes;
+        // Huge penalties are set apart, and summed exactly.
         if let Some(ordinary) = sizes.beside_penalties(&model) {
             model.ordinary = ordinary;
             model.bins = Bins::for_model(&model).map(Arc::new);
@@ -95,6 +110,7 @@ impl Model {
         model
     }
 
+    /// Refuses a model whose energies could overflow.
     pub(crate) fn within_range(self) -> Result<Self, ModelError> {
         if self.magnitude <= MAX_MAGNITUDE {
             Ok(self)
@@ -105,7 +121,10 @@ impl Model {
         }
     }
 
-    /// Names the variables, in order. Labels must be distinct.
+    /// Names the variables, in order.
+    ///
+    /// # Errors
+    /// Unless there is one label for each variable, and all are distinct.
     pub fn with_labels(
         mut self,
         labels: impl IntoIterator<Item = impl Into<Label>>,
@@ -162,10 +181,8 @@ impl Model {
     /// Every non-zero coupling as `(i, j, J_ij)` with `i < j`, in ascending order.
     pub fn couplings(&self) -> impl Iterator<Item = (usize, usize, f64)> + '_ {
         (0..self.variables()).flat_map(|i| {
-            self.row(i)
-                .iter()
-                .filter(move |&(j, _)| j > i)
-                .map(move |(j, w)| (i, j, w))
+            let later = self.row(i).iter().filter(move |&(j, _)| j > i);
+            later.map(move |(j, coupling)| (i, j, coupling))
         })
     }
 
@@ -181,10 +198,9 @@ impl Model {
 
     /// The labels of the variables, in order.
     pub fn labels(&self) -> impl ExactSizeIterator<Item = Label> + '_ {
-        (0..self.variables()).map(|i| {
-            self.labels
-                .as_ref()
-                .map_or(Label::Int(i as i64), |all| all[i].clone())
+        (0..self.variables()).map(|i| match &self.labels {
+            Some(labels) => labels[i].clone(),
+            None => Label::Int(i as i64),
         })
     }
 
@@ -222,109 +238,25 @@ impl Model {
         self.fingerprint
     }
 
-    /// Checks that `bits` has one 0 or 1 for each variable.
-    pub fn check_state(&self, bits: &[u8]) -> Result<(), ModelError> {
-        self.check_length(bits)?;
-        match bits.iter().position(|&bit| bit > 1) {
-            Some(index) => Err(ModelError::NotABit {
-                index,
-                value: bits[index],
-            }),
-            None => Ok(()),
-        }
-    }
-
-    fn check_length(&self, bits: &[u8]) -> Result<(), ModelError> {
-        if bits.len() == self.variables() {
-            Ok(())
-        } else {
-            Err(ModelError::StateLength {
-                found: bits.len(),
-                expected: self.variables(),
-            })
-        }
-    }
-
-    /// The energy of a state, computed from scratch. Huge penalties that cancel do not swallow the
-    /// ordinary terms.
-    ///
-    /// # Errors
-    /// Unless `bits` has one 0 or 1 for each variable.
-    pub fn energy(&self, bits: &[u8]) -> Result<f64, ModelError> {
-        self.check_state(bits)?;
-        if let Some(bins) = self.bins() {
-            return Ok(bins.energy(self, bits).total());
-        }
-        let levels = self.vartype.levels();
-        let value = |i: usize| levels[usize::from(bits[i])];
-        let term = |i: usize| {
-            let earlier = self.row(i).iter().take_while(|&(j, _)| j < i);
-            value(i)
-                * earlier.fold(self.linear[i], |field, (j, weight)| {
-                    field + weight * value(j)
-                })
-        };
-        Ok(self.offset
-            + (0..bits.len())
-                .filter(|&i| value(i) != 0.0)
-                .map(term)
-                .sum::<f64>())
-    }
-
-    /// The change in energy from flipping the listed variables. It reads only them and their
-    /// neighbours, so a swap costs O(degree).
-    pub fn energy_change(&self, bits: &[u8], flipped: &[usize]) -> Result<f64, ModelError> {
-        self.check_length(bits)?;
-        let levels = self.vartype.levels();
-        let value = |index: usize, flip: bool| match bits[index] {
-            bit @ (0 | 1) => Ok(levels[usize::from(bit) ^ usize::from(flip)]),
-            value => Err(ModelError::NotABit { index, value }),
-        };
-        let mut change = 0.0;
-        for (done, &i) in flipped.iter().enumerate() {
-            check_index(i, bits.len())?;
-            let earlier = &flipped[..done];
-            if earlier.contains(&i) {
-                return Err(ModelError::RepeatedVariable { index: i });
-            }
-            let mut field = self.linear[i];
-            for (j, weight) in self.row(i).iter() {
-                field += weight * value(j, earlier.contains(&j))?;
-            }
-            change += (value(i, true)? - value(i, false)?) * field;
-        }
-        Ok(match self.bins() {
-            Some(bins) => self.exact_change(bins, bits, flipped).total(),
-            None => change,
-        })
-    }
-
-    /// The same with no rounding, for arguments that are known to be valid.
-    pub(crate) fn exact_change(&self, bins: &Bins, bits: &[u8], flipped: &[usize]) -> ExactSum {
-        let levels = self.vartype.levels();
-        let value = |index: usize, flip: bool| levels[usize::from(bits[index]) ^ usize::from(flip)];
-        let mut change = ExactSum::default();
-        for (done, &i) in flipped.iter().enumerate() {
-            let field = bins.field(self, i, |j| value(j, flipped[..done].contains(&j)));
-            change += field.times(value(i, true) - value(i, false));
-        }
-        change
-    }
-
     /// The number of connected parts of the coupling graph; an isolated variable is one.
     pub fn component_count(&self) -> usize {
         let mut seen = vec![false; self.variables()];
-        let mut stack = Vec::new();
+        let mut unexplored = Vec::new();
         let mut components = 0;
         for root in 0..seen.len() {
-            if std::mem::replace(&mut seen[root], true) {
+            if seen[root] {
                 continue;
             }
             components += 1;
-            stack.push(root);
-            while let Some(i) = stack.pop() {
-                let neighbours = self.row(i).iter().map(|(j, _)| j);
-                stack.extend(neighbours.filter(|&j| !std::mem::replace(&mut seen[j], true)));
+            seen[root] = true;
+            unexplored.push(root);
+            while let Some(i) = unexplored.pop() {
+                for (j, _) in self.row(i).iter() {
+                    if !seen[j] {
+                        seen[j] = true;
+                        unexplored.push(j);
+                    }
+                }
             }
         }
         components
@@ -334,16 +266,10 @@ impl Model {
 /// Models are equal when their vartypes, coefficients and labels are, however they are stored.
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
-        (self.vartype, self.offset, &self.linear) == (other.vartype, other.offset, &other.linear)
+        self.vartype == other.vartype
+            && self.offset == other.offset
+            && self.linear == other.linear
             && self.couplings().eq(other.couplings())
             && self.labels().eq(other.labels())
     }
-}
-
-/// SplitMix64's finaliser. The standard hasher may change between Rust versions; this may not.
-fn mix(hash: u64, word: u64) -> u64 {
-    let z = hash.wrapping_add(0x9e37_79b9_7f4a_7c15) ^ word;
-    let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    z ^ (z >> 31)
 }
