@@ -1,3 +1,5 @@
+//! How a caller steers a long computation, and how the computation listens.
+
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -6,8 +8,27 @@ use std::time::{Duration, Instant};
 use crate::McmcError;
 use crate::interrupt::Alarm;
 
+const MAX_THREADS: usize = 1024;
+
 /// Threads, a time limit, cancellation and progress reports for a long computation. None of them
 /// changes its results, other than by ending it early.
+///
+/// ```
+/// use std::sync::Arc;
+/// use std::sync::atomic::{AtomicBool, Ordering};
+///
+/// use isoweight_mcmc::{Control, Stop};
+///
+/// let cancel = Arc::new(AtomicBool::new(false));
+/// let control = Control::new().threads(2).cancel_flag(cancel.clone());
+///
+/// // A sampler that is given the control does this for itself.
+/// let watch = control.start()?;
+/// assert_eq!(watch.stop(), None);
+/// cancel.store(true, Ordering::Relaxed);
+/// assert_eq!(watch.stop(), Some(Stop::Cancelled));
+/// # Ok::<(), isoweight_mcmc::McmcError>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Control {
     threads: Option<usize>,
@@ -86,46 +107,50 @@ impl Control {
     /// Turns the time limit into a deadline, counted from now.
     #[must_use]
     pub fn with_shared_limit(mut self) -> Self {
-        let end = self
-            .time_limit
-            .take()
-            .and_then(|limit| Instant::now().checked_add(limit));
-        self.deadline = self.deadline.into_iter().chain(end).min();
+        // A limit too long to add to the clock is as good as none.
+        if let Some(limit) = self.time_limit.take()
+            && let Some(end) = Instant::now().checked_add(limit)
+        {
+            self.deadline = least(self.deadline, Some(end));
+        }
         self
     }
 
     /// Starts the clock and the threads. This is for authors of computations.
+    ///
+    /// # Errors
+    /// If the number of threads is not from 1 to 1024, or they cannot be started.
     pub fn start(&self) -> Result<Watch, McmcError> {
-        let pool = |threads: usize| {
-            McmcError::require(
-                (1..=1024).contains(&threads),
-                "the number of threads",
-                threads,
-                "1 to 1024",
-            )?;
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-            pool.map_err(|error| McmcError::Threads {
-                reason: error.to_string(),
-            })
-        };
         let started = Instant::now();
         let until_deadline = self
             .deadline
             .map(|deadline| deadline.saturating_duration_since(started));
-        let limit = self.time_limit.into_iter().chain(until_deadline).min();
         Ok(Watch {
             control: self.clone(),
             started,
-            limit,
-            pool: self.threads.map(pool).transpose()?,
+            limit: least(self.time_limit, until_deadline),
+            pool: self.threads.map(start_pool).transpose()?,
         })
     }
 }
 
+/// The tighter of two limits, either of which may be absent.
+fn least<T: Ord>(a: Option<T>, b: Option<T>) -> Option<T> {
+    a.into_iter().chain(b).min()
+}
+
+fn start_pool(threads: usize) -> Result<rayon::ThreadPool, McmcError> {
+    let is_in_range = (1..=MAX_THREADS).contains(&threads);
+    McmcError::require(is_in_range, "the number of threads", threads, "1 to 1024")?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    pool.map_err(|error| McmcError::Threads {
+        reason: error.to_string(),
+    })
+}
+
 impl fmt::Debug for Control {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("Control");
-        fields
+        f.debug_struct("Control")
             .field("threads", &self.threads)
             .field("time_limit", &self.time_limit)
             .finish_non_exhaustive()
@@ -144,24 +169,23 @@ pub struct Watch {
 impl Watch {
     /// Why the computation should stop now, if it should.
     pub fn stop(&self) -> Option<Stop> {
-        if self
-            .control
-            .cancel
-            .as_ref()
-            .is_some_and(|flag| flag.load(Ordering::Relaxed))
-        {
-            Some(Stop::Cancelled)
-        } else {
-            self.limit
-                .filter(|&limit| self.elapsed() >= limit)
-                .map(|_| Stop::TimeLimit)
+        let cancel = self.control.cancel.as_ref();
+        if cancel.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Some(Stop::Cancelled);
         }
+        let is_late = self.limit.is_some_and(|limit| self.elapsed() >= limit);
+        is_late.then_some(Stop::TimeLimit)
     }
 
     /// The same as an error, for work that has nothing to show when it is cut short.
+    ///
+    /// # Errors
+    /// [`McmcError::Stopped`] if the computation should stop.
     pub fn check(&self) -> Result<(), McmcError> {
-        self.stop()
-            .map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))
+        match self.stop() {
+            Some(stop) => Err(McmcError::Stopped(stop)),
+            None => Ok(()),
+        }
     }
 
     /// Whether anything can stop the computation.
@@ -203,9 +227,9 @@ impl Watch {
 
     /// The number of threads at hand.
     pub fn threads(&self) -> usize {
-        self.pool.as_ref().map_or_else(
-            rayon::current_num_threads,
-            rayon::ThreadPool::current_num_threads,
-        )
+        match &self.pool {
+            Some(pool) => pool.current_num_threads(),
+            None => rayon::current_num_threads(),
+        }
     }
 }

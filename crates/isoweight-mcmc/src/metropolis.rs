@@ -1,3 +1,9 @@
+//! The Metropolis–Hastings rule (Hastings, 1970), written once for every kernel that needs it.
+//!
+//! A move from `x` to `y`, proposed with probability `q(forth)`, is accepted with probability
+//! `min(1, exp(−βΔE) · q(back) / q(forth))`. The flow from `x` to `y` is then the lesser of
+//! `π(x)·q(forth)` and `π(y)·q(back)`, and so is the flow back. Equal flows leave π as it is.
+
 use crate::{Kernel, McmcError, Stream, Tally, Target};
 
 /// A change to a state, which can be priced before it is made.
@@ -51,7 +57,8 @@ impl<M> Candidate<M> {
     {
         let energy_change = self.change.energy_change(target, state);
         // At β = 0 a forbidden move gives NaN, which is never accepted.
-        let accepted = rng.accept(self.log_ratio - target.beta() * energy_change);
+        let log_acceptance = self.log_ratio - target.beta() * energy_change;
+        let accepted = rng.accept(log_acceptance);
         if accepted {
             self.change.apply(target, state, energy_change);
         }
@@ -108,6 +115,8 @@ impl<T: Target, P: Proposal<T> + ?Sized> Proposal<T> for Box<P> {
 }
 
 /// The Metropolis–Hastings kernel of a [`Proposal`].
+///
+/// The [crate's front page](crate) has an example.
 #[derive(Debug, Clone)]
 pub struct Metropolis<P>(pub P);
 

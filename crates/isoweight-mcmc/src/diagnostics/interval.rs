@@ -1,8 +1,19 @@
+//! Error bars on the mean of a few independent measurements.
+
 use std::fmt;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
+/// A 95 % interval leaves out 2.5 % on each side.
+const UPPER_QUANTILE: f64 = 0.975;
+
 /// The mean of independent measurements with its 95 % Student-t interval.
+///
+/// ```
+/// use isoweight_mcmc::diagnostics::Interval;
+///
+/// assert_eq!(Interval::of([1.0, 2.0, 3.0]).to_string(), "2.00 ± 2.48");
+/// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Interval {
@@ -20,8 +31,9 @@ impl Interval {
         let values: Vec<f64> = values.into_iter().collect();
         let count = values.len() as f64;
         let deviation = variance(&values).sqrt();
-        let quantile =
-            StudentsT::new(0.0, 1.0, count - 1.0).map_or(f64::NAN, |t| t.inverse_cdf(0.975));
+        let degrees_of_freedom = count - 1.0;
+        let student = StudentsT::new(0.0, 1.0, degrees_of_freedom);
+        let quantile = student.map_or(f64::NAN, |law| law.inverse_cdf(UPPER_QUANTILE));
         Self {
             mean: mean(&values),
             half_width: quantile * deviation / count.sqrt(),
@@ -36,10 +48,9 @@ impl fmt::Display for Interval {
         let places = f.precision().unwrap_or(2);
         write!(f, "{:.places$}", self.mean)?;
         if self.half_width.is_finite() {
-            write!(f, " ± {:.places$}", self.half_width)
-        } else {
-            Ok(())
+            write!(f, " ± {:.places$}", self.half_width)?;
         }
+        Ok(())
     }
 }
 
@@ -47,11 +58,9 @@ pub(super) fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64
 }
 
+/// The unbiased estimate, which divides by one less than the number of values.
 pub(super) fn variance(values: &[f64]) -> f64 {
     let centre = mean(values);
-    values
-        .iter()
-        .map(|value| (value - centre).powi(2))
-        .sum::<f64>()
-        / values.len().saturating_sub(1) as f64
+    let squares: f64 = values.iter().map(|value| (value - centre).powi(2)).sum();
+    squares / values.len().saturating_sub(1) as f64
 }

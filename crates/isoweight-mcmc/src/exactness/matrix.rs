@@ -1,15 +1,25 @@
+//! A kernel's transition matrix, found with no sampling.
+//!
+//! From each state, a [`Script`] plays the step once for every way that its random choices can
+//! fall. The probabilities of the paths that end at one state add up to an entry of the matrix.
+
 use nalgebra::DMatrix;
 
 use super::{Enumerable, Inexact, Space};
+use crate::script::Script;
 use crate::{Kernel, Stream};
 
+/// The most paths that are followed, shared equally among the states.
 const MAX_PATHS: usize = 4_000_000;
 
 /// The exact probabilities of one step of a kernel, between the target's listed states.
 #[derive(Debug, Clone)]
 pub struct TransitionMatrix {
+    /// A row for each state that is left, and a column for each that is reached.
     matrix: DMatrix<f64>,
+    /// The name of each state in an error.
     keys: Vec<u64>,
+    /// The target's probability of each state.
     stationary: Vec<f64>,
 }
 
@@ -34,17 +44,18 @@ impl TransitionMatrix {
         let mut matrix = DMatrix::zeros(count, count);
         let mut rng = Stream::new(0, "transition matrix", 0);
         for (from, start) in space.states.iter().enumerate() {
-            let mut script = Box::default();
+            let mut script = Box::<Script>::default();
             for paths in 1.. {
                 let mut state = start.clone();
                 rng.play(script);
                 kernel.step(space.target, &mut state, &mut rng);
-                script = rng
-                    .script
-                    .take()
-                    .filter(|_| paths * count <= MAX_PATHS)
-                    .ok_or(Inexact::Opaque)?;
-                matrix[(from, space.locate(&state)?)] += script.log_probability().exp();
+                // The stream drops its script if the step does what cannot be followed.
+                script = rng.script.take().ok_or(Inexact::Opaque)?;
+                if paths * count > MAX_PATHS {
+                    return Err(Inexact::Opaque);
+                }
+                let to = space.locate(&state)?;
+                matrix[(from, to)] += script.log_probability().exp();
                 if !script.next_path() {
                     break;
                 }
@@ -67,6 +78,7 @@ impl TransitionMatrix {
         self.stationary[from] * self.matrix[(from, to)]
     }
 
+    /// Requires a step to keep the target: the flows into each state add up to its probability.
     pub(super) fn check_stationary(&self) -> Result<(), Inexact> {
         for (to, (&key, &before)) in self.keys.iter().zip(&self.stationary).enumerate() {
             let after: f64 = (0..self.keys.len()).map(|from| self.flow(from, to)).sum();
@@ -85,7 +97,8 @@ impl TransitionMatrix {
                 let back = self.flow(to, from);
                 if !is_close(forth, back) {
                     let evidence = format!(
-                        "the flow from state {from_key:#b} to {to_key:#b} is {forth:e}, and {back:e} back"
+                        "the flow from state {from_key:#b} to {to_key:#b} is {forth:e}, \
+                         and {back:e} back"
                     );
                     return Err(Inexact::NotReversible { evidence });
                 }
@@ -99,17 +112,16 @@ impl TransitionMatrix {
     pub fn spectral_gap(&self) -> Option<f64> {
         self.check_balanced().ok()?;
         let count = self.keys.len();
-        // Detailed balance makes the matrix similar to this symmetric one.
+        // Under detailed balance, √(P_ij·P_ji) is √π_i · P_ij / √π_j. So this symmetric matrix is
+        // similar to P, and has the same eigenvalues.
         let symmetric = DMatrix::from_fn(count, count, |i, j| {
             (self.matrix[(i, j)] * self.matrix[(j, i)]).sqrt()
         });
-        let mut magnitudes: Vec<f64> = symmetric
-            .symmetric_eigenvalues()
-            .iter()
-            .map(|value| value.abs())
-            .collect();
+        let eigenvalues = symmetric.symmetric_eigenvalues();
+        let mut magnitudes: Vec<f64> = eigenvalues.iter().map(|value| value.abs()).collect();
         magnitudes.sort_unstable_by(|a, b| b.total_cmp(a));
-        Some((1.0 - magnitudes.get(1).unwrap_or(&0.0)).max(0.0))
+        let second_largest = magnitudes.get(1).copied().unwrap_or(0.0);
+        Some((1.0 - second_largest).max(0.0))
     }
 }
 

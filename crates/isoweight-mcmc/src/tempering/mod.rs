@@ -6,6 +6,7 @@
 
 mod exchange;
 mod ladder;
+mod spacing;
 mod stones;
 
 use std::ops::ControlFlow;
@@ -17,6 +18,7 @@ use stones::SteppingStones;
 use crate::diagnostics::{Diagnosis, Interval, Summary, Worst};
 use crate::{Control, Kernel, McmcError, Run, Sampler, Stop, Target, Warning};
 
+const MAX_REPLICAS: usize = 4096;
 /// Each stage of warm-up takes the kept rounds divided by one of these.
 const WARM_UP_DIVISORS: [u64; 4] = [32, 16, 8, 4];
 const FEWEST_WARM_UP_ROUNDS: u64 = 16;
@@ -33,6 +35,41 @@ pub trait Tempered: Target + Sized {
 }
 
 /// The plan of a replica-exchange run.
+///
+/// A *ladder* is one set of copies, or *replicas*, at rising β. In a *round*, each replica takes
+/// some steps and then neighbours are offered a trade of states.
+///
+/// ```
+/// use isoweight_mcmc::tempering::{ReplicaExchange, Tempered};
+/// use isoweight_mcmc::{Candidate, Metropolis, Proposal, Replace, Stream, Target};
+///
+/// /// A die whose energy is its face, from 0 to 5.
+/// struct Die { beta: f64 }
+/// impl Target for Die {
+///     type State = usize;
+///     fn energy(&self, face: &usize) -> f64 { *face as f64 }
+///     fn beta(&self) -> f64 { self.beta }
+///     fn initial_state(&self, rng: &mut Stream) -> usize { rng.below(6) }
+/// }
+/// impl Tempered for Die {
+///     fn at_beta(&self, beta: f64) -> Self { Self { beta } }
+///     fn log_volume(&self) -> f64 { 6_f64.ln() }
+/// }
+///
+/// struct Throw;
+/// impl Proposal<Die> for Throw {
+///     type Move = Replace<usize>;
+///     fn propose(&self, _: &Die, _: &usize, rng: &mut Stream) -> Option<Candidate<Self::Move>> {
+///         Some(Candidate::symmetric(Replace(rng.below(6))))
+///     }
+/// }
+///
+/// let plan = ReplicaExchange::new().replicas(4);
+/// let found = plan.run(&Die { beta: 1.0 }, |_| Ok(Metropolis(Throw)), |face| *face)?;
+/// let exact: f64 = (0..6).map(|face| f64::from(-face).exp()).sum();
+/// assert!((found.log_partition.mean - exact.ln()).abs() < 0.05);
+/// # Ok::<(), isoweight_mcmc::McmcError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct ReplicaExchange {
     replicas: usize,
@@ -73,7 +110,15 @@ pub struct Tempering<D> {
 struct Stage<S, D> {
     run: Run<Replicas<S>>,
     stones: SteppingStones,
+    /// What was read of the coldest replica, as `kept[ladder][round]`.
     kept: Vec<Vec<D>>,
+}
+
+/// What is read of a ladder after a round.
+struct Reading<D> {
+    /// Of every replica, hottest first.
+    energies: Vec<f64>,
+    coldest: D,
 }
 
 impl Default for ReplicaExchange {
@@ -149,25 +194,12 @@ impl ReplicaExchange {
         kernel_for: impl Fn(&T) -> Result<K, McmcError>,
         read: impl Fn(&T::State) -> D + Sync,
     ) -> Result<Tempering<D>, McmcError> {
-        let beta = target.beta();
-        let replicas = self.replicas;
-        McmcError::require(
-            (2..=4096).contains(&replicas),
-            "the number of replicas",
-            replicas,
-            "2 to 4096",
-        )?;
-        McmcError::require(
-            beta > 0.0 && beta.is_finite(),
-            "β",
-            beta,
-            "positive for replica exchange",
-        )?;
+        self.check(target.beta())?;
         let control = self.control.clone().with_shared_limit();
         let sampler = Sampler::new().chains(self.ladders).control(control);
 
-        let first_guess = |rung| beta * (rung as f64 / (replicas - 1) as f64).powi(2);
-        let mut betas: Vec<f64> = (0..replicas).map(first_guess).collect();
+        // Each stage of warm-up is twice as long as the last, and goes on from its states.
+        let mut betas = spacing::first_guess(target.beta(), self.replicas);
         let mut states = Vec::new();
         for divisor in WARM_UP_DIVISORS {
             let rounds = (self.rounds / divisor).max(FEWEST_WARM_UP_ROUNDS);
@@ -177,7 +209,7 @@ impl ReplicaExchange {
             if let Some(stop) = stage.run.stopped() {
                 return Err(McmcError::Stopped(stop));
             }
-            betas = respace(&betas, &stage.stones.exchange_rates());
+            betas = spacing::respace(&betas, &stage.stones.exchange_rates());
             states = stage
                 .run
                 .last_states()
@@ -192,6 +224,14 @@ impl ReplicaExchange {
         let read = |state: &T::State| (target.energy(state), read(state));
         let stage = self.stage(target, &betas, &kernel_for, plan, read)?;
         Ok(self.report(target, betas, stage))
+    }
+
+    fn check(&self, beta: f64) -> Result<(), McmcError> {
+        let replicas = self.replicas;
+        let is_in_range = (2..=MAX_REPLICAS).contains(&replicas);
+        McmcError::require(is_in_range, "the number of replicas", replicas, "2 to 4096")?;
+        let is_positive = beta > 0.0 && beta.is_finite();
+        McmcError::require(is_positive, "β", beta, "positive for replica exchange")
     }
 
     /// The results of the last stage, which kept the coldest replica's energy beside each draw.
@@ -214,14 +254,14 @@ impl ReplicaExchange {
         if round_trips < self.ladders as u64 {
             warnings.push(Warning::FewRoundTrips { round_trips });
         }
-        warnings.extend(
-            run.caveat()
-                .map(|caveat| Warning::Reducible(caveat.to_owned())),
-        );
+        if let Some(caveat) = run.caveat() {
+            warnings.push(Warning::Reducible(caveat.to_owned()));
+        }
         if target.has_one_state() {
             warnings.retain(|warning| matches!(warning, Warning::Stopped(_)));
         }
 
+        // The hottest replica is at β = 0, where Z is the number of states.
         let log_partitions = || stones.log_ratios().map(|ratio| ratio + target.log_volume());
         Tempering {
             exchange_rates: stones.exchange_rates(),
@@ -237,6 +277,7 @@ impl ReplicaExchange {
         }
     }
 
+    /// Runs every ladder at these temperatures. A whole ladder is one chain of `plan`.
     fn stage<T: Tempered, K: Kernel<T>, D: Send>(
         &self,
         target: &T,
@@ -251,42 +292,22 @@ impl ReplicaExchange {
         let start = plan.start(&ladder)?;
         let mut stones = SteppingStones::new(betas, self.ladders);
         let mut kept: Vec<Vec<D>> = (0..self.ladders).map(|_| Vec::new()).collect();
-        let read = |replicas: &Replicas<T::State>| {
-            let energies: Vec<f64> = replicas
+        let read_ladder = |replicas: &Replicas<T::State>| Reading {
+            energies: replicas
                 .states
                 .iter()
                 .map(|state| target.energy(state))
-                .collect();
-            (energies, read(&replicas.states[betas.len() - 1]))
+                .collect(),
+            coldest: read(&replicas.states[betas.len() - 1]),
         };
-        let run = plan.resume(start, &ladder, &kernel, read, &mut |chain: usize,
-                                                                    draws: Vec<(
-            Vec<f64>,
-            D,
-        )>| {
-            for (energies, draw) in draws {
-                stones.add(chain, &energies);
-                kept[chain].push(draw);
+        let mut record = |chain: usize, readings: Vec<Reading<D>>| {
+            for reading in readings {
+                stones.add(chain, &reading.energies);
+                kept[chain].push(reading.coldest);
             }
             ControlFlow::Continue(())
-        })?;
+        };
+        let run = plan.resume(start, &ladder, &kernel, read_ladder, &mut record)?;
         Ok(Stage { run, stones, kept })
     }
-}
-
-/// New temperatures that split the summed refusal rate evenly.
-fn respace(betas: &[f64], exchange_rates: &[f64]) -> Vec<f64> {
-    let refusals: Vec<f64> = exchange_rates.iter().map(|rate| 1.001 - rate).collect();
-    let share = refusals.iter().sum::<f64>() / refusals.len() as f64;
-    let mut spaced = betas.to_vec();
-    let (mut pair, mut before) = (0, 0.0);
-    for (rung, beta) in spaced.iter_mut().enumerate().take(refusals.len()).skip(1) {
-        while before + refusals[pair] < share * rung as f64 {
-            before += refusals[pair];
-            pair += 1;
-        }
-        *beta = betas[pair]
-            + (betas[pair + 1] - betas[pair]) * (share * rung as f64 - before) / refusals[pair];
-    }
-    spaced
 }

@@ -1,16 +1,30 @@
+//! Random numbers for kernels.
+//!
+//! A cheap step would spend most of its time making random bits, if it took 64 for each decision.
+//! So each decision has a fast path, which takes one, two or four bytes from a buffer, and a slow
+//! path for when those do not settle it or the buffer is empty. Together they are exact.
+
+mod logarithms;
+mod position;
+
 use std::borrow::Borrow;
 use std::convert::Infallible;
 
+use logarithms::LN_BUCKET;
+pub(crate) use position::Position;
 use rand::{Rng, SeedableRng, TryRng};
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::layout::Layout;
 use crate::script::Script;
 
+/// The bytes that are made at once.
 const BUFFER: usize = 1024;
 /// Up to here, 16 bits pick an integer and rarely need a second try.
 const SMALL_BOUND: usize = 1 << 11;
+/// The values of one byte, and of two.
+const BYTE_VALUES: f64 = 256.0;
+const TWO_BYTE_VALUES: u32 = 1 << 16;
 
 /// A reproducible stream of random numbers (ChaCha8) that spends few bits on each decision.
 ///
@@ -18,9 +32,20 @@ const SMALL_BOUND: usize = 1 << 11;
 /// [`below`](Self::below), [`chance`](Self::chance), [`accept`](Self::accept) and
 /// [`choose_weighted`](Self::choose_weighted): [`exactness`](crate::exactness) can follow each of
 /// their outcomes, which gives the exact transition matrix of a kernel that uses nothing else.
+///
+/// ```
+/// use isoweight_mcmc::Stream;
+///
+/// let mut rng = Stream::new(7, "dice", 0);
+/// let throw = 1 + rng.below(6);
+/// assert!((1..=6).contains(&throw));
+/// // The same seed, purpose and index give the same numbers.
+/// assert_eq!(1 + Stream::new(7, "dice", 0).below(6), throw);
+/// ```
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(from = "Position", into = "Position")]
 pub struct Stream {
+    /// The bytes of the buffer that have been spent.
     used: usize,
     buffer: [u8; BUFFER],
     source: ChaCha8Rng,
@@ -32,15 +57,9 @@ impl Stream {
     /// The stream of `seed` for one `purpose` and `index`, such as `("chain", 3)`. Streams that
     /// differ in any of the three are independent.
     pub fn new(seed: u64, purpose: &str, index: u64) -> Self {
-        let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
-        key[8..16].copy_from_slice(
-            &purpose
-                .bytes()
-                .fold(0xcbf2_9ce4_8422_2325, fnv)
-                .to_le_bytes(),
-        );
+        key[8..16].copy_from_slice(&fnv1a(purpose).to_le_bytes());
         let mut source = ChaCha8Rng::from_seed(key);
         source.set_stream(index);
         Self {
@@ -62,10 +81,13 @@ impl Stream {
         self.source.get_stream()
     }
 
+    /// Takes the next decisions from a script. Emptying the buffer sends them all the slow way.
     pub(crate) fn play(&mut self, script: Box<Script>) {
-        (self.used, self.script) = (BUFFER, Some(script));
+        self.used = BUFFER;
+        self.script = Some(script);
     }
 
+    /// The next bytes, if the buffer still has as many.
     #[inline(always)]
     fn buffered<const N: usize>(&mut self) -> Option<[u8; N]> {
         if self.used > BUFFER - N {
@@ -76,6 +98,7 @@ impl Stream {
         Some(bytes)
     }
 
+    /// The next bytes, from a new buffer if need be.
     #[inline(always)]
     fn bytes<const N: usize>(&mut self) -> [u8; N] {
         loop {
@@ -97,27 +120,31 @@ impl Stream {
     /// A uniform integer in `0..bound`, without bias; 0 if `bound` is 0.
     #[inline(always)]
     pub fn below(&mut self, bound: usize) -> usize {
-        // Lemire's method: the top half of word × bound, unless the bottom half is in the
-        // short range that would bias it.
+        // Lemire's method (Fast Random Integer Generation in an Interval, 2019). For a random word
+        // of w bits, the top half of word × bound is uniform, once the words whose bottom half is
+        // below 2^w mod bound are refused. That is less than the bound, so the division is rare.
         if bound <= SMALL_BOUND {
             if let Some(bytes) = self.buffered() {
                 let product = usize::from(u16::from_le_bytes(bytes)) * bound;
-                let low = product & 0xffff;
-                if low >= bound || low as u32 >= 0x1_0000 % bound as u32 {
-                    return product >> 16;
+                let bottom = product & usize::from(u16::MAX);
+                if bottom >= bound || bottom as u32 >= TWO_BYTE_VALUES % bound as u32 {
+                    return product >> u16::BITS;
                 }
             }
         } else if let Ok(bound) = u32::try_from(bound)
             && let Some(bytes) = self.buffered()
         {
             let product = u64::from(u32::from_le_bytes(bytes)) * u64::from(bound);
-            if product as u32 >= bound || product as u32 >= bound.wrapping_neg() % bound {
-                return (product >> 32) as usize;
+            let bottom = product as u32;
+            // 2^w does not fit in a word, but 2^w − bound has the same remainder.
+            if bottom >= bound || bottom >= bound.wrapping_neg() % bound {
+                return (product >> u32::BITS) as usize;
             }
         }
         self.below_slowly(bound)
     }
 
+    /// The same method on 64 bits, repeated until it succeeds.
     #[cold]
     fn below_slowly(&mut self, bound: usize) -> usize {
         let bound = bound.max(1);
@@ -127,8 +154,9 @@ impl Stream {
         let bound = bound as u64;
         loop {
             let product = u128::from(u64::from_le_bytes(self.bytes())) * u128::from(bound);
-            if product as u64 >= bound.wrapping_neg() % bound {
-                return (product >> 64) as usize;
+            let bottom = product as u64;
+            if bottom >= bound.wrapping_neg() % bound {
+                return (product >> u64::BITS) as usize;
             }
         }
     }
@@ -139,9 +167,12 @@ impl Stream {
         let Some(bytes) = self.buffered() else {
             return self.chance_slowly(probability);
         };
-        // The first 16 bits of a uniform number nearly always settle the comparison.
-        let excess = probability * 65536.0 - f64::from(u16::from_le_bytes(bytes));
-        if (excess - 0.5).abs() <= 0.5 {
+        // A uniform number is (k + r) / 2^16, where k is its first 16 bits and r is uniform too. It
+        // is below the probability if r is below this excess, so r is seldom needed.
+        let leading = f64::from(u16::from_le_bytes(bytes));
+        let excess = probability * f64::from(TWO_BYTE_VALUES) - leading;
+        let is_between_0_and_1 = (excess - 0.5).abs() <= 0.5;
+        if is_between_0_and_1 {
             return self.chance_slowly(excess);
         }
         excess > 0.5
@@ -162,13 +193,17 @@ impl Stream {
         let Some([byte]) = self.buffered() else {
             return self.accept_slowly(log_ratio);
         };
-        // One byte brackets ln u, so only 1 test in 256 computes an exponential.
-        let (low, high) = (
-            LN_BUCKET[usize::from(byte)],
-            LN_BUCKET[usize::from(byte) + 1],
-        );
-        if (log_ratio.to_bits() < low.to_bits()) & (log_ratio.to_bits() > high.to_bits()) {
-            return self.chance_slowly(256.0 * log_ratio.exp() - f64::from(byte));
+        // The test is ln u < log_ratio, for a uniform u. The first byte of u brackets ln u, so only
+        // 1 test in 256 computes an exponential.
+        let low = LN_BUCKET[usize::from(byte)];
+        let high = LN_BUCKET[usize::from(byte) + 1];
+        // Negative floats order in reverse of their bits, and all others have smaller bits still.
+        let is_above_low = log_ratio.to_bits() < low.to_bits();
+        let is_below_high = log_ratio.to_bits() > high.to_bits();
+        // With `&` there is one branch, which is rarely taken and so is predicted well.
+        if is_above_low & is_below_high {
+            // As in `chance`, the rest of u decides.
+            return self.chance_slowly(BYTE_VALUES * log_ratio.exp() - f64::from(byte));
         }
         log_ratio >= high
     }
@@ -215,6 +250,7 @@ impl Stream {
                 return outcome(choice).map(|(position, _)| position);
             }
         }
+        // If rounding leaves something over, the last possible position is chosen.
         let mut left = self.uniform() * total;
         let mut chosen = None;
         for (position, share) in possible {
@@ -230,70 +266,19 @@ impl Stream {
     /// A uniform number strictly between 0 and 1.
     #[inline]
     pub fn uniform(&mut self) -> f64 {
-        ((u64::from_le_bytes(self.bytes()) >> 12) as f64 + 0.5) * f64::EPSILON
+        // The middle of one of 2^52 equal cells, each as wide as `EPSILON`.
+        let cell = u64::from_le_bytes(self.bytes()) >> (u64::BITS - 52);
+        (cell as f64 + 0.5) * f64::EPSILON
     }
 }
 
-/// A [`Stream`] as it is stored.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Position {
-    key: [u8; 32],
-    index: u64,
-    /// Words taken from the source, the buffer's included.
-    words: u128,
-    /// Bytes taken from the buffer, and above those the [`Layout`] of what the stream is stored in.
-    used: usize,
-}
-
-/// The bit of [`Position::used`] that stands for [`Layout::Second`].
-const SECOND_LAYOUT: usize = 1 << 16;
-
-impl Position {
-    pub(crate) fn of(stream: &Stream) -> Self {
-        Self {
-            key: stream.source.get_seed(),
-            index: stream.source.get_stream(),
-            words: stream.source.get_word_pos(),
-            used: stream.used,
-        }
-    }
-
-    pub(crate) fn marked(mut self, layout: Layout) -> Self {
-        if layout == Layout::Second {
-            self.used |= SECOND_LAYOUT;
-        }
-        self
-    }
-
-    pub(crate) fn layout(&self) -> Layout {
-        match self.used & SECOND_LAYOUT {
-            0 => Layout::First,
-            _ => Layout::Second,
-        }
-    }
-}
-
-impl From<Stream> for Position {
-    fn from(stream: Stream) -> Self {
-        Self::of(&stream)
-    }
-}
-
-impl From<Position> for Stream {
-    fn from(position: Position) -> Self {
-        const WORDS_IN_BUFFER: u128 = (BUFFER / size_of::<u32>()) as u128;
-        let mut source = ChaCha8Rng::from_seed(position.key);
-        source.set_stream(position.index);
-        source.set_word_pos(position.words.wrapping_sub(WORDS_IN_BUFFER));
-        let mut buffer = [0; BUFFER];
-        source.fill_bytes(&mut buffer);
-        Self {
-            used: position.used & !SECOND_LAYOUT,
-            buffer,
-            source,
-            script: None,
-        }
-    }
+/// The 64-bit FNV-1a hash, which unlike the standard hasher will never change.
+fn fnv1a(text: &str) -> u64 {
+    const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
+    const PRIME: u64 = 0x100_0000_01b3;
+    text.bytes().fold(OFFSET_BASIS, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(PRIME)
+    })
 }
 
 impl TryRng for Stream {
@@ -317,36 +302,9 @@ impl TryRng for Stream {
     }
 }
 
-/// `ln(b / 256)`. Every entry has its sign bit set, so a larger bit pattern is a smaller number.
-static LN_BUCKET: [f64; 257] = {
-    let mut table = [-0.0; 257];
-    table[0] = f64::NEG_INFINITY;
-    let mut b = 255;
-    while b > 0 {
-        // ln((b + 1) / b) = 2 artanh(z)
-        let z = 1.0 / (2 * b + 1) as f64;
-        let mut series = 0.0;
-        let mut term = 20;
-        while term > 0 {
-            term -= 1;
-            series = series * z * z + 1.0 / (2 * term + 1) as f64;
-        }
-        table[b] = table[b + 1] - 2.0 * z * series;
-        b -= 1;
-    }
-    table
-};
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn the_table_holds_logarithms() {
-        for (b, &entry) in LN_BUCKET.iter().enumerate().skip(1) {
-            assert!((entry - (b as f64 / 256.0).ln()).abs() < 1e-14, "{b}");
-        }
-    }
 
     fn assert_rate(probability: f64, mut event: impl FnMut(&mut Stream) -> bool) {
         const TRIES: f64 = 4e6;
