@@ -1,9 +1,12 @@
+//! The distribution that every kernel of this crate samples.
+
 use std::borrow::Cow;
 
 use isoweight_mcmc::exactness::Enumerable;
 use isoweight_mcmc::tempering::Tempered;
 use isoweight_mcmc::{McmcError, Stream, Target, mix_hash};
 use isoweight_model::{Model, ModelError};
+use statrs::function::factorial::ln_binomial;
 
 use crate::error::{fits, same_model};
 use crate::{KernelError, Pull, State};
@@ -11,7 +14,28 @@ use crate::{KernelError, Pull, State};
 /// Between two refreshes, a cached energy drifts by less than this share of a typical term.
 const DRIFT: f64 = 1e-10;
 
+/// A pulled target's β is at least this, divided by the size of the energies.
+const NEGLIGIBLE_EXPONENT: f64 = 1e-30;
+/// It is also at least this, so that dividing a pull by it cannot overflow.
+const MIN_PULLED_BETA: f64 = 1e-280;
+/// β times the model's magnitude must stay finite with this much room, for differences of energies.
+const HEADROOM: f64 = 8.0;
+/// The variables that fit in one word of a state's key.
+const WORD_BITS: usize = u64::BITS as usize;
+
 /// The law proportional to `exp(−βE)` on the states of a model with exactly K ones, or on all.
+///
+/// With K fixed, this is the paper's target distribution (Section II C).
+///
+/// ```
+/// use isoweight_kernels::Boltzmann;
+///
+/// let model = isoweight_model::generate::spin_glass(6, 3, 0)?;
+/// let target = Boltzmann::new(&model, 0.5, Some(2))?;
+/// assert_eq!(target.state([1, 0, 0, 1, 0, 0])?.weight(), 2);
+/// assert!(target.state([1, 1, 1, 0, 0, 0]).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Boltzmann {
     model: Model,
@@ -19,6 +43,7 @@ pub struct Boltzmann {
     constraint: Constraint,
 }
 
+/// What a target asks of the number of ones.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Constraint {
     Free,
@@ -32,16 +57,20 @@ pub(crate) enum Constraint {
 
 impl Boltzmann {
     /// The law at inverse temperature `beta`, with `weight` ones or, given `None`, any number.
+    ///
+    /// # Errors
+    /// If β is negative, NaN or so large that `βE` could overflow, or if `weight` exceeds the
+    /// number of variables.
     pub fn new(model: &Model, beta: f64, weight: Option<usize>) -> Result<Self, KernelError> {
-        if !(beta >= 0.0 && (8.0 * beta * model.magnitude()).is_finite()) {
+        let is_usable = beta >= 0.0 && (HEADROOM * beta * model.magnitude()).is_finite();
+        if !is_usable {
             return Err(KernelError::BadBeta { beta });
         }
-        if let Some(weight) = weight.filter(|&weight| weight > model.variables()) {
-            return Err(ModelError::WeightTooLarge {
-                weight,
-                count: model.variables(),
-            }
-            .into());
+        let count = model.variables();
+        if let Some(weight) = weight
+            && weight > count
+        {
+            return Err(ModelError::WeightTooLarge { weight, count }.into());
         }
         Ok(Self {
             model: model.clone(),
@@ -66,6 +95,9 @@ impl Boltzmann {
     }
 
     /// The state with these bits, for [`Sampler::start_from`](isoweight_mcmc::Sampler::start_from).
+    ///
+    /// # Errors
+    /// Unless there is one 0 or 1 for each variable, with K ones if K is fixed.
     pub fn state(&self, bits: impl Into<Vec<u8>>) -> Result<State, KernelError> {
         let bits = bits.into();
         self.model.check_state(&bits)?;
@@ -88,9 +120,12 @@ impl Boltzmann {
         self.constraint
     }
 
-    /// The pull enters as an energy, so β is kept above 0, by far less than rounding can show.
+    /// The same model at any weight, with `pull` towards `centre` in place of the constraint.
+    ///
+    /// The pull enters as an energy, which divides it by β. So β is kept above 0, by far less than
+    /// rounding can show.
     pub(crate) fn pulled(&self, centre: usize, pull: Pull) -> Self {
-        let least = (1e-30 / (1.0 + self.model.magnitude())).max(1e-280);
+        let least = (NEGLIGIBLE_EXPONENT / (1.0 + self.model.magnitude())).max(MIN_PULLED_BETA);
         Self {
             model: self.model.clone(),
             beta: self.beta.max(least),
@@ -106,7 +141,8 @@ impl Boltzmann {
             Constraint::Fixed(fixed) if fixed == weight => 0.0,
             Constraint::Fixed(_) => f64::INFINITY,
             Constraint::Pulled { centre, pull } => {
-                -pull.log_weight(weight as f64 - centre as f64) / self.beta
+                let offset = weight as f64 - centre as f64;
+                -pull.log_weight(offset) / self.beta
             }
         }
     }
@@ -114,10 +150,8 @@ impl Boltzmann {
     /// Refuses another target than this one, for kernels that have built it in.
     pub(crate) fn require_same(&self, other: &Self) -> Result<(), McmcError> {
         same_model(self.model.fingerprint(), &other.model)?;
-        fits(
-            (self.beta, self.constraint) == (other.beta, other.constraint),
-            "it was made for another β or K",
-        )
+        let is_same_law = self.beta == other.beta && self.constraint == other.constraint;
+        fits(is_same_law, "it was made for another β or K")
     }
 
     /// The caveat of a kernel that never changes the weight.
@@ -166,19 +200,12 @@ impl Target for Boltzmann {
 
     /// Uniform over the allowed states.
     fn initial_state(&self, rng: &mut Stream) -> State {
-        let mut wanted = self.weight();
-        let bit = |left: usize| match &mut wanted {
-            None => rng.below(2) as u8,
-            Some(wanted) => {
-                let one = rng.below(left) < *wanted;
-                *wanted -= usize::from(one);
-                one.into()
-            }
+        let count = self.model.variables();
+        let bits = match self.weight() {
+            Some(weight) => random_bits_of_weight(count, weight, rng),
+            None => (0..count).map(|_| rng.below(2) as u8).collect(),
         };
-        State::new(
-            &self.model,
-            (1..=self.model.variables()).rev().map(bit).collect(),
-        )
+        State::new(&self.model, bits)
     }
 
     fn check_state(&self, state: &State) -> Result<(), String> {
@@ -204,7 +231,8 @@ impl Target for Boltzmann {
     }
 
     fn has_one_state(&self) -> bool {
-        [Some(0), Some(self.model.variables())].contains(&self.weight())
+        self.weight()
+            .is_some_and(|weight| weight == 0 || weight == self.model.variables())
     }
 
     fn target_fingerprint(&self) -> u64 {
@@ -223,9 +251,10 @@ impl Tempered for Boltzmann {
 
     fn log_volume(&self) -> f64 {
         let count = self.model.variables() as u64;
-        self.weight().map_or(count as f64 * 2_f64.ln(), |k| {
-            statrs::function::factorial::ln_binomial(count, k as u64)
-        })
+        match self.weight() {
+            Some(weight) => ln_binomial(count, weight as u64),
+            None => count as f64 * 2_f64.ln(),
+        }
     }
 }
 
@@ -238,14 +267,31 @@ impl Enumerable for Boltzmann {
 
     /// Bit `i` is variable `i`. Past 64 variables, the key is a hash of such words.
     fn key(&self, state: &State) -> u64 {
-        let word = |bits: &[u8]| {
-            bits.iter()
-                .rev()
-                .fold(0, |word, &bit| word << 1 | u64::from(bit))
-        };
-        match state.bits() {
-            few if few.len() <= 64 => word(few),
-            many => many.chunks(64).map(word).fold(0, mix_hash),
+        let bits = state.bits();
+        if bits.len() <= WORD_BITS {
+            pack_word(bits)
+        } else {
+            bits.chunks(WORD_BITS).map(pack_word).fold(0, mix_hash)
         }
     }
+}
+
+/// Selection sampling (Knuth, The Art of Computer Programming, 3.4.2, Algorithm S): each bit is 1
+/// with the chance `ones left / bits left`, which makes all arrangements equally likely.
+fn random_bits_of_weight(count: usize, weight: usize, rng: &mut Stream) -> Vec<u8> {
+    let mut bits = Vec::with_capacity(count);
+    let mut ones_left = weight;
+    for bits_left in (1..=count).rev() {
+        let is_one = rng.below(bits_left) < ones_left;
+        ones_left -= usize::from(is_one);
+        bits.push(u8::from(is_one));
+    }
+    bits
+}
+
+/// The word whose lowest bit is the first of `bits`.
+fn pack_word(bits: &[u8]) -> u64 {
+    bits.iter()
+        .rev()
+        .fold(0, |word, &bit| (word << 1) | u64::from(bit))
 }

@@ -1,3 +1,5 @@
+//! The errors of this crate.
+
 use isoweight_mcmc::McmcError;
 use isoweight_model::{Model, ModelError};
 use isoweight_partition::PartitionError;
@@ -22,7 +24,8 @@ pub enum KernelError {
     )]
     BadTable { entries: usize },
     #[error(
-        "at β = {beta} the weights would overflow; use a tethered `TreeHeatBath`, which works with logarithms"
+        "at β = {beta} the weights would overflow; use a tethered `TreeHeatBath`, \
+         which works with logarithms"
     )]
     TooCold { beta: f64 },
     #[error("the overlap had not decayed after {steps} steps of each chain")]
@@ -47,6 +50,7 @@ impl From<KernelError> for McmcError {
     }
 }
 
+/// Refuses a kernel for a target, for this reason, unless the condition `holds`.
 pub(crate) fn fits(holds: bool, reason: &str) -> Result<(), McmcError> {
     if holds {
         Ok(())
@@ -57,6 +61,7 @@ pub(crate) fn fits(holds: bool, reason: &str) -> Result<(), McmcError> {
     }
 }
 
+/// Refuses a kernel that was made for the model with `fingerprint`, unless `model` is that one.
 pub(crate) fn same_model(fingerprint: u64, model: &Model) -> Result<(), McmcError> {
     fits(
         fingerprint == model.fingerprint(),

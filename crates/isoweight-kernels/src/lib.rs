@@ -1,7 +1,9 @@
 //! Markov kernels for the Boltzmann law of a binary model, with or without a fixed weight.
 //!
-//! [`Boltzmann`] is the target. [`Auto`] picks and tunes the fastest kernel for it; the others are
-//! there to be compared, mixed and built upon.
+//! The model is an Ising model or a QUBO (quadratic unconstrained binary optimisation) problem. A
+//! state's *weight* is its number of ones, and [`Boltzmann`] is the target: the distribution
+//! proportional to `exp(−βE)`, over the states of weight K or over all. A *kernel* is a random move
+//! that leaves the target as it is. [`Auto`] picks and tunes the fastest that we have:
 //!
 //! ```
 //! use isoweight_kernels::{Auto, Boltzmann};
@@ -14,6 +16,20 @@
 //! assert!((run.mean_energy().unwrap() - exact).abs() < 0.1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The other kernels are there to be compared, mixed and built upon.
+//!
+//! | Kernel | Its move | Weight |
+//! |---|---|---|
+//! | [`GlobalKawasaki`], [`LocalKawasaki`] | Swaps a one and a zero | Fixed |
+//! | [`BlockKernel`] | Redraws a block from a [`BlockProposal`], as in arXiv 2604.20701 | Fixed |
+//! | [`SingleFlip`] | Flips one variable | Free |
+//! | [`TreeHeatBath`] | Redraws a small tree of variables from its exact law | Free |
+//! | [`Tether`] | Runs a free kernel under a [`Pull`] until the weight is K again | Fixed |
+//! | [`TetheredTrees`] | The last two together, on eight chains at once | Either |
+//!
+//! [`Suite`] checks that a kernel of your own is exact, and [`OverlapProbe`] measures how fast it
+//! mixes.
 
 mod auto;
 mod block;
@@ -22,6 +38,7 @@ mod error;
 mod flips;
 mod kawasaki;
 mod mixing;
+mod overlap;
 mod pull;
 mod state;
 mod suite;

@@ -1,16 +1,41 @@
-//! The paper's measure of mixing: how fast the overlap of two independent chains forgets its past.
+//! The paper's measure of mixing (Section IV A): how fast the overlap of two independent chains
+//! forgets its past.
+//!
+//! The decay may take ten steps or ten million, so the probe first looks for a thinning at which
+//! it fits into a fixed number of lags. Each attempt goes on from the states of the last.
 
 use isoweight_mcmc::diagnostics::Decay;
 use isoweight_mcmc::{Control, Kernel, McmcError, Run, Sampler};
 use serde::{Deserialize, Serialize};
 
+use crate::overlap::{Correlogram, LAGS};
 use crate::{Boltzmann, KernelError, State};
 
-/// The lags of a curve. Thinning is chosen so that the decay takes at most half of them.
-const LAGS: usize = 64;
+/// Thinning is chosen so that the decay takes at most this many lags.
+const DECAY_LAGS: u64 = LAGS as u64 / 2;
+/// The overlaps taken from each pair while the thinning is unknown.
 const PILOT_DRAWS: u64 = 512;
+/// When no decay is seen, the next attempt thins this many times as much.
+const THINNING_GROWTH: u64 = 4;
+
+/// A step is timed on this many chains, which fill the lanes of any kernel.
+const TIMED_CHAINS: usize = 16;
+const FIRST_TIMED_STEPS: u64 = 16;
+/// A shorter run is too short to time.
+const MIN_TIMED_SECONDS: f64 = 0.03;
+const TIMED_RUNS: usize = 3;
 
 /// Measures the autocorrelation of the overlap `q = Σ x_i x'_i / N`, and a kernel's speed.
+///
+/// ```
+/// use isoweight_kernels::{Boltzmann, GlobalKawasaki, OverlapProbe};
+///
+/// let model = isoweight_model::generate::spin_glass(16, 3, 0)?;
+/// let target = Boltzmann::new(&model, 0.5, Some(8))?;
+/// let mixing = OverlapProbe::new().effort(4, 1024).measure(&target, &GlobalKawasaki)?;
+/// assert!(mixing.steps_per_draw > 1.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct OverlapProbe {
     pairs: usize,
@@ -75,7 +100,8 @@ impl OverlapProbe {
     /// The number of pairs of chains, and the overlaps taken from each, at least 512.
     #[must_use]
     pub fn effort(mut self, pairs: usize, draws: u64) -> Self {
-        (self.pairs, self.draws) = (pairs, draws.max(PILOT_DRAWS));
+        self.pairs = pairs;
+        self.draws = draws.max(PILOT_DRAWS);
         self
     }
 
@@ -101,131 +127,108 @@ impl OverlapProbe {
     }
 
     /// Measures `kernel`. Pilot runs find the thinning and serve as burn-in.
+    ///
+    /// # Errors
+    /// [`KernelError::NoDecay`] if the overlap has not decayed within
+    /// [`max_steps`](Self::max_steps), or [`KernelError::Mcmc`] if a setting is out of range, the
+    /// kernel does not fit the target, or the work is stopped.
     pub fn measure<K: Kernel<Boltzmann> + ?Sized>(
         &self,
         target: &Boltzmann,
         kernel: &K,
     ) -> Result<Mixing, KernelError> {
         let control = self.control.clone().with_shared_limit();
-        let (mut thin, mut draws, mut starts) = (1_u64, PILOT_DRAWS, Vec::new());
-        for attempt in 0.. {
+        let mut thin = 1;
+        let mut draws = PILOT_DRAWS;
+        let mut starts = Vec::new();
+        for attempt in 0_u64.. {
             let steps = draws.saturating_mul(thin);
             if steps > self.max_steps {
                 break;
             }
             let sampler = Sampler::new()
                 .chains(self.pairs.saturating_mul(2))
-                .seed(self.seed.wrapping_add(attempt << 32));
-            let sampler = sampler
+                // The attempt goes in the high bits, away from the seeds that users pick.
+                .seed(self.seed.wrapping_add(attempt << 32))
                 .steps(steps)
                 .thin(thin)
                 .start_from(starts)
                 .control(control.clone());
             let (run, states) = sampler.collect(target, kernel, State::packed)?;
-            starts = finished(&run)?.last_states().cloned().collect();
-            let (curve, spread) = autocorrelations(&states);
-            match Decay::fit(&curve) {
-                Some(fit) if draws == self.draws && attempt > 0 => {
-                    let sum = curve[1..fit.window].iter().sum::<f64>()
-                        + fit.at(fit.window as f64) / -(-fit.rate).exp_m1();
-                    let steps_per_draw = thin as f64 * (1.0 + 2.0 * sum).max(1.0);
-                    let timer = Sampler::new()
-                        .chains(16)
-                        .start_from(starts)
-                        .thin(steps_per_draw as u64)
-                        .control(control.threads(1));
-                    return Ok(Mixing {
-                        steps_per_lag: thin,
-                        amplitude: fit.amplitude,
-                        rate: fit.rate / thin as f64,
-                        seconds_per_step: time_a_step(target, kernel, timer)?,
-                        acceptance: run.acceptance().unwrap_or(0.0),
-                        steps_per_draw,
-                        curve,
-                        spread,
-                    });
-                }
-                Some(fit) => {
-                    (thin, draws) = (
-                        (thin * fit.window as u64).div_ceil(LAGS as u64 / 2),
-                        self.draws,
-                    )
-                }
-                None => (thin, draws) = (thin * 4, PILOT_DRAWS),
+            require_finished(&run)?;
+            starts = run.last_states().cloned().collect();
+
+            let correlogram = Correlogram::of(&states);
+            let Some(fit) = Decay::fit(&correlogram.curve) else {
+                thin *= THINNING_GROWTH;
+                draws = PILOT_DRAWS;
+                continue;
+            };
+            // The first attempt started from random states, so it never counts.
+            let was_pilot = attempt == 0 || draws != self.draws;
+            if was_pilot {
+                thin = (thin * fit.window as u64).div_ceil(DECAY_LAGS);
+                draws = self.draws;
+                continue;
             }
+
+            let steps_per_draw = thin as f64 * lags_per_draw(&correlogram.curve, &fit);
+            let timer = Sampler::new()
+                .start_from(starts)
+                .thin(steps_per_draw as u64)
+                .control(control.threads(1));
+            return Ok(Mixing {
+                steps_per_lag: thin,
+                curve: correlogram.curve,
+                spread: correlogram.spread,
+                amplitude: fit.amplitude,
+                rate: fit.rate / thin as f64,
+                steps_per_draw,
+                seconds_per_step: time_a_step(target, kernel, timer)?,
+                acceptance: run.acceptance().unwrap_or(0.0),
+            });
         }
         Err(KernelError::NoDecay {
-            steps: PILOT_DRAWS * thin / 4,
+            steps: PILOT_DRAWS * thin / THINNING_GROWTH,
         })
     }
 }
 
-fn finished(run: &Run<State>) -> Result<&Run<State>, McmcError> {
-    run.stopped()
-        .map_or(Ok(run), |stop| Err(McmcError::Stopped(stop)))
+/// The lags that make one independent draw, `1 + 2·Σ ρ(lag)` over all lags from 1, but at least 1.
+fn lags_per_draw(curve: &[f64], fit: &Decay) -> f64 {
+    let measured: f64 = curve[1..fit.window].iter().sum();
+    // Beyond the window the curve is mostly noise, so the fit's geometric series stands in for it.
+    let one_minus_ratio = -(-fit.rate).exp_m1();
+    let tail = fit.at(fit.window as f64) / one_minus_ratio;
+    (1.0 + 2.0 * (measured + tail)).max(1.0)
 }
 
-/// The least of three runs that are long enough to time.
+fn require_finished(run: &Run<State>) -> Result<(), McmcError> {
+    match run.stopped() {
+        Some(stop) => Err(McmcError::Stopped(stop)),
+        None => Ok(()),
+    }
+}
+
+/// The seconds of one step of one chain. Other work on the machine can only slow a run, so the
+/// least of several is taken.
 fn time_a_step<K: Kernel<Boltzmann> + ?Sized>(
     target: &Boltzmann,
     kernel: &K,
     timer: Sampler<State>,
 ) -> Result<f64, McmcError> {
-    let (mut steps, mut times) = (16, Vec::new());
-    while times.len() < 3 {
-        let seconds = finished(&timer.clone().steps(steps).burn_in(0).run(target, kernel)?)?
-            .sampling_time()
-            .as_secs_f64();
-        if seconds < 0.03 {
-            steps *= 2
+    let timer = timer.chains(TIMED_CHAINS).burn_in(0);
+    let mut steps = FIRST_TIMED_STEPS;
+    let mut times = Vec::new();
+    while times.len() < TIMED_RUNS {
+        let run = timer.clone().steps(steps).run(target, kernel)?;
+        require_finished(&run)?;
+        let seconds = run.sampling_time().as_secs_f64();
+        if seconds < MIN_TIMED_SECONDS {
+            steps *= 2;
         } else {
-            times.push(seconds / (16 * steps) as f64)
+            times.push(seconds / (TIMED_CHAINS as u64 * steps) as f64);
         }
     }
     Ok(times.into_iter().fold(f64::INFINITY, f64::min))
-}
-
-/// The mean and the deviation over pairs of the overlap's autocorrelation. All pairs share one
-/// mean overlap, so chains that are stuck apart do not look mixed.
-fn autocorrelations(states: &[Vec<Vec<u8>>]) -> (Vec<f64>, Vec<f64>) {
-    let overlap = |(a, b): (&Vec<u8>, &Vec<u8>)| {
-        f64::from(
-            a.iter()
-                .zip(b)
-                .map(|(a, b)| (a & b).count_ones())
-                .sum::<u32>(),
-        )
-    };
-    let series: Vec<Vec<f64>> = states
-        .chunks(2)
-        .map(|pair| pair[0].iter().zip(&pair[1]).map(overlap).collect())
-        .collect();
-    let pairs = series.len() as f64;
-    let mean = series.iter().flatten().sum::<f64>() / (pairs * series[0].len() as f64);
-    let covariance = |q: &[f64], lag: usize| {
-        q.iter()
-            .zip(&q[lag..])
-            .map(|(a, b)| (a - mean) * (b - mean))
-            .sum::<f64>()
-            / (q.len() - lag) as f64
-    };
-    let variances: Vec<f64> = series.iter().map(|q| covariance(q, 0)).collect();
-    let at_lag = |lag| {
-        let each: Vec<f64> = series
-            .iter()
-            .zip(&variances)
-            .map(|(q, variance)| covariance(q, lag) / variance)
-            .collect();
-        let centre = each.iter().sum::<f64>() / pairs;
-        (
-            centre,
-            (each
-                .iter()
-                .map(|value| (value - centre).powi(2))
-                .sum::<f64>()
-                / (pairs - 1.0).max(1.0))
-            .sqrt(),
-        )
-    };
-    (0..LAGS).map(at_lag).unzip()
 }

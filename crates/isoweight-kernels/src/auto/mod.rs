@@ -1,46 +1,80 @@
-//! Chooses a kernel by a short race. Work is counted in operations, never read from a clock, so
-//! the choice and the draws are the same on every run.
+//! Chooses a kernel by a short race.
+//!
+//! 1. A few pilot chains are warmed up with the *plain* kernel, which suits any target: swaps if
+//!    the weight is fixed, and single flips if it is free.
+//! 2. The warm states give the [`Pull`] that the tethered kernels need.
+//! 3. Every kernel that suits the target is entered (`entrant.rs`).
+//! 4. Each runs from the same warm states, and is timed until it is far from them (`race.rs`).
+//! 5. The times are handicapped for what the race cannot see, and the least wins.
+//!
+//! No time is read from a clock. It is modelled from the number of proposals and acceptances
+//! (`cost.rs`), so the choice and the draws are the same on every run. Every entrant is exact, so a
+//! poor choice costs only speed.
 
+mod cost;
+mod entrant;
 mod race;
 
 use std::fmt;
 
-use isoweight_mcmc::{Between, Chain, Control, Kernel, McmcError, Memory, Repeat, Stream, Tally};
-use race::{Entrant, Track};
-
-use crate::state::caches_fields;
-use crate::{
-    Boltzmann, GlobalKawasaki, KernelError, Pull, SingleFlip, State, Tether, TetheredTrees,
-    TreeHeatBath,
+use cost::{ASSUMED_LANES, filled_lanes};
+use entrant::Entrant;
+use isoweight_mcmc::{
+    Between, Chain, Control, Kernel, McmcError, Memory, Repeat, Stream, Tally, Target,
 };
+use race::Track;
 
+use crate::{Boltzmann, KernelError, Pull, State, TetheredTrees};
+
+/// The run that [`Auto::new`] plans for has this many chains.
+const USUAL_CHAINS: usize = 4;
 /// Above this mean degree, trees are too small to be worth finding.
 const MAX_TREE_DEGREE: f64 = 64.0;
 /// The tether copies the state once an excursion, which single flips repay only on small models.
 const MAX_TETHERED_FLIP_VARIABLES: usize = 20_000;
-/// The lanes that vector work is budgeted as shared among; 4 chains on 2 threads fill only 2.
-const ASSUMED_LANES: f64 = 3.0;
 /// A potential that offsets a huge penalty would swallow the ordinary terms added to it.
 const MAX_PRECISE_POTENTIAL: f64 = 1e6;
-/// Another kernel must look this much faster than the plain one to replace it.
+/// Another kernel must look this much faster than the plain one to replace it. Tuned.
 const MARGIN: f64 = 1.3;
+
+/// The plain kernel warms the chains up for this share of one race's budget. Tuned.
+const PLAIN_WARM_UP: f64 = 0.5;
+/// The vector trees go on for this many rounds, each of this share of the budget. Tuned.
+const TREE_ROUNDS: usize = 4;
+const TREE_WARM_UP: f64 = 0.125;
+/// While the pull may be poor, an excursion is given up after this many trees.
+const WARM_UP_CAP: u32 = 128;
 
 /// The kernels that [`Auto`] chooses among.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Choice {
-    /// [`GlobalKawasaki`].
+    /// [`GlobalKawasaki`](crate::GlobalKawasaki).
     Swaps,
-    /// [`SingleFlip`], tethered if the weight is fixed.
+    /// [`SingleFlip`](crate::SingleFlip), tethered if the weight is fixed.
     Flips,
     /// [`TetheredTrees`].
     VectorTrees,
-    /// [`TreeHeatBath`], tethered if the weight is fixed, where it is too cold for the vector form.
+    /// [`TreeHeatBath`](crate::TreeHeatBath), tethered if the weight is fixed, where it is too
+    /// cold for the vector form.
     Trees,
 }
 
 /// The fastest exact kernel that we have for a target, tuned and then frozen. Whichever it is, a
 /// step is of the order of one sweep over the variables. It prints as what it chose.
+///
+/// ```
+/// use isoweight_kernels::{Auto, Boltzmann};
+/// use isoweight_mcmc::Sampler;
+///
+/// let model = isoweight_model::generate::spin_glass(16, 3, 0)?;
+/// let target = Boltzmann::new(&model, 0.5, Some(6))?;
+/// let kernel = Auto::new(&target)?;
+/// println!("sampling with {kernel}");
+/// let run = Sampler::new().steps(100).run(&target, &kernel)?;
+/// assert!(run.last_states().all(|state| state.weight() == 6));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Auto {
     kernel: Repeat<Box<dyn Kernel<Boltzmann>>>,
     choice: Choice,
@@ -50,102 +84,36 @@ pub struct Auto {
 
 impl Auto {
     /// Warms up, races the kernels that suit the target, and keeps the winner for a few chains.
+    ///
+    /// # Errors
+    /// Passes on any error from making one of the kernels. A target that is too cold for the
+    /// vector kernel is not one: another kernel is entered instead.
     pub fn new(target: &Boltzmann) -> Result<Self, KernelError> {
-        Self::for_chains(target, 4, &Control::new())
+        Self::for_chains(target, USUAL_CHAINS, &Control::new())
     }
 
-    /// The same for a run of this many chains, since more of them favour the vector kernel. A time
-    /// limit or a cancel flag ends it with [`McmcError::Stopped`].
+    /// The same for a run of this many chains, since more of them favour the vector kernel.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new). Also [`McmcError::Stopped`] if `control` ends the race, or
+    /// another [`McmcError`] if its threads cannot be started.
     pub fn for_chains(
         target: &Boltzmann,
         chains: usize,
         control: &Control,
     ) -> Result<Self, KernelError> {
-        let (model, fixed) = (target.model(), target.weight());
-        let count = model.variables();
-        let degree = 2.0 * model.coupling_count() as f64 / count as f64;
-        // Nanoseconds to price one variable's flip, and to make it, on a current desktop core.
-        let (price, make) = match (model.is_dense(), caches_fields(model)) {
-            (true, _) => (3.0, 8.0 + 0.1 * count as f64),
-            (false, true) => (5.0, 8.0 + 0.7 * degree),
-            (false, false) => (3.0 + degree, 5.0),
-        };
-        let movable = fixed.map_or(count, |weight| weight.min(count - weight)) as u64;
-        let flips = |kernel, pull, extra: f64| Entrant {
-            kernel,
-            choice: Choice::Flips,
-            pull,
-            repeats: movable.max(1),
-            costs: [4.0 + price + extra, 4.0 + make],
-        };
-        let plain = match fixed {
-            None => flips(Box::new(SingleFlip), Pull::NONE, 0.0),
-            Some(_) => Entrant {
-                kernel: Box::new(GlobalKawasaki),
-                choice: Choice::Swaps,
-                pull: Pull::NONE,
-                repeats: movable.div_ceil(4).max(1),
-                costs: [2.0 * price, 2.0 * make],
-            },
-        };
         let watch = control.start()?;
-        let mut track = Track::new(
-            target,
-            &watch,
-            count as f64 * (plain.costs[0] + 0.2 * plain.costs[1]),
-        );
-        track.warm_up(&plain, 0.5)?;
-        let mut pull = track.balance();
-        let mut entrants = vec![plain];
+        let plain = Entrant::plain(target);
+        let sweep_cost = plain.cost.of_sweep(target.model().variables());
+        let mut track = Track::new(target, &watch, sweep_cost);
+        track.warm_up(&plain, PLAIN_WARM_UP)?;
 
-        if movable > 0 && degree <= MAX_TREE_DEGREE {
-            match vector_trees(target, &mut track) {
-                Ok(entrant) => {
-                    pull = entrant.pull;
-                    entrants.push(entrant);
-                }
-                Err(KernelError::TooCold { .. }) => {
-                    entrants.push(scalar_trees(target, pull, degree)?)
-                }
-                Err(other) => return Err(other),
-            }
-        }
-        if movable > 0 && fixed.is_some() && count <= MAX_TETHERED_FLIP_VARIABLES {
-            let kernel = Box::new(Tether::new(target, SingleFlip, pull)?);
-            let entrant = flips(kernel, pull, 6.0 + 0.006 * count as f64);
-            entrants.push(Entrant {
-                repeats: movable.div_ceil(4),
-                ..entrant
-            });
-        }
-        if model.bins().is_some() {
-            entrants.retain(|entrant| entrant.pull.potential().abs() <= MAX_PRECISE_POTENTIAL);
-        }
-        let mut times = track.race(&entrants)?;
-        times[0] /= MARGIN;
-        // The threads must not affect the draws, so two are assumed.
-        let lanes = (chains as f64 / 2.0)
-            .max(ASSUMED_LANES.min(chains as f64))
-            .clamp(1.0, 8.0);
-        for (time, _) in times
-            .iter_mut()
-            .zip(&entrants)
-            .filter(|(_, it)| it.choice == Choice::VectorTrees)
-        {
-            *time *= ASSUMED_LANES / lanes;
-        }
-        let winner = (0..times.len())
-            .min_by(|&a, &b| times[a].total_cmp(&times[b]))
-            .unwrap_or(0);
-        let Entrant {
-            kernel,
-            repeats,
-            choice,
-            ..
-        } = entrants.swap_remove(winner);
+        let Lineup { mut entrants, pull } = Lineup::gather(target, plain, &mut track)?;
+        let times = track.race(&entrants)?;
+        let winner = entrants.swap_remove(judge(&entrants, times, chains));
         Ok(Self {
-            kernel: Repeat::new(kernel, repeats),
-            choice,
+            kernel: Repeat::new(winner.kernel, winner.repeats),
+            choice: winner.choice,
             pull,
             target: target.clone(),
         })
@@ -156,53 +124,79 @@ impl Auto {
         self.choice
     }
 
-    /// The pull that warm-up found, which also suits a [`Tether`] of your own on this target.
+    /// The pull that warm-up found, which also suits a [`Tether`](crate::Tether) of your own on
+    /// this target.
     pub fn pull(&self) -> Pull {
         self.pull
     }
 }
 
-/// The pull and the states are improved in turn, with a short cap while the pull may be poor.
-fn vector_trees(target: &Boltzmann, track: &mut Track) -> Result<Entrant, KernelError> {
-    let entrant = |kernel: TetheredTrees, pull| {
-        let [sites, links, _] = kernel.sizes();
-        let cost = (40.0 + 6.0 * sites + 1.5 * links) / ASSUMED_LANES;
-        Entrant {
-            kernel: Box::new(kernel),
-            choice: Choice::VectorTrees,
-            pull,
-            repeats: 1,
-            costs: [cost, 0.0],
-        }
-    };
-    let mut pull = track.balance();
-    let mut kernel = TetheredTrees::new(target, pull)?;
-    for _ in 0..4 {
-        track.warm_up(&entrant(kernel.clone().cap(128), pull), 0.125)?;
-        pull = track.balance();
-        kernel = kernel.pulled(pull)?;
-    }
-    Ok(entrant(kernel, pull))
+/// The kernels that will race.
+struct Lineup {
+    /// The plain kernel comes first.
+    entrants: Vec<Entrant>,
+    /// The best pull that warm-up has found.
+    pull: Pull,
 }
 
-fn scalar_trees(target: &Boltzmann, pull: Pull, degree: f64) -> Result<Entrant, KernelError> {
-    let trees = TreeHeatBath::new(target.model());
-    let (size, count) = (trees.mean_size(), target.model().variables() as f64);
-    let (kernel, repeats): (Box<dyn Kernel<Boltzmann>>, f64) = match target.weight() {
-        Some(_) => (
-            Box::new(Tether::new(target, trees, pull)?.cap(1024)),
-            count / size / 4.0,
-        ),
-        None => (Box::new(trees), count / size),
-    };
-    let costs = [size * (45.0 + degree) + 0.01 * count, 0.0];
-    Ok(Entrant {
-        kernel,
-        choice: Choice::Trees,
-        pull,
-        repeats: repeats.ceil() as u64,
-        costs,
-    })
+impl Lineup {
+    /// Adds to the plain kernel every other that suits the target.
+    fn gather(target: &Boltzmann, plain: Entrant, track: &mut Track) -> Result<Self, KernelError> {
+        let model = target.model();
+        let mut entrants = vec![plain];
+        let mut pull = track.balancing_pull();
+        if target.has_one_state() {
+            return Ok(Self { entrants, pull });
+        }
+
+        if cost::mean_degree(model) <= MAX_TREE_DEGREE {
+            let trees = match tune_vector_trees(target, pull, track) {
+                Err(KernelError::TooCold { .. }) => Entrant::scalar_trees(target, pull)?,
+                tuned => tuned?,
+            };
+            pull = trees.pull;
+            entrants.push(trees);
+        }
+        if target.weight().is_some() && model.variables() <= MAX_TETHERED_FLIP_VARIABLES {
+            entrants.push(Entrant::tethered_flips(target, pull)?);
+        }
+        let has_huge_penalties = model.bins().is_some();
+        if has_huge_penalties {
+            entrants.retain(|entrant| entrant.pull.potential().abs() <= MAX_PRECISE_POTENTIAL);
+        }
+        Ok(Self { entrants, pull })
+    }
+}
+
+/// Improves the pull and the pilot chains in turn: a better pull lets the trees bring the chains
+/// closer to equilibrium, and those states give a better pull.
+fn tune_vector_trees(
+    target: &Boltzmann,
+    mut pull: Pull,
+    track: &mut Track,
+) -> Result<Entrant, KernelError> {
+    let mut kernel = TetheredTrees::new(target, pull)?;
+    for _ in 0..TREE_ROUNDS {
+        let cautious = Entrant::vector_trees(kernel.clone().cap(WARM_UP_CAP), pull);
+        track.warm_up(&cautious, TREE_WARM_UP)?;
+        pull = track.balancing_pull();
+        kernel = kernel.pulled(pull)?;
+    }
+    Ok(Entrant::vector_trees(kernel, pull))
+}
+
+/// The position of the winner for a run of this many chains. A tie goes to the earlier entrant.
+fn judge(entrants: &[Entrant], mut times: Vec<f64>, chains: usize) -> usize {
+    // So short a race is noisy, so the plain kernel has the benefit of the doubt.
+    times[0] /= MARGIN;
+    for (time, entrant) in times.iter_mut().zip(entrants) {
+        if entrant.choice == Choice::VectorTrees {
+            // Its cost was shared among a nominal number of lanes; the real run may fill others.
+            *time *= ASSUMED_LANES / filled_lanes(chains);
+        }
+    }
+    let by_time = |&a: &usize, &b: &usize| times[a].total_cmp(&times[b]);
+    (0..times.len()).min_by(by_time).unwrap_or(0)
 }
 
 impl Kernel<Boltzmann> for Auto {
@@ -263,15 +257,15 @@ impl fmt::Display for Auto {
             Choice::VectorTrees => f.write_str("tree heat bath on 8 chains at once")?,
             Choice::Trees => f.write_str("tree heat bath")?,
         }
-        match self.target.weight() {
-            Some(_) => write!(
+        if self.target.weight().is_some() {
+            let potential = self.pull.potential();
+            let stiffness = self.pull.stiffness();
+            write!(
                 f,
-                ", tethered with μ = {:.3} and κ = {:.3}",
-                self.pull.potential(),
-                self.pull.stiffness()
-            ),
-            None => Ok(()),
+                ", tethered with μ = {potential:.3} and κ = {stiffness:.3}"
+            )?;
         }
+        Ok(())
     }
 }
 

@@ -1,3 +1,5 @@
+//! Block proposals that need no circuit.
+
 use isoweight_mcmc::{Control, Stream, Target};
 use isoweight_partition::Partitions;
 
@@ -13,40 +15,45 @@ pub struct BlockBoltzmann {
 
 impl BlockBoltzmann {
     /// Tabulates every block, which may have up to 16 variables.
+    ///
+    /// # Errors
+    /// If the partitions are not of this model's variables, or have a larger block.
     pub fn new(target: &Boltzmann, partitions: &Partitions) -> Result<Self, KernelError> {
         Self::with_control(target, partitions, &Control::new())
     }
 
-    /// The same under a time limit or a cancel flag, which end it with an error.
+    /// The same under a time limit or a cancel flag.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new), and if `control` stops the work or cannot be started.
     pub fn with_control(
         target: &Boltzmann,
         partitions: &Partitions,
         control: &Control,
     ) -> Result<Self, KernelError> {
-        let (model, watch) = (target.model(), control.start()?);
+        let model = target.model();
+        let watch = control.start()?;
         check_partitions(model, partitions, MAX_TABLE_BITS)?;
-        let density = target
-            .weight()
-            .map_or(0.5, |weight| weight as f64 / model.variables() as f64);
-        let table = |block| {
-            watch.check()?;
-            let listed = model.restrict(block, |_| density)?.enumerate(None)?;
-            Table::new(
-                &listed
-                    .energies()
-                    .iter()
-                    .map(|energy| -target.beta() * energy)
-                    .collect::<Vec<_>>(),
-            )
+        let density = match target.weight() {
+            Some(weight) => weight as f64 / model.variables() as f64,
+            None => 0.5,
         };
-        Ok(Self {
-            tables: partitions.blocks().map(table).collect::<Result<_, _>>()?,
-        })
+        let mut tables = Vec::new();
+        for block in partitions.blocks() {
+            watch.check()?;
+            // States are listed in ascending order, so an energy's position is its pattern.
+            let listed = model.restrict(block, |_| density)?.enumerate(None)?;
+            let log_weight = |energy: &f64| -target.beta() * energy;
+            let log_weights: Vec<f64> = listed.energies().iter().map(log_weight).collect();
+            tables.push(Table::new(&log_weights)?);
+        }
+        Ok(Self { tables })
     }
 }
 
 impl BlockProposal for BlockBoltzmann {
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
+        // These tables never miss, except at a weight that the block cannot hold.
         self.tables[block]
             .draw(weight, rng)
             .map_or(0, |(pattern, _)| pattern)

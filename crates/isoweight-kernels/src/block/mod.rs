@@ -2,6 +2,7 @@
 
 mod boltzmann;
 mod energy;
+mod grouping;
 mod proposal;
 mod redraw;
 mod table;

@@ -1,3 +1,5 @@
+//! The trait through which any law over a block's patterns becomes a proposal.
+
 use std::sync::Arc;
 
 use isoweight_mcmc::Stream;
@@ -7,6 +9,9 @@ use isoweight_mcmc::Stream;
 /// Blocks are numbered as in [`Partitions::blocks`](isoweight_partition::Partitions::blocks), and
 /// bit `i` of a pattern is the block's `i`-th variable. The chain is exact for any law that gives
 /// every pattern some probability.
+///
+/// A draw depends on the block's present pattern only through its weight, which the move keeps. So
+/// the Hastings ratio is `q(current) / q(drawn)`, as in step 4 of the paper's Section III.
 pub trait BlockProposal: Send + Sync {
     /// Draws a pattern for a block that now holds `weight` ones. One of another weight is rejected.
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32;
@@ -23,16 +28,18 @@ pub trait BlockProposal: Send + Sync {
     /// A draw with `ln q(current) − ln q(drawn)`. Override it if the two come cheaper together.
     #[inline]
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
-        match self.draw(block, current.count_ones() as usize, rng) {
-            drawn if drawn.count_ones() != current.count_ones() => (current, 0.0),
-            drawn => (
-                drawn,
-                self.log_probability(block, current) - self.log_probability(block, drawn),
-            ),
+        let weight = current.count_ones();
+        let drawn = self.draw(block, weight as usize, rng);
+        if drawn.count_ones() != weight {
+            return (current, 0.0);
         }
+        let log_back = self.log_probability(block, current);
+        let log_forth = self.log_probability(block, drawn);
+        (drawn, log_back - log_forth)
     }
 }
 
+/// A pointer to a proposal is a proposal, so that several kernels can share one set of tables.
 macro_rules! forward_proposal {
     ($($pointer:ty),*) => {$(
         impl<P: BlockProposal + ?Sized> BlockProposal for $pointer {

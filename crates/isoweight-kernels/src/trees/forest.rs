@@ -1,4 +1,10 @@
+//! Cuts a model into blocks whose couplings form no cycle, so that each can be drawn exactly.
+//!
+//! A block is one or more trees. Its variables are its *sites*, and a site's *slot* is its position
+//! in the block. A *cover* is a set of blocks that holds every variable once.
+
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use isoweight_mcmc::Stream;
 use isoweight_model::{Model, Vartype};
@@ -14,20 +20,24 @@ pub(super) const COVERS: usize = 4;
 /// How far down the list a block looks for a new root that it does not touch.
 const ROOT_TRIES: usize = 64;
 
-/// Coefficients are those of the model written as a QUBO.
+/// A variable in a block. Coefficients are those of the model written as a QUBO.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Site {
     pub(super) variable: u32,
-    /// An earlier slot of the same block.
+    /// An earlier slot of the same block, or [`NO_PARENT`].
     pub(super) parent: u32,
+    /// The linear coefficient.
     pub(super) field: f64,
+    /// The coupling to the parent; 0 for a root.
     pub(super) coupling: f64,
 }
 
 /// A coupling that leaves its block.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Link {
+    /// The site at its inner end.
     pub(super) slot: u32,
+    /// The variable at its outer end.
     pub(super) outside: u32,
     pub(super) coupling: f64,
 }
@@ -37,22 +47,33 @@ pub(super) struct Link {
 pub(super) struct Forest {
     pub(super) sites: Vec<Site>,
     pub(super) links: Vec<Link>,
-    /// Where each block starts in `sites` and in `links`, and where the last one ends.
-    starts: Vec<(usize, usize)>,
+    /// Where each block starts, and where the last one ends.
+    starts: Vec<Start>,
+}
+
+/// Positions in [`Forest::sites`] and [`Forest::links`].
+#[derive(Debug, Clone, Copy, Default)]
+struct Start {
+    site: usize,
+    link: usize,
 }
 
 impl Forest {
+    /// Blocks of at most `size` variables. They depend on nothing but the arguments.
     pub(super) fn grow(model: &Model, size: usize) -> Self {
+        let qubo = model.to_vartype(Vartype::Binary);
+        let mut rng = Stream::new(0, "forest", 0);
         let mut forest = Self {
             sites: Vec::new(),
             links: Vec::new(),
-            starts: vec![(0, 0)],
+            starts: vec![Start::default()],
         };
-        let (qubo, mut rng) = (
-            model.to_vartype(Vartype::Binary),
-            Stream::new(0, "forest", 0),
-        );
-        (0..COVERS).for_each(|_| forest.cover(&qubo, size, &mut rng));
+        for _ in 0..COVERS {
+            let mut cover = Cover::new(&qubo, &mut rng);
+            while let Some(block) = cover.next_block(size) {
+                forest.add_block(&qubo, &block);
+            }
+        }
         forest
     }
 
@@ -60,86 +81,148 @@ impl Forest {
         self.starts.len() - 1
     }
 
-    #[inline(always)]
-    pub(super) fn ranges(&self, block: usize) -> [std::ops::Range<usize>; 2] {
-        let (start, end) = (self.starts[block], self.starts[block + 1]);
-        [start.0..end.0, start.1..end.1]
+    /// The sites of an average block.
+    pub(super) fn mean_size(&self) -> f64 {
+        self.sites.len() as f64 / self.blocks() as f64
     }
 
-    /// Prim's growth along the strongest couplings, shaken by noise, passing over any variable
-    /// that touches the block twice. A block that cannot grow takes a new root if one is at hand.
-    fn cover(&mut self, qubo: &Model, size: usize, rng: &mut Stream) {
-        let mut roots: Vec<u32> = (0..qubo.variables() as u32).collect();
-        roots.shuffle(rng);
-        let (mut free, mut contacts) = (vec![true; roots.len()], vec![0_u8; roots.len()]);
-        // Positive floats order like their bits.
-        let mut frontier = BinaryHeap::<(u64, u32, u32)>::new();
-        while !roots.is_empty() {
-            let first = self.sites.len();
-            while self.sites.len() - first < size {
-                let (variable, parent) = match (frontier.pop(), roots.last()) {
-                    (Some((_, variable, _)), _) if contacts[variable as usize] != 1 => continue,
-                    (Some((_, variable, parent)), _) => (variable, parent),
-                    (None, Some(&root)) if !free[root as usize] => {
-                        roots.pop();
-                        continue;
-                    }
+    /// Where a block lies in `sites`, and where in `links`.
+    #[inline(always)]
+    pub(super) fn ranges(&self, block: usize) -> [Range<usize>; 2] {
+        let start = self.starts[block];
+        let end = self.starts[block + 1];
+        [start.site..end.site, start.link..end.link]
+    }
 
-                    (None, _) => match roots
-                        .iter()
-                        .rev()
-                        .take(ROOT_TRIES)
-                        .find(|&&root| free[root as usize] && contacts[root as usize] == 0)
-                    {
-                        Some(&root) => (root, NO_PARENT as u32),
-                        None => break,
-                    },
-                };
-                let (row, slot) = (
-                    qubo.row(variable as usize),
-                    (self.sites.len() - first) as u32,
-                );
-                let coupling = self
-                    .sites
-                    .get(first + parent as usize)
-                    .map_or(0.0, |site| row.get(site.variable as usize));
-                self.sites.push(Site {
-                    variable,
-                    parent,
-                    field: qubo.linear()[variable as usize],
-                    coupling,
+    fn add_block(&mut self, qubo: &Model, block: &[Site]) {
+        let is_member = |variable| block.iter().any(|site| site.variable as usize == variable);
+        for (site, slot) in block.iter().zip(0..) {
+            for (neighbour, coupling) in qubo.row(site.variable as usize).iter() {
+                if !is_member(neighbour) {
+                    self.links.push(Link {
+                        slot,
+                        outside: neighbour as u32,
+                        coupling,
+                    });
+                }
+            }
+        }
+        self.sites.extend_from_slice(block);
+        self.starts.push(Start {
+            site: self.sites.len(),
+            link: self.links.len(),
+        });
+    }
+}
+
+/// One cover in the making.
+///
+/// A block grows as in Prim's algorithm, along the strongest coupling at its edge, since strongly
+/// coupled variables are those that single flips cannot part. A variable joins only if it is
+/// coupled to exactly one member, or as a root to none, so no cycle can form.
+struct Cover<'a> {
+    qubo: &'a Model,
+    rng: &'a mut Stream,
+    /// All free variables and some taken ones, in random order. Roots come from the end.
+    roots: Vec<u32>,
+    /// Whether each variable is in no block yet.
+    is_free: Vec<bool>,
+    /// How many members of the growing block each variable is coupled to.
+    contacts: Vec<u8>,
+    frontier: BinaryHeap<Offer>,
+}
+
+/// A variable that could join the growing block. The greatest is taken first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Offer {
+    /// The bits of a positive float, which order as the floats do.
+    strength: u64,
+    variable: u32,
+    parent: u32,
+}
+
+impl<'a> Cover<'a> {
+    fn new(qubo: &'a Model, rng: &'a mut Stream) -> Self {
+        let count = qubo.variables();
+        let mut roots: Vec<u32> = (0..count as u32).collect();
+        roots.shuffle(rng);
+        Self {
+            qubo,
+            rng,
+            roots,
+            is_free: vec![true; count],
+            contacts: vec![0; count],
+            frontier: BinaryHeap::new(),
+        }
+    }
+
+    /// `None` once every variable is in a block.
+    fn next_block(&mut self, size: usize) -> Option<Vec<Site>> {
+        let mut block = Vec::with_capacity(size);
+        while block.len() < size
+            && let Some(offer) = self.next_branch().or_else(|| self.next_root())
+        {
+            self.join(&mut block, offer);
+        }
+        self.frontier.clear();
+        for site in &block {
+            for (neighbour, _) in self.qubo.row(site.variable as usize).iter() {
+                self.contacts[neighbour] = 0;
+            }
+        }
+        (!block.is_empty()).then_some(block)
+    }
+
+    /// The strongest offer of a variable that has not touched a second member since it was made.
+    fn next_branch(&mut self) -> Option<Offer> {
+        while let Some(offer) = self.frontier.pop() {
+            if self.contacts[offer.variable as usize] == 1 {
+                return Some(offer);
+            }
+        }
+        None
+    }
+
+    /// A free variable that the block does not touch, if one is at hand.
+    fn next_root(&mut self) -> Option<Offer> {
+        let is_free = |root: u32| self.is_free[root as usize];
+        while self.roots.last().is_some_and(|&root| !is_free(root)) {
+            self.roots.pop();
+        }
+        let mut at_hand = self.roots.iter().copied().rev().take(ROOT_TRIES);
+        let variable = at_hand.find(|&root| is_free(root) && self.contacts[root as usize] == 0)?;
+        Some(Offer {
+            strength: 0,
+            variable,
+            parent: NO_PARENT as u32,
+        })
+    }
+
+    /// Adds a variable to the block, and puts its untouched neighbours on the frontier.
+    fn join(&mut self, block: &mut Vec<Site>, offer: Offer) {
+        let variable = offer.variable as usize;
+        let row = self.qubo.row(variable);
+        let slot = block.len() as u32;
+        let parent = block.get(offer.parent as usize);
+        let coupling = parent.map_or(0.0, |parent| row.get(parent.variable as usize));
+        block.push(Site {
+            variable: offer.variable,
+            parent: offer.parent,
+            field: self.qubo.linear()[variable],
+            coupling,
+        });
+        self.is_free[variable] = false;
+
+        for (neighbour, coupling) in row.iter() {
+            self.contacts[neighbour] += 1;
+            if self.is_free[neighbour] && self.contacts[neighbour] == 1 {
+                // The noise makes the covers differ in which couplings they cut.
+                let strength = coupling.abs() * (1.0 + self.rng.uniform());
+                self.frontier.push(Offer {
+                    strength: strength.to_bits(),
+                    variable: neighbour as u32,
+                    parent: slot,
                 });
-                free[variable as usize] = false;
-                for (neighbour, weight) in row.iter() {
-                    contacts[neighbour] += 1;
-                    if free[neighbour] && contacts[neighbour] == 1 {
-                        frontier.push((
-                            (weight.abs() * (1.0 + rng.uniform())).to_bits(),
-                            neighbour as u32,
-                            slot,
-                        ));
-                    }
-                }
-            }
-            frontier.clear();
-            let block = &self.sites[first..];
-            for (site, slot) in block.iter().zip(0..) {
-                for (neighbour, coupling) in qubo.row(site.variable as usize).iter() {
-                    contacts[neighbour] = 0;
-                    if block
-                        .iter()
-                        .all(|member| member.variable as usize != neighbour)
-                    {
-                        self.links.push(Link {
-                            slot,
-                            outside: neighbour as u32,
-                            coupling,
-                        });
-                    }
-                }
-            }
-            if !block.is_empty() {
-                self.starts.push((self.sites.len(), self.links.len()));
             }
         }
     }

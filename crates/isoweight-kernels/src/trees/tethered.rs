@@ -1,10 +1,13 @@
+//! The public face of the vector kernel. This file works out the Boltzmann factors and hands chains
+//! to the engine in `lanes.rs`, which runs the excursions and calls `redraw.rs` for each tree.
+
 use std::sync::Arc;
 
 use isoweight_mcmc::{Between, Chain, Kernel, McmcError, Memory, Stream, Tally, Target};
 use pulp::NullaryFnOnce;
 
 use super::crew::{Crew, Group, Rider};
-use super::forest::{COVERS, Forest, MAX_SITES};
+use super::forest::{COVERS, Forest, Link, MAX_SITES, Site};
 use super::lanes::{Job, Lane};
 use super::redraw::SiteFactors;
 use super::schedule::Schedule;
@@ -13,6 +16,10 @@ use crate::{Boltzmann, KernelError, Pull, State};
 
 /// No product of a block's factors may exceed `exp` of this. What underflows is then negligible.
 const MAX_EXPONENT: f64 = 650.0;
+/// The smallest limit on a block's size that is tried before the target is called too cold.
+const MIN_SIZE_LIMIT: usize = 2;
+const DEFAULT_CAP: u32 = 1024;
+const MAX_CAP: u32 = 1 << 16;
 
 /// The tethered tree heat bath, on eight chains at once: the fastest kernel for sparse models.
 ///
@@ -21,11 +28,24 @@ const MAX_EXPONENT: f64 = 650.0;
 /// which keeps it exact. With no fixed weight there is no tether, and a step is one sweep.
 ///
 /// Within a step, random numbers come from xoshiro256+, seeded anew from the chain's stream.
+///
+/// ```
+/// use isoweight_kernels::{Auto, Boltzmann, TetheredTrees};
+/// use isoweight_mcmc::Sampler;
+///
+/// let model = isoweight_model::generate::spin_glass(32, 3, 0)?;
+/// let target = Boltzmann::new(&model, 1.0, Some(10))?;
+/// let kernel = TetheredTrees::new(&target, Auto::new(&target)?.pull())?;
+/// let run = Sampler::new().chains(8).steps(100).run(&target, &kernel)?;
+/// assert!(run.last_states().all(|state| state.weight() == 10));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct TetheredTrees {
     pub(super) target: Boltzmann,
     pub(super) forest: Arc<Forest>,
     pub(super) site_factors: Vec<SiteFactors>,
+    /// `exp(−β·coupling)` of each link.
     pub(super) link_factors: Vec<f64>,
     pub(super) stiffness: f64,
     pub(super) excursions: u32,
@@ -34,84 +54,55 @@ pub struct TetheredTrees {
 
 impl TetheredTrees {
     /// The kernel for `target`. [`Auto::pull`](crate::Auto::pull) finds a good pull.
+    ///
+    /// # Errors
+    /// [`KernelError::TooCold`] if the Boltzmann factors of even small trees could overflow.
     pub fn new(target: &Boltzmann, pull: Pull) -> Result<Self, KernelError> {
-        Self::on_forest(
-            target,
-            Arc::new(Forest::grow(target.model(), MAX_SITES)),
-            pull,
-            MAX_SITES,
-        )
+        let forest = Forest::grow(target.model(), MAX_SITES);
+        Self::on_forest(target, Arc::new(forest), pull)
     }
 
     /// The same trees under another pull.
     pub(crate) fn pulled(&self, pull: Pull) -> Result<Self, KernelError> {
-        Self::on_forest(&self.target, self.forest.clone(), pull, MAX_SITES)
+        Self::on_forest(&self.target, self.forest.clone(), pull)
     }
 
     /// Falls back on smaller trees while the factors of a block could overflow.
     fn on_forest(
         target: &Boltzmann,
-        forest: Arc<Forest>,
+        mut forest: Arc<Forest>,
         pull: Pull,
-        size: usize,
     ) -> Result<Self, KernelError> {
-        let (beta, pull) = (
-            target.beta(),
-            if target.weight().is_some() {
-                pull
-            } else {
-                Pull::NONE
-            },
-        );
-        let sites: Vec<[f64; 2]> = forest
-            .sites
-            .iter()
-            .map(|site| [pull.potential() - beta * site.field, -beta * site.coupling])
-            .collect();
-        let links: Vec<f64> = forest
-            .links
-            .iter()
-            .map(|link| -beta * link.coupling)
-            .collect();
-        let largest_product = |[in_sites, in_links]: [std::ops::Range<usize>; 2]| {
-            sites[in_sites]
-                .as_flattened()
-                .iter()
-                .chain(&links[in_links])
-                .map(|exponent| exponent.max(0.0))
-                .sum::<f64>()
+        let beta = target.beta();
+        let pull = match target.weight() {
+            Some(_) => pull,
+            None => Pull::NONE,
         };
-        if (0..forest.blocks()).any(|block| largest_product(forest.ranges(block)) > MAX_EXPONENT) {
-            return match size / 2 {
-                1 => Err(KernelError::TooCold { beta }),
-                size => Self::on_forest(
-                    target,
-                    Arc::new(Forest::grow(target.model(), size)),
-                    pull,
-                    size,
-                ),
-            };
+        let exponents = Exponents {
+            beta,
+            potential: pull.potential(),
+        };
+        let mut size_limit = MAX_SITES;
+        while exponents.could_overflow(&forest) {
+            size_limit /= 2;
+            if size_limit < MIN_SIZE_LIMIT {
+                return Err(KernelError::TooCold { beta });
+            }
+            forest = Arc::new(Forest::grow(target.model(), size_limit));
         }
-        let sweep = forest.blocks().div_ceil(COVERS) as f64;
-        // About this share of the tethered chain's time is spent at weight K.
-        let returning = if target.weight().is_some() {
-            (pull.stiffness() / 3.0).sqrt().min(1.0)
-        } else {
-            1.0
+
+        let site_factors = |site: &Site| SiteFactors {
+            field: exponents.of_field(site.field).exp(),
+            coupling: exponents.of_coupling(site.coupling).exp(),
         };
+        let link_factor = |link: &Link| exponents.of_coupling(link.coupling).exp();
         Ok(Self {
             target: target.clone(),
-            site_factors: sites
-                .into_iter()
-                .map(|[field, coupling]| SiteFactors {
-                    field: field.exp(),
-                    coupling: coupling.exp(),
-                })
-                .collect(),
-            link_factors: links.into_iter().map(f64::exp).collect(),
+            site_factors: forest.sites.iter().map(site_factors).collect(),
+            link_factors: forest.links.iter().map(link_factor).collect(),
             stiffness: pull.stiffness(),
-            excursions: (sweep * returning).ceil().max(1.0) as u32,
-            cap: 1024,
+            excursions: excursions_in_a_sweep(target, &forest, pull),
+            cap: DEFAULT_CAP,
             forest,
         })
     }
@@ -126,18 +117,18 @@ impl TetheredTrees {
     /// The most trees in an excursion, taken as between 1 and 65,536; by default 1024.
     #[must_use]
     pub fn cap(mut self, trees: u32) -> Self {
-        self.cap = trees.clamp(1, 1 << 16);
+        self.cap = trees.clamp(1, MAX_CAP);
         self
     }
 
-    /// The sites and the links of an average block, and the blocks of a sweep.
-    pub(crate) fn sizes(&self) -> [f64; 3] {
-        let blocks = self.forest.blocks() as f64;
-        [
-            self.forest.sites.len() as f64 / blocks,
-            self.forest.links.len() as f64 / blocks,
-            blocks / COVERS as f64,
-        ]
+    /// The variables of an average block.
+    pub(crate) fn mean_size(&self) -> f64 {
+        self.forest.mean_size()
+    }
+
+    /// The couplings that leave an average block.
+    pub(crate) fn mean_links(&self) -> f64 {
+        self.forest.links.len() as f64 / self.forest.blocks() as f64
     }
 
     pub(super) fn schedule(&self) -> Schedule {
@@ -179,14 +170,12 @@ impl TetheredTrees {
         let mut tally = Tally::default();
         let mut lanes = [Lane::default(); LANES];
         lanes[0] = Lane::new(1, *place);
-        self.run(
-            &mut Rider {
-                state,
-                rng,
-                tally: &mut tally,
-            },
-            &mut lanes,
-        );
+        let mut rider = Rider {
+            state,
+            rng,
+            tally: &mut tally,
+        };
+        self.run(&mut rider, &mut lanes);
         *place = lanes[0].place;
         tally
     }
@@ -211,20 +200,60 @@ impl TetheredTrees {
                 }
             }
             let takes_part = lanes.map(|lane| lane.owed > 0);
-            self.run(
-                &mut Group {
-                    chains,
-                    first,
-                    between,
-                    moves_states,
-                },
-                &mut lanes,
-            );
+            let mut group = Group {
+                chains,
+                first,
+                between,
+                moves_states,
+            };
+            self.run(&mut group, &mut lanes);
             for lane in (0..chains.len()).filter(|&lane| takes_part[lane]) {
                 schedule.remember(lanes[lane].place, &mut chains[lane].memory);
             }
         }
     }
+}
+
+/// The logarithms of the factors that a 1 brings to a block's law.
+#[derive(Clone, Copy)]
+struct Exponents {
+    beta: f64,
+    potential: f64,
+}
+
+impl Exponents {
+    fn of_field(self, field: f64) -> f64 {
+        self.potential - self.beta * field
+    }
+
+    fn of_coupling(self, coupling: f64) -> f64 {
+        -self.beta * coupling
+    }
+
+    /// No product of a block's factors exceeds that of all those above 1.
+    fn could_overflow(self, forest: &Forest) -> bool {
+        let of_site = |site: &Site| [self.of_field(site.field), self.of_coupling(site.coupling)];
+        let of_link = |link: &Link| self.of_coupling(link.coupling);
+        (0..forest.blocks()).any(|block| {
+            let [in_sites, in_links] = forest.ranges(block);
+            let inside = forest.sites[in_sites].iter().flat_map(of_site);
+            let outward = forest.links[in_links].iter().map(of_link);
+            let positive_parts = inside.chain(outward).map(|exponent| exponent.max(0.0));
+            positive_parts.sum::<f64>() > MAX_EXPONENT
+        })
+    }
+}
+
+/// The excursions that take about as many blocks as one cover has.
+fn excursions_in_a_sweep(target: &Boltzmann, forest: &Forest, pull: Pull) -> u32 {
+    let blocks = forest.blocks().div_ceil(COVERS) as f64;
+    // An excursion ends whenever the chain is at K. Under the factor exp(−κd²) alone, that is a
+    // share of about √(κ/π) of the time, and 3 is near enough to π.
+    let share_at_home = match target.weight() {
+        Some(_) => (pull.stiffness() / 3.0).sqrt().min(1.0),
+        None => 1.0,
+    };
+    (blocks * share_at_home).ceil().max(1.0) as u32
 }
 
 impl Kernel<Boltzmann> for TetheredTrees {
@@ -266,14 +295,18 @@ impl Kernel<Boltzmann> for TetheredTrees {
         thin: u64,
         keep: &mut dyn FnMut(usize, &State),
     ) {
-        // Chains are served eight at a time, so eight counters are enough.
+        // The draws that each chain has begun. Chains are served eight at a time, so eight counters
+        // are enough, if each is left at 0 for the next group.
         let mut begun = [0; LANES];
+        // The engine calls this before a chain's first step and after each draw, and is told how
+        // many steps to take next.
         let mut keep_and_go_on = |position: usize, chain: &mut Chain<State>| {
             let begun = &mut begun[position % LANES];
             if *begun > 0 {
                 keep(position, &chain.state);
             }
-            if *begun == draws || thin == 0 {
+            let is_finished = *begun == draws || thin == 0;
+            if is_finished {
                 *begun = 0;
                 return 0;
             }

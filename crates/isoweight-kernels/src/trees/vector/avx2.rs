@@ -1,23 +1,32 @@
+//! [`Vector`] on AVX2, where the eight lanes are two registers of four.
+
 use std::arch::x86_64::{__m256d, __m256i, _CMP_LT_OQ};
 
 use pulp::x86::V3;
 
-use super::{EXPONENT_OF_ONE, LANES, Vector};
+use super::{DROPPED_BITS, EXPONENT_OF_ONE, LANES, ROTATION, SHIFT, Vector};
 
+/// The lanes of one register.
+const HALF: usize = LANES / 2;
+
+/// A mask as AVX2 wants it: all ones or all zeros in each lane. It fills one cache line.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Spread([u64; LANES]);
 
 /// Each mask with its bits spread over whole lanes.
 static SPREAD: [Spread; 256] = {
-    let (mut table, mut at) = ([Spread([0; LANES]); 256], 0);
-    while at < 256 * LANES {
-        table[at / LANES].0[at % LANES] = if (at / LANES) >> (at % LANES) & 1 == 1 {
-            u64::MAX
-        } else {
-            0
-        };
-        at += 1;
+    let mut table = [Spread([0; LANES]); 256];
+    let mut mask = 0;
+    while mask < 256 {
+        let mut lane = 0;
+        while lane < LANES {
+            if (mask >> lane) & 1 == 1 {
+                table[mask].0[lane] = u64::MAX;
+            }
+            lane += 1;
+        }
+        mask += 1;
     }
     table
 };
@@ -27,27 +36,27 @@ fn spread(mask: u8) -> [__m256d; 2] {
     pulp::cast(SPREAD[usize::from(mask)].0)
 }
 
+/// Steps four of the generators, and returns the bits of numbers in `[1, 2)`.
 #[inline(always)]
 fn xoshiro(v: V3, state: &mut [[__m256i; 2]; 4], half: usize) -> __m256i {
-    let (avx, a, b, c, d) = (
-        v.avx2,
-        state[0][half],
-        state[1][half],
-        state[2][half],
-        state[3][half],
-    );
-    let (ac, bd) = (avx._mm256_xor_si256(a, c), avx._mm256_xor_si256(b, d));
+    let avx = v.avx2;
+    let a = state[0][half];
+    let b = state[1][half];
+    let c = state[2][half];
+    let d = state[3][half];
+    let ac = avx._mm256_xor_si256(a, c);
+    let bd = avx._mm256_xor_si256(b, d);
     state[0][half] = avx._mm256_xor_si256(a, bd);
     state[1][half] = avx._mm256_xor_si256(b, ac);
-    state[2][half] = avx._mm256_xor_si256(ac, avx._mm256_slli_epi64::<17>(b));
-    state[3][half] = avx._mm256_or_si256(
-        avx._mm256_slli_epi64::<45>(bd),
-        avx._mm256_srli_epi64::<19>(bd),
-    );
-    avx._mm256_or_si256(
-        avx._mm256_srli_epi64::<12>(avx._mm256_add_epi64(a, d)),
-        pulp::cast([EXPONENT_OF_ONE; 4]),
-    )
+    state[2][half] = avx._mm256_xor_si256(ac, avx._mm256_slli_epi64::<{ SHIFT as i32 }>(b));
+    // AVX2 cannot rotate, so two shifts are joined.
+    let moved_up = avx._mm256_slli_epi64::<{ ROTATION as i32 }>(bd);
+    let wrapped_round = avx._mm256_srli_epi64::<{ 64 - ROTATION as i32 }>(bd);
+    state[3][half] = avx._mm256_or_si256(moved_up, wrapped_round);
+
+    let output = avx._mm256_add_epi64(a, d);
+    let mantissa = avx._mm256_srli_epi64::<{ DROPPED_BITS as i32 }>(output);
+    avx._mm256_or_si256(mantissa, pulp::cast([EXPONENT_OF_ONE; HALF]))
 }
 
 impl Vector for V3 {
@@ -101,25 +110,19 @@ impl Vector for V3 {
 
     #[inline(always)]
     fn add_where(self, mask: u8, a: Self::Floats, b: Self::Floats) -> Self::Floats {
+        // Adding zero in the other lanes is cheaper than blending.
         let mask = spread(mask);
-        self.add(
-            a,
-            [
-                self.avx._mm256_and_pd(b[0], mask[0]),
-                self.avx._mm256_and_pd(b[1], mask[1]),
-            ],
-        )
+        let low = self.avx._mm256_and_pd(b[0], mask[0]);
+        let high = self.avx._mm256_and_pd(b[1], mask[1]);
+        self.add(a, [low, high])
     }
 
     #[inline(always)]
     fn less(self, a: Self::Floats, b: Self::Floats) -> u8 {
-        let low = self
-            .avx
-            ._mm256_movemask_pd(self.avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[0], b[0]));
-        let high = self
-            .avx
-            ._mm256_movemask_pd(self.avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[1], b[1]));
-        (low | high << 4) as u8
+        let avx = self.avx;
+        let low = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[0], b[0]));
+        let high = avx._mm256_movemask_pd(avx._mm256_cmp_pd::<_CMP_LT_OQ>(a[1], b[1]));
+        (low | (high << HALF)) as u8
     }
 
     #[inline(always)]

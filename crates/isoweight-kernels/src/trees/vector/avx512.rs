@@ -1,8 +1,10 @@
+//! [`Vector`] on AVX-512, where one register holds all eight lanes and masks are native.
+
 use std::arch::x86_64::{__m512d, __m512i, _CMP_LT_OQ};
 
 use pulp::x86::V4;
 
-use super::{EXPONENT_OF_ONE, LANES, Vector};
+use super::{DROPPED_BITS, EXPONENT_OF_ONE, LANES, ROTATION, SHIFT, Vector};
 
 impl Vector for V4 {
     type Floats = __m512d;
@@ -50,16 +52,18 @@ impl Vector for V4 {
 
     #[inline(always)]
     fn one_to_two(self, state: &mut [Self::Words; 4]) -> Self::Floats {
-        let (avx, [a, b, c, d]) = (self.avx512f, *state);
-        let (ac, bd) = (avx._mm512_xor_si512(a, c), avx._mm512_xor_si512(b, d));
-        let shifted = avx._mm512_xor_si512(ac, avx._mm512_slli_epi64::<17>(b));
+        let avx = self.avx512f;
+        let [a, b, c, d] = *state;
+        let ac = avx._mm512_xor_si512(a, c);
+        let bd = avx._mm512_xor_si512(b, d);
         *state = [
             avx._mm512_xor_si512(a, bd),
             avx._mm512_xor_si512(b, ac),
-            shifted,
-            avx._mm512_rol_epi64::<45>(bd),
+            avx._mm512_xor_si512(ac, avx._mm512_slli_epi64::<SHIFT>(b)),
+            avx._mm512_rol_epi64::<{ ROTATION as i32 }>(bd),
         ];
-        let mantissa = avx._mm512_srli_epi64::<12>(avx._mm512_add_epi64(a, d));
-        pulp::cast(avx._mm512_or_si512(mantissa, self.load_words([EXPONENT_OF_ONE; LANES])))
+        let mantissa = avx._mm512_srli_epi64::<DROPPED_BITS>(avx._mm512_add_epi64(a, d));
+        let exponent = self.load_words([EXPONENT_OF_ONE; LANES]);
+        pulp::cast(avx._mm512_or_si512(mantissa, exponent))
     }
 }
