@@ -1,3 +1,5 @@
+//! One block as a problem of its own, and the trait that takes its shots.
+
 use std::ops::RangeInclusive;
 
 use isoweight_kernels::{Boltzmann, MAX_BLOCK_SIZE};
@@ -5,7 +7,8 @@ use isoweight_mcmc::{Stream, Target, Watch};
 use isoweight_model::{Model, Vartype};
 use isoweight_statevector::Cost;
 
-use crate::SurrogateError;
+use crate::boundary::MeanField;
+use crate::{SurrogateError, circuit_cost};
 
 /// One block, as a small problem of its own.
 #[derive(Debug, Clone)]
@@ -34,48 +37,44 @@ impl Block {
         variables: &[usize],
         field: &MeanField,
     ) -> Result<Self, SurrogateError> {
-        let (model, size) = (target.model(), variables.len());
-        let weight = target.weight().ok_or(SurrogateError::NoFixedWeight)?;
-        let uniform = weight as f64 / model.variables() as f64;
-        let density = |j: usize| {
-            field
-                .densities
-                .get(j)
-                .map_or(uniform, |&measured| measured.into())
-        };
-        // A variable's value is 0 at this density, which is what dropping its couplings assumes.
-        let silent = if model.vartype() == Vartype::Spin {
-            0.5
+        let model = target.model();
+        let size = variables.len();
+        let ones = target.weight().ok_or(SurrogateError::NoFixedWeight)?;
+        let zeros = model.variables() - ones;
+        let uniform = ones as f64 / model.variables() as f64;
+        let density = |variable| field.measured(variable).unwrap_or(uniform);
+
+        let block_model = if field.dropped {
+            // Dropping a coupling is the same as giving its far end the mean value 0.
+            let density_of_zero_mean = match model.vartype() {
+                Vartype::Spin => 0.5,
+                Vartype::Binary => 0.0,
+            };
+            model.restrict(variables, |_| density_of_zero_mean)?
         } else {
-            0.0
+            model.restrict(variables, density)?
         };
+        let expected_ones: f64 = variables.iter().copied().map(density).sum();
+        // A block can hold no more zeros, and no more ones, than the whole state has.
+        let weights = size.saturating_sub(zeros)..=size.min(ones);
         Ok(Self {
             index,
-            model: model.restrict(
-                variables,
-                |j| if field.dropped { silent } else { density(j) },
-            )?,
-            beta: target.beta(),
-            density: variables.iter().map(|&j| density(j)).sum::<f64>() / size as f64,
-            weights: size.saturating_sub(model.variables() - weight)..=size.min(weight),
             variables: variables.to_vec(),
+            model: block_model,
+            beta: target.beta(),
+            density: expected_ones / size as f64,
+            weights,
             fingerprint: model.fingerprint(),
         })
     }
 
     /// Its energy in the simulator's terms.
+    ///
+    /// # Errors
+    /// As for [`circuit_cost`].
     pub fn cost(&self) -> Result<Cost, SurrogateError> {
-        let qubo = self.model.to_vartype(Vartype::Binary);
-        Ok(Cost::qubo(qubo.offset(), qubo.linear(), qubo.couplings())?)
+        Ok(circuit_cost(&self.model)?)
     }
-}
-
-/// What a block assumes of the variables around it.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct MeanField {
-    /// Empty if all are K/N.
-    pub(crate) densities: Vec<f32>,
-    pub(crate) dropped: bool,
 }
 
 /// The source of the shots that a block's network learns from. Bad shots cost efficiency, never
@@ -83,6 +82,9 @@ pub(crate) struct MeanField {
 pub trait BlockSampler: Send + Sync {
     /// Measured patterns of the block, of any weights. A long computation should end early when
     /// `watch` says to stop; its result is then discarded.
+    ///
+    /// # Errors
+    /// If the shots cannot be taken. [`SurrogateError::Sampler`] can carry an error of your own.
     fn shots(
         &self,
         block: &Block,

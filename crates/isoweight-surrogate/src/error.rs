@@ -1,3 +1,5 @@
+//! The errors of this crate.
+
 use std::path::PathBuf;
 
 use isoweight_kernels::KernelError;
@@ -58,6 +60,7 @@ impl From<KernelError> for SurrogateError {
     }
 }
 
+/// Refuses `what`, which carries the fingerprint `found`, unless that is the one `expected`.
 pub(crate) fn same_model(
     what: &'static str,
     found: u64,

@@ -1,10 +1,17 @@
+//! From a surrogate to a kernel, and the choices on the way.
+
 use isoweight_kernels::{BlockKernel, Boltzmann, Scan};
 use isoweight_made::Completion;
 use isoweight_mcmc::Control;
 
 use crate::{Surrogate, SurrogateError, SurrogateProposal};
 
+/// 384 MiB, which holds the tables of about 1,800 blocks of 16.
+const DEFAULT_MEMORY_BUDGET: usize = 384 << 20;
+
 /// How a [`Surrogate`] is turned into a kernel.
+///
+/// Every style gives an exact kernel, and none needs the networks to be trained again.
 #[derive(Debug, Clone)]
 pub struct Style {
     pub(crate) completion: Completion,
@@ -20,7 +27,7 @@ impl Style {
         Self {
             completion: Completion::Free,
             calibrated: false,
-            memory_budget: 384 << 20,
+            memory_budget: DEFAULT_MEMORY_BUDGET,
             control: Control::new(),
             scan: Scan::Random,
         }
@@ -85,21 +92,24 @@ impl Surrogate {
     }
 
     /// The kernel in that [`style`](Self::style).
+    ///
+    /// # Errors
+    /// As for [`proposal`](Self::proposal).
     pub fn kernel(&self, target: &Boltzmann) -> Result<SurrogateKernel, SurrogateError> {
         self.kernel_with(target, &self.style())
     }
 
     /// The kernel in another style.
+    ///
+    /// # Errors
+    /// As for [`proposal`](Self::proposal).
     pub fn kernel_with(
         &self,
         target: &Boltzmann,
         style: &Style,
     ) -> Result<SurrogateKernel, SurrogateError> {
-        Ok(BlockKernel::new(
-            target.model(),
-            self.partitions(),
-            self.proposal(target, style)?,
-        )?
-        .scan(style.scan))
+        let proposal = self.proposal(target, style)?;
+        let kernel = BlockKernel::new(target.model(), self.partitions(), proposal)?;
+        Ok(kernel.scan(style.scan))
     }
 }

@@ -1,9 +1,22 @@
-//! The method of Kawamata, Nakano and Fujii: split the model into blocks, run QAOA on each, train
-//! a conditional MADE on the shots, and propose from it.
+//! Markov chain proposals learnt from quantum circuits, after Kawamata, Nakano and Fujii,
+//! *Divide-and-Conquer Neural Network Surrogates for Quantum Sampling* (arXiv 2604.20701).
 //!
-//! A [`Pipeline`] makes a [`Plan`] of blocks. A [`BlockSampler`] gives each block's shots, from
-//! the [`Simulator`] or from hardware [`Counts`]. Training, behind the feature `train`, makes a
-//! [`Surrogate`], which can be saved, and which gives the kernel.
+//! The aim is to sample an Ising or QUBO (quadratic unconstrained binary optimisation) model with
+//! exactly K ones. The paper's Section III takes four steps:
+//!
+//! 1. Cut the variables into blocks, in two different ways. A [`Pipeline`] does this, and gives a
+//!    [`Plan`].
+//! 2. Run QAOA (the quantum approximate optimisation algorithm) on each [`Block`], and measure it
+//!    many times. A [`BlockSampler`] gives these *shots*, from the [`Simulator`] or from hardware
+//!    [`Counts`].
+//! 3. Train a MADE (masked autoencoder for distribution estimation) on each block's shots, given
+//!    their number of ones. The networks together are a [`Surrogate`], which can be saved. Only
+//!    this step needs the feature `train`.
+//! 4. Run a chain that proposes new bits for one block at a time from its network, and accepts them
+//!    by Metropolis–Hastings. This is the [`SurrogateKernel`].
+//!
+//! The last step makes the chain exact whatever the circuits and the networks do. They decide only
+//! how fast it mixes.
 //!
 //! ```
 //! # #[cfg(feature = "train")] {
@@ -20,11 +33,15 @@
 //! ```
 
 mod block;
+mod boundary;
 mod calibrate;
+mod cost;
 mod error;
 mod hardware;
 mod kernel;
+mod network;
 mod pipeline;
+mod plan;
 mod proposal;
 mod saved;
 mod simulator;
@@ -33,10 +50,13 @@ mod surrogate;
 mod train;
 
 pub use block::{Block, BlockSampler};
+pub use boundary::Boundary;
+pub use cost::circuit_cost;
 pub use error::SurrogateError;
 pub use hardware::Counts;
 pub use kernel::{Style, SurrogateKernel};
-pub use pipeline::{Boundary, Pipeline, Plan};
+pub use pipeline::Pipeline;
+pub use plan::Plan;
 pub use proposal::SurrogateProposal;
 pub use simulator::Simulator;
 pub use surrogate::{Surrogate, TrainedBlock};

@@ -1,33 +1,49 @@
+//! The settings of every stage, and the first stages themselves.
+//!
+//! [`Pipeline::plan`] cuts the model into blocks and settles what they assume of each other
+//! (`boundary.rs`). The [`Plan`] then hands out its blocks one by one (`plan.rs`), to be sampled
+//! and trained (`train.rs`) or exported (`hardware/`).
+
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use isoweight_kernels::{Auto, Boltzmann, KernelError};
-use isoweight_mcmc::{Control, McmcError, Sampler, Stream};
+use isoweight_kernels::{Boltzmann, KernelError};
+use isoweight_mcmc::{Control, Stream};
+use isoweight_model::Model;
 use isoweight_partition::{Partitioner, Partitions};
 
-use crate::block::MeanField;
-use crate::{Block, BlockSampler, Simulator, Surrogate, SurrogateError, TrainedBlock};
+use crate::boundary::MeanField;
+use crate::{BlockSampler, Boundary, Plan, Simulator, SurrogateError};
 
-/// What a block's circuit assumes of the variables outside it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Boundary {
-    /// Each is 1 with probability K/N.
-    Density,
-    /// Each is 1 as often as in a short classical run.
-    Measured,
-    /// Their couplings are left out, which is the paper's formula read literally.
-    Dropped,
-}
+/// The block size of the paper's benchmark (Section IV A).
+const PAPER_BLOCK_SIZE: usize = 16;
 
+/// Where the blocks come from.
 #[derive(Debug, Clone)]
 enum Blocks {
+    /// The usual partitioner, with this limit.
     Size(usize),
     Grown(Partitioner),
     Given(Partitions),
 }
 
-/// The stages from a target to a [`Surrogate`]. Each can be replaced.
+/// The stages from a target to a [`Surrogate`](crate::Surrogate). Each can be replaced.
+///
+/// Start from [`paper`](Self::paper) or [`tuned`](Self::tuned), and change what you like. Then
+/// `prepare` runs every stage, while [`plan`](Self::plan) stops before the circuits.
+///
+/// ```
+/// use isoweight_kernels::Boltzmann;
+/// use isoweight_surrogate::{Pipeline, Simulator};
+///
+/// let model = isoweight_model::generate::spin_glass(32, 3, 0)?;
+/// let target = Boltzmann::new(&model, 0.5, Some(16))?;
+/// let pipeline = Pipeline::paper().block_size(8).sampler(Simulator::paper().depth(3));
+/// let plan = pipeline.plan(&target)?;
+/// assert!(plan.block(0)?.variables.len() <= 8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 #[cfg_attr(
     not(feature = "train"),
@@ -35,7 +51,8 @@ enum Blocks {
 )]
 pub struct Pipeline {
     blocks: Blocks,
-    boundary: Boundary,
+    pub(crate) boundary: Boundary,
+    /// Whether the surrogate's own style is the tuned one.
     pub(crate) tuned: bool,
     pub(crate) sampler: Arc<dyn BlockSampler>,
     #[cfg(feature = "train")]
@@ -45,20 +62,11 @@ pub struct Pipeline {
     pub(crate) checkpoint: Option<PathBuf>,
 }
 
-/// A target cut into blocks, ready for shots and training.
-#[derive(Debug, Clone)]
-pub struct Plan {
-    pub(crate) pipeline: Pipeline,
-    pub(crate) target: Boltzmann,
-    partitions: Partitions,
-    field: MeanField,
-}
-
 impl Pipeline {
     /// The published method: two partitions into blocks of 16, and [`Simulator::paper`].
     pub fn paper() -> Self {
         Self {
-            blocks: Blocks::Size(16),
+            blocks: Blocks::Size(PAPER_BLOCK_SIZE),
             boundary: Boundary::Density,
             tuned: false,
             sampler: Arc::new(Simulator::paper()),
@@ -76,9 +84,9 @@ impl Pipeline {
         Self {
             boundary: Boundary::Measured,
             tuned: true,
+            sampler: Arc::new(Simulator::tuned()),
             ..Self::paper()
         }
-        .sampler(Simulator::tuned())
     }
 
     /// The most variables in a block.
@@ -123,7 +131,8 @@ impl Pipeline {
         self
     }
 
-    /// Threads, time limit, cancellation and progress. A stop is an error, [`McmcError::Stopped`].
+    /// Threads, time limit, cancellation and progress. A stop is an error,
+    /// [`McmcError::Stopped`](isoweight_mcmc::McmcError::Stopped).
     #[must_use]
     pub fn control(mut self, control: Control) -> Self {
         self.control = control;
@@ -138,46 +147,20 @@ impl Pipeline {
     }
 
     /// Runs the stages before the circuits: the partitions and the boundary.
+    ///
+    /// # Errors
+    /// If the target has no fixed K; if the blocks cannot be made, are too large for the sampler or
+    /// are not of this model's variables; or if the work is stopped.
     pub fn plan(&self, target: &Boltzmann) -> Result<Plan, SurrogateError> {
-        target.weight().ok_or(SurrogateError::NoFixedWeight)?;
-        let (model, limit, mut rng) = (
-            target.model(),
-            self.sampler.max_block_size(),
-            Stream::new(self.seed, "partitions", 0),
-        );
-        let within_limit = |size| {
-            if size > limit {
-                Err(KernelError::BlockTooLarge { size, limit })
-            } else {
-                Ok(size)
-            }
-        };
-        let partitions = match &self.blocks {
-            Blocks::Size(size) => {
-                Partitioner::block_size(within_limit(*size)?).partition(model, &mut rng)?
-            }
-            Blocks::Grown(partitioner) => partitioner.partition(model, &mut rng)?,
-            Blocks::Given(partitions) => partitions.clone(),
-        };
-        within_limit(partitions.largest_block())?;
-        if partitions.variables() != model.variables() {
-            return Err(KernelError::PartitionMismatch {
-                found: partitions.variables(),
-                expected: model.variables(),
-            }
-            .into());
+        if target.weight().is_none() {
+            return Err(SurrogateError::NoFixedWeight);
         }
+        let partitions = self.partition(target.model())?;
+
+        // From here on, all stages share one time limit.
         let mut pipeline = self.clone();
         pipeline.control = pipeline.control.with_shared_limit();
-        let densities = if self.boundary == Boundary::Measured {
-            pipeline.measure_densities(target)?
-        } else {
-            Vec::new()
-        };
-        let field = MeanField {
-            densities,
-            dropped: self.boundary == Boundary::Dropped,
-        };
+        let field = MeanField::new(self.boundary, target, self.seed, &pipeline.control)?;
         Ok(Plan {
             pipeline,
             target: target.clone(),
@@ -186,117 +169,43 @@ impl Pipeline {
         })
     }
 
-    fn measure_densities(&self, target: &Boltzmann) -> Result<Vec<f32>, SurrogateError> {
-        const CHAINS: usize = 16;
-        let kernel = Auto::for_chains(target, CHAINS, &self.control)?;
-        let mut ones = vec![[0.0_f32; CHAINS]; target.model().variables()];
-        let sampler = Sampler::new()
-            .chains(CHAINS)
-            .steps(1024)
-            .thin(4)
-            .seed(!self.seed)
-            .control(self.control.clone());
-        let run = sampler.stream(
-            target,
-            &kernel,
-            |state| state.bits().to_vec(),
-            &mut |chain: usize, draws: Vec<Vec<u8>>| {
-                draws.iter().for_each(|bits| {
-                    ones.iter_mut()
-                        .zip(bits)
-                        .for_each(|(sums, &bit)| sums[chain] += f32::from(bit))
-                });
-                std::ops::ControlFlow::Continue(())
-            },
-        )?;
-        run.stopped()
-            .map_or(Ok(()), |stop| Err(McmcError::Stopped(stop)))?;
-        // Each mean is shrunk towards K/N by its own noise, so that chains stuck apart say nothing.
-        let uniform = target.weight().unwrap_or(0) as f32 / ones.len() as f32;
-        let shrunk = |sums: &[f32; CHAINS]| {
-            let shifts = sums.map(|sum| sum / run.draws() as f32 - uniform);
-            let mean = shifts.iter().sum::<f32>() / CHAINS as f32;
-            let noise = shifts
-                .iter()
-                .map(|shift| (shift - mean).powi(2))
-                .sum::<f32>()
-                / (CHAINS * (CHAINS - 1)) as f32;
-            uniform + mean * (1.0 - 4.0 * noise / (mean * mean)).max(0.0)
+    /// Step 1 of the paper's Section III.
+    fn partition(&self, model: &Model) -> Result<Partitions, SurrogateError> {
+        let mut rng = Stream::new(self.seed, "partitions", 0);
+        let partitions = match &self.blocks {
+            &Blocks::Size(size) => {
+                // Refused even if this model is too small to fill such a block.
+                self.check_block_size(size)?;
+                Partitioner::block_size(size).partition(model, &mut rng)?
+            }
+            Blocks::Grown(partitioner) => partitioner.partition(model, &mut rng)?,
+            Blocks::Given(partitions) => partitions.clone(),
         };
-        Ok(ones.iter().map(shrunk).collect())
+        self.check_block_size(partitions.largest_block())?;
+        let found = partitions.variables();
+        let expected = model.variables();
+        if found != expected {
+            return Err(KernelError::PartitionMismatch { found, expected }.into());
+        }
+        Ok(partitions)
+    }
+
+    fn check_block_size(&self, size: usize) -> Result<(), KernelError> {
+        let limit = self.sampler.max_block_size();
+        if size > limit {
+            return Err(KernelError::BlockTooLarge { size, limit });
+        }
+        Ok(())
     }
 }
 
-impl std::fmt::Debug for Pipeline {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut fields = f.debug_struct("Pipeline");
-        fields
+impl fmt::Debug for Pipeline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Pipeline")
             .field("blocks", &self.blocks)
             .field("boundary", &self.boundary)
-            .field("sampler", &self.sampler.describe());
-        fields.field("seed", &self.seed).finish_non_exhaustive()
-    }
-}
-
-impl Plan {
-    /// The partitions.
-    pub fn partitions(&self) -> &Partitions {
-        &self.partitions
-    }
-
-    /// The number of blocks, over all partitions.
-    pub fn block_count(&self) -> usize {
-        self.partitions.as_slice().iter().map(Vec::len).sum()
-    }
-
-    /// One block.
-    pub fn block(&self, index: usize) -> Result<Block, SurrogateError> {
-        let missing = || SurrogateError::BadBlock {
-            block: index,
-            reason: "the plan has fewer blocks".to_owned(),
-        };
-        Block::new(
-            &self.target,
-            index,
-            self.partitions.blocks().nth(index).ok_or_else(missing)?,
-            &self.field,
-        )
-    }
-
-    /// Joins blocks that were trained anywhere, one for each of the plan's, in order.
-    pub fn assemble(&self, blocks: Vec<TrainedBlock>) -> Result<Surrogate, SurrogateError> {
-        Surrogate::new(
-            self.target.model().fingerprint(),
-            self.pipeline.tuned,
-            self.partitions.clone(),
-            self.field.clone(),
-            blocks,
-        )
-    }
-
-    /// Everything that the trained blocks depend on, in words.
-    #[cfg(feature = "train")]
-    pub(crate) fn describe(&self) -> String {
-        let Pipeline {
-            boundary,
-            sampler,
-            trainer,
-            seed,
-            ..
-        } = &self.pipeline;
-        let listed = self
-            .partitions
-            .blocks()
-            .flat_map(|block| block.iter().chain([&usize::MAX]));
-        let blocks = crc32fast::hash(
-            &listed
-                .flat_map(|&variable| (variable as u32).to_le_bytes())
-                .collect::<Vec<_>>(),
-        );
-        format!(
-            "{}, seed {seed}, blocks {blocks:08x}, {boundary:?} boundary, {}, {trainer}",
-            self.target,
-            sampler.describe()
-        )
+            .field("sampler", &self.sampler.describe())
+            .field("seed", &self.seed)
+            .finish_non_exhaustive()
     }
 }

@@ -7,14 +7,15 @@ use isoweight_partition::Partitions;
 use isoweight_store::{Archive, StoreError, Tensor};
 use serde::{Deserialize, Serialize};
 
-use crate::block::MeanField;
+use crate::boundary::MeanField;
 use crate::error::same_model;
 use crate::surrogate::StoredBlock;
-use crate::{Surrogate, SurrogateError};
+use crate::{Surrogate, SurrogateError, TrainedBlock};
 
 const KIND: &str = "surrogate";
 const VERSION: u32 = 1;
 
+/// Everything but the parameters, as JSON in the header of the file.
 #[derive(Serialize, Deserialize)]
 struct Metadata {
     fingerprint: u64,
@@ -32,14 +33,20 @@ fn tensor_name(block: usize) -> String {
 
 impl Surrogate {
     /// Writes one safetensors file, atomically.
+    ///
+    /// # Errors
+    /// [`SurrogateError::Store`] if the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), SurrogateError> {
+        let path = path.as_ref();
         let mut archive = Archive::default();
-        let mut blocks: Vec<StoredBlock> = self.blocks().iter().cloned().map(Into::into).collect();
-        for (index, block) in blocks.iter_mut().enumerate() {
-            archive.tensors.insert(
-                tensor_name(index),
-                Tensor::F32(std::mem::take(&mut block.parameters)),
-            );
+        let mut blocks = Vec::new();
+        for (index, block) in self.blocks().iter().enumerate() {
+            let mut stored = StoredBlock::from(block.clone());
+            let parameters = std::mem::take(&mut stored.parameters);
+            archive
+                .tensors
+                .insert(tensor_name(index), Tensor::F32(parameters));
+            blocks.push(stored);
         }
         let metadata = Metadata {
             fingerprint: self.fingerprint,
@@ -49,29 +56,32 @@ impl Surrogate {
             partitions: self.partitions().as_slice().to_vec(),
             blocks,
         };
-        archive.metadata = serde_json::to_string(&metadata)
-            .map_err(|error| StoreError::io(path.as_ref())(error.into()))?;
-        Ok(archive.save(path.as_ref(), KIND, VERSION)?)
+        archive.metadata =
+            serde_json::to_string(&metadata).map_err(|error| StoreError::io(path)(error.into()))?;
+        Ok(archive.save(path, KIND, VERSION)?)
     }
 
     /// Reads a surrogate that was made for `model`. It needs no burn.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is damaged or is of a later version, or
+    /// [`SurrogateError::OtherModel`] if it was made for another model.
     pub fn load(path: impl AsRef<Path>, model: &Model) -> Result<Self, SurrogateError> {
-        let (mut archive, _) = Archive::load(path.as_ref(), KIND, VERSION)?;
+        let path = path.as_ref();
+        let (mut archive, _version) = Archive::load(path, KIND, VERSION)?;
         let metadata: Metadata = serde_json::from_str(&archive.metadata)
-            .map_err(|error| StoreError::damaged(path.as_ref(), error))?;
+            .map_err(|error| StoreError::damaged(path, error))?;
         same_model("the surrogate", metadata.fingerprint, model.fingerprint())?;
-        let block = |(index, mut block): (usize, StoredBlock)| {
+
+        let mut blocks = Vec::new();
+        for (index, mut stored) in metadata.blocks.into_iter().enumerate() {
+            // A missing tensor leaves too few parameters, which the network then refuses.
             if let Some(Tensor::F32(parameters)) = archive.tensors.remove(&tensor_name(index)) {
-                block.parameters = parameters;
+                stored.parameters = parameters;
             }
-            block.try_into()
-        };
-        let blocks = metadata
-            .blocks
-            .into_iter()
-            .enumerate()
-            .map(block)
-            .collect::<Result<_, _>>()?;
+            blocks.push(TrainedBlock::try_from(stored)?);
+        }
+        let partitions = Partitions::new(model.variables(), metadata.partitions)?;
         let field = MeanField {
             densities: metadata.densities,
             dropped: metadata.boundary_dropped,
@@ -79,7 +89,7 @@ impl Surrogate {
         Self::new(
             metadata.fingerprint,
             metadata.tuned,
-            Partitions::new(model.variables(), metadata.partitions)?,
+            partitions,
             field,
             blocks,
         )

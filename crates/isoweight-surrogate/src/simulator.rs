@@ -1,3 +1,9 @@
+//! Step 2 of the paper's Section III, on a simulated quantum computer.
+//!
+//! The XY mixer conserves the number of ones, so the weights of the shots are those of the start
+//! state. As the paper says, the angles are optimised once for a block, and the circuit is then run
+//! from several starts. Which starts is our choice.
+
 use isoweight_mcmc::{McmcError, Stream, Watch};
 use isoweight_statevector::{
     Angles, Evolution, MAX_QUBITS, Mixer, Objective, Optimiser, Qaoa, Start,
@@ -5,11 +11,19 @@ use isoweight_statevector::{
 
 use crate::{Block, BlockSampler, SurrogateError};
 
-/// The share of the shots from each of the two further starts.
+/// The share of the shots from each of the two further starts. Tuned.
 const SIDE_SHARE: f64 = 0.15;
+const MAX_SHOTS: usize = 1 << 24;
 
 /// Shots from simulated QAOA. The angles are optimised from a start at the block's density, and
 /// two more starts, emptier and fuller, cover the other weights that a chain can meet.
+///
+/// ```
+/// use isoweight_surrogate::{Pipeline, Simulator};
+///
+/// let shallow = Simulator::paper().depth(2).shots_per_block(4096);
+/// let pipeline = Pipeline::paper().sampler(shallow);
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Simulator {
     depth: usize,
@@ -25,7 +39,14 @@ pub struct Simulator {
 pub(crate) struct Circuits {
     pub(crate) qaoa: Qaoa,
     pub(crate) angles: Angles,
-    pub(crate) starts: [(Start, usize); 3],
+    /// From the main start, an emptier one and a fuller one.
+    pub(crate) batches: [Batch; 3],
+}
+
+/// Shots from one start state.
+pub(crate) struct Batch {
+    pub(crate) start: Start,
+    pub(crate) shots: usize,
 }
 
 impl Simulator {
@@ -62,7 +83,8 @@ impl Simulator {
     /// The mixer, and whether it is Trotterised.
     #[must_use]
     pub fn mixer(mut self, mixer: Mixer, evolution: Evolution) -> Self {
-        (self.mixer, self.evolution) = (mixer, evolution);
+        self.mixer = mixer;
+        self.evolution = evolution;
         self
     }
 
@@ -94,23 +116,20 @@ impl Simulator {
         self
     }
 
+    /// Optimises a block's angles. If `watch` says to stop, they are the best so far.
     pub(crate) fn circuits(
         &self,
         block: &Block,
         watch: &Watch,
     ) -> Result<Circuits, SurrogateError> {
+        let is_in_range = (1..=MAX_SHOTS).contains(&self.shots);
         McmcError::require(
-            (1..=1 << 24).contains(&self.shots),
+            is_in_range,
             "the number of shots",
             self.shots,
             "1 to 16,777,216",
         )?;
-        let size = block.variables.len() as f64;
-        // Nearer to empty or full than one bit, few shots would have anything to arrange.
-        let least = size.recip().min(0.5);
-        let density = self
-            .density
-            .unwrap_or(block.density.clamp(least, 1.0 - least));
+        let density = self.main_density(block);
         let mut qaoa = Qaoa::new(block.cost()?, &self.mixer)?
             .evolution(self.evolution)
             .start(Start::Biased(density))?;
@@ -122,22 +141,41 @@ impl Simulator {
         let optimiser = Optimiser::new(self.depth)
             .objective(objective)
             .max_evaluations(self.evaluations);
-        let angles = optimiser
-            .optimise_while(&mut qaoa, || watch.stop().is_none())?
-            .angles;
-        let side = (SIDE_SHARE * self.shots as f64) as usize;
-        let towards =
-            |weight: &usize| (Start::Biased(density.midpoint(*weight as f64 / size)), side);
-        let starts = [
-            (Start::Biased(density), self.shots - 2 * side),
-            towards(block.weights.start()),
-            towards(block.weights.end()),
-        ];
+        let optimum = optimiser.optimise_while(&mut qaoa, || watch.stop().is_none())?;
         Ok(Circuits {
             qaoa,
-            angles,
-            starts,
+            angles: optimum.angles,
+            batches: self.batches(block, density),
         })
+    }
+
+    /// The chance of a 1 on each qubit of the main start.
+    fn main_density(&self, block: &Block) -> f64 {
+        // Nearer to empty or full than one bit, few shots would have anything to arrange.
+        let one_bit = (block.variables.len() as f64).recip().min(0.5);
+        self.density
+            .unwrap_or(block.density.clamp(one_bit, 1.0 - one_bit))
+    }
+
+    /// The further starts lie halfway from the main one to the block's least and greatest weight.
+    fn batches(&self, block: &Block, density: f64) -> [Batch; 3] {
+        let side_shots = (SIDE_SHARE * self.shots as f64) as usize;
+        let towards = |weight: usize| {
+            let extreme = weight as f64 / block.variables.len() as f64;
+            Batch {
+                start: Start::Biased(density.midpoint(extreme)),
+                shots: side_shots,
+            }
+        };
+        let main = Batch {
+            start: Start::Biased(density),
+            shots: self.shots - 2 * side_shots,
+        };
+        [
+            main,
+            towards(*block.weights.start()),
+            towards(*block.weights.end()),
+        ]
     }
 }
 
@@ -151,12 +189,15 @@ impl BlockSampler for Simulator {
         let Circuits {
             mut qaoa,
             angles,
-            starts,
+            batches,
         } = self.circuits(block, watch)?;
         let mut shots = Vec::with_capacity(self.shots);
-        for (start, count) in starts.into_iter().take_while(|_| watch.stop().is_none()) {
-            qaoa = qaoa.start(start)?;
-            shots.extend(qaoa.state(&angles)?.shots(rng).take(count));
+        for batch in batches {
+            if watch.stop().is_some() {
+                break;
+            }
+            qaoa = qaoa.start(batch.start)?;
+            shots.extend(qaoa.state(&angles)?.shots(rng).take(batch.shots));
         }
         Ok(shots)
     }
@@ -176,7 +217,8 @@ impl BlockSampler for Simulator {
             density,
         } = self;
         format!(
-            "p = {depth}, {mixer:?} {evolution:?} mixer, thermal {thermal}, {evaluations} gradients, {shots} shots, start {density:?}"
+            "p = {depth}, {mixer:?} {evolution:?} mixer, thermal {thermal}, \
+             {evaluations} gradients, {shots} shots, start {density:?}"
         )
     }
 }

@@ -1,9 +1,11 @@
+//! The trained networks, which are all that is kept of the circuits.
+
 use isoweight_made::{Made, MadeError, Shape};
 use isoweight_partition::Partitions;
 use serde::{Deserialize, Serialize};
 
 use crate::SurrogateError;
-use crate::block::MeanField;
+use crate::boundary::MeanField;
 
 /// One block's network.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -16,6 +18,7 @@ pub struct TrainedBlock {
     pub validation_loss: Option<f64>,
 }
 
+/// A [`TrainedBlock`] as it is stored. The fields' names and order are part of the format.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredBlock {
     bits: usize,
@@ -26,19 +29,14 @@ pub(crate) struct StoredBlock {
 }
 
 impl From<TrainedBlock> for StoredBlock {
-    fn from(
-        TrainedBlock {
-            network,
-            validation_loss,
-        }: TrainedBlock,
-    ) -> Self {
-        let (shape, parameters) = (network.shape(), network.parameters().to_vec());
+    fn from(block: TrainedBlock) -> Self {
+        let shape = block.network.shape();
         Self {
             bits: shape.bits(),
             layers: shape.layers(),
             units_per_bit: shape.units_per_bit(),
-            validation_loss,
-            parameters,
+            validation_loss: block.validation_loss,
+            parameters: block.network.parameters().to_vec(),
         }
     }
 }
@@ -47,12 +45,9 @@ impl TryFrom<StoredBlock> for TrainedBlock {
     type Error = MadeError;
 
     fn try_from(stored: StoredBlock) -> Result<Self, MadeError> {
-        let network = Made::new(
-            Shape::new(stored.bits, stored.layers, stored.units_per_bit)?,
-            stored.parameters,
-        )?;
+        let shape = Shape::new(stored.bits, stored.layers, stored.units_per_bit)?;
         Ok(Self {
-            network,
+            network: Made::new(shape, stored.parameters)?,
             validation_loss: stored.validation_loss,
         })
     }
@@ -60,6 +55,25 @@ impl TryFrom<StoredBlock> for TrainedBlock {
 
 /// The trained networks of one model's blocks. It gives an exact kernel at any K and β, and an
 /// efficient one near those that it was trained for.
+///
+/// ```
+/// # #[cfg(feature = "train")] {
+/// use isoweight_kernels::Boltzmann;
+/// use isoweight_surrogate::{Pipeline, Surrogate};
+///
+/// let model = isoweight_model::generate::spin_glass(8, 3, 0)?;
+/// let target = Boltzmann::new(&model, 0.5, Some(4))?;
+/// let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("glass.surrogate");
+/// Pipeline::tuned().block_size(4).prepare(&target)?.save(&path)?;
+///
+/// // Later, and at another temperature.
+/// let colder = Boltzmann::new(&model, 0.8, Some(4))?;
+/// let kernel = Surrogate::load(&path, &model)?.kernel(&colder)?;
+/// isoweight_mcmc::Sampler::new().steps(100).run(&colder, &kernel)?;
+/// # }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug, Clone, PartialEq)]
 pub struct Surrogate {
     pub(crate) fingerprint: u64,
@@ -77,21 +91,7 @@ impl Surrogate {
         field: MeanField,
         blocks: Vec<TrainedBlock>,
     ) -> Result<Self, SurrogateError> {
-        let wanted: Vec<usize> = partitions.blocks().map(<[usize]>::len).collect();
-        let given: Vec<usize> = blocks
-            .iter()
-            .map(|block| block.network.shape().bits())
-            .collect();
-        if let Some(block) =
-            (0..wanted.len().max(given.len())).find(|&block| wanted.get(block) != given.get(block))
-        {
-            let [wanted, given] =
-                [wanted, given].map(|sizes| sizes.get(block).copied().unwrap_or(0));
-            return Err(SurrogateError::BadBlock {
-                block,
-                reason: format!("it has {wanted} variables and a network of {given}"),
-            });
-        }
+        check_sizes(&partitions, &blocks)?;
         Ok(Self {
             fingerprint,
             tuned,
@@ -118,14 +118,31 @@ impl Surrogate {
 
     /// A hash of all its networks, to tell it from other surrogates of the same model.
     pub fn checksum(&self) -> u32 {
-        let parameters = self
-            .blocks
-            .iter()
-            .flat_map(|block| block.network.parameters());
-        crc32fast::hash(
-            &parameters
+        let mut hasher = crc32fast::Hasher::new();
+        for block in &self.blocks {
+            let parameters = block.network.parameters().iter();
+            let bytes: Vec<u8> = parameters
                 .flat_map(|parameter| parameter.to_le_bytes())
-                .collect::<Vec<_>>(),
-        )
+                .collect();
+            hasher.update(&bytes);
+        }
+        hasher.finalize()
     }
+}
+
+/// Requires one network for each block, of that block's size.
+fn check_sizes(partitions: &Partitions, trained: &[TrainedBlock]) -> Result<(), SurrogateError> {
+    let sizes: Vec<usize> = partitions.blocks().map(<[usize]>::len).collect();
+    for block in 0..sizes.len().max(trained.len()) {
+        // Neither a block nor a network is ever empty, so 0 can stand for a missing one.
+        let wanted = sizes.get(block).copied().unwrap_or(0);
+        let given = trained
+            .get(block)
+            .map_or(0, |trained| trained.network.shape().bits());
+        if wanted != given {
+            let reason = format!("it has {wanted} variables and a network of {given}");
+            return Err(SurrogateError::BadBlock { block, reason });
+        }
+    }
+    Ok(())
 }

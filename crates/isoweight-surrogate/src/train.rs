@@ -1,4 +1,4 @@
-//! The stages that need burn.
+//! Shots and training, steps 2 and 3 of the paper's Section III. Only these stages need burn.
 
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
@@ -12,7 +12,15 @@ use rayon::prelude::*;
 
 use crate::{Pipeline, Plan, Surrogate, SurrogateError, TrainedBlock};
 
+/// The checkpoint is rewritten whole, so it is saved no more often than this.
 const SAVE_INTERVAL: Duration = Duration::from_secs(2);
+
+/// What the training threads share.
+struct Finished {
+    blocks: BTreeMap<usize, TrainedBlock>,
+    /// The time of the last save, from the start.
+    saved_at: Duration,
+}
 
 impl Pipeline {
     /// How the networks are trained.
@@ -23,6 +31,9 @@ impl Pipeline {
     }
 
     /// Runs every stage, with the blocks in parallel.
+    ///
+    /// # Errors
+    /// As for [`plan`](Self::plan) and [`Plan::prepare`].
     pub fn prepare(&self, target: &Boltzmann) -> Result<Surrogate, SurrogateError> {
         self.plan(target)?.prepare()
     }
@@ -30,104 +41,159 @@ impl Pipeline {
 
 impl Plan {
     /// Takes shots and trains, for every block that the checkpoint does not already hold.
+    ///
+    /// # Errors
+    /// If the checkpoint is damaged, is of another run or cannot be written; if a block's shots or
+    /// training fail; or if the work is stopped. Finished blocks are saved even then.
     pub fn prepare(&self) -> Result<Surrogate, SurrogateError> {
-        let finished = self.finished_blocks()?;
-        self.save_blocks(&finished)?;
-        let pending: Vec<usize> = (0..self.block_count())
-            .filter(|index| !finished.contains_key(index))
-            .collect();
+        let blocks = self.finished_blocks()?;
+        // A checkpoint that cannot be written is better found out before the work than after.
+        self.save_blocks(&blocks)?;
+        let is_pending = |index: &usize| !blocks.contains_key(index);
+        let pending: Vec<usize> = (0..self.block_count()).filter(is_pending).collect();
+
         let watch = self.pipeline.control.start()?;
-        let progress = Mutex::new((finished, Duration::ZERO));
+        let finished = Mutex::new(Finished {
+            blocks,
+            saved_at: Duration::ZERO,
+        });
         let train = |&index: &usize| {
             let block = self.train_watched(index, &watch)?;
-            let (finished, saved_at) =
-                &mut *progress.lock().unwrap_or_else(PoisonError::into_inner);
-            finished.insert(index, block);
-            watch.report("training", finished.len() as u64, self.block_count() as u64);
-            if watch.elapsed() > *saved_at + SAVE_INTERVAL {
-                self.save_blocks(finished)?;
-                *saved_at = watch.elapsed();
-            }
-            Ok::<(), SurrogateError>(())
+            let mut finished = finished.lock().unwrap_or_else(PoisonError::into_inner);
+            finished.blocks.insert(index, block);
+            self.note_progress(&mut finished, &watch)
         };
+        // Blocks are long jobs, so threads take them one at a time.
         let outcome = watch.install(|| pending.par_iter().with_max_len(1).try_for_each(train));
-        let (finished, _) = progress
+
+        let finished = finished
             .into_inner()
             .unwrap_or_else(PoisonError::into_inner);
-        self.save_blocks(&finished)?;
+        self.save_blocks(&finished.blocks)?;
         outcome?;
-        self.assemble(finished.into_values().collect())
+        self.assemble(finished.blocks.into_values().collect())
+    }
+
+    /// Tells the user, and saves the checkpoint if that is due.
+    fn note_progress(&self, finished: &mut Finished, watch: &Watch) -> Result<(), SurrogateError> {
+        watch.report(
+            "training",
+            finished.blocks.len() as u64,
+            self.block_count() as u64,
+        );
+        if watch.elapsed() > finished.saved_at + SAVE_INTERVAL {
+            self.save_blocks(&finished.blocks)?;
+            finished.saved_at = watch.elapsed();
+        }
+        Ok(())
     }
 
     /// Takes shots of some blocks and trains on them. The results do not depend on where or when.
+    ///
+    /// # Errors
+    /// If a block does not exist, if its shots or training fail, or if the work is stopped.
     pub fn train(&self, blocks: &[usize]) -> Result<BTreeMap<usize, TrainedBlock>, SurrogateError> {
         let watch = self.pipeline.control.start()?;
-        watch.install(|| {
-            blocks
-                .par_iter()
-                .with_max_len(1)
-                .map(|&index| Ok((index, self.train_watched(index, &watch)?)))
-                .collect()
-        })
+        let train = |&index: &usize| Ok((index, self.train_watched(index, &watch)?));
+        watch.install(|| blocks.par_iter().with_max_len(1).map(train).collect())
     }
 
     /// The threads that training uses.
+    ///
+    /// # Errors
+    /// If the pipeline's control asks for threads that cannot be started.
+    #[doc(hidden)]
     pub fn threads(&self) -> Result<usize, SurrogateError> {
         Ok(self.pipeline.control.start()?.threads())
     }
 
     fn train_watched(&self, index: usize, watch: &Watch) -> Result<TrainedBlock, SurrogateError> {
         watch.check()?;
-        let (
-            block,
-            Pipeline {
-                sampler,
-                trainer,
-                seed,
-                ..
-            },
-        ) = (self.block(index)?, &self.pipeline);
-        let mut shots = sampler.shots(
-            &block,
-            &mut Stream::new(*seed, "shots", index as u64),
-            watch,
-        )?;
+        let Pipeline {
+            sampler,
+            trainer,
+            seed,
+            ..
+        } = &self.pipeline;
+        let block = self.block(index)?;
+
+        let mut shot_rng = Stream::new(*seed, "shots", index as u64);
+        let mut shots = sampler.shots(&block, &mut shot_rng, watch)?;
+        // No chain will ask for a weight that the block cannot have.
         shots.retain(|shot| block.weights.contains(&(shot.count_ones() as usize)));
-        let mut rng = Stream::new(*seed, "training", index as u64);
-        let trained = trainer.train_while(block.variables.len(), &shots, &mut rng, || {
-            watch.stop().is_none()
-        })?;
+
+        let mut training_rng = Stream::new(*seed, "training", index as u64);
+        let may_go_on = || watch.stop().is_none();
+        let bits = block.variables.len();
+        let trained = trainer.train_while(bits, &shots, &mut training_rng, may_go_on)?;
+        // A network whose training was cut short must not be kept.
         watch.check()?;
+        let loss = trained.validation_loss;
         Ok(TrainedBlock {
             network: trained.network,
-            validation_loss: Some(trained.validation_loss).filter(|loss| loss.is_finite()),
+            validation_loss: loss.is_finite().then_some(loss),
         })
     }
 
     fn checkpoint(&self) -> Option<Checkpoint> {
-        self.pipeline
-            .checkpoint
-            .as_ref()
-            .map(|path| Checkpoint::new(path, self.describe()))
+        let path = self.pipeline.checkpoint.as_ref()?;
+        Some(Checkpoint::new(path, self.describe()))
+    }
+
+    /// Everything that the trained blocks depend on, in words. A checkpoint is reused only under
+    /// the same words, so changing them orphans users' checkpoints.
+    fn describe(&self) -> String {
+        let Pipeline {
+            boundary,
+            sampler,
+            trainer,
+            seed,
+            ..
+        } = &self.pipeline;
+        let target = &self.target;
+        let blocks = self.blocks_checksum();
+        let sampler = sampler.describe();
+        format!(
+            "{target}, seed {seed}, blocks {blocks:08x}, {boundary:?} boundary, \
+             {sampler}, {trainer}"
+        )
+    }
+
+    fn blocks_checksum(&self) -> u32 {
+        const END_OF_BLOCK: u32 = u32::MAX;
+        let mut hasher = crc32fast::Hasher::new();
+        for block in self.partitions.blocks() {
+            for &variable in block {
+                hasher.update(&(variable as u32).to_le_bytes());
+            }
+            hasher.update(&END_OF_BLOCK.to_le_bytes());
+        }
+        hasher.finalize()
     }
 
     /// The blocks in the pipeline's checkpoint, by number; none if it has no checkpoint.
+    ///
+    /// # Errors
+    /// [`SurrogateError::Store`] if the file cannot be read, is damaged or is of another run.
     pub fn finished_blocks(&self) -> Result<BTreeMap<usize, TrainedBlock>, SurrogateError> {
-        Ok(self
-            .checkpoint()
-            .map(|checkpoint| checkpoint.load())
-            .transpose()?
-            .flatten()
-            .unwrap_or_default())
+        let Some(checkpoint) = self.checkpoint() else {
+            return Ok(BTreeMap::new());
+        };
+        Ok(checkpoint.load()?.unwrap_or_default())
     }
 
     /// Writes the pipeline's checkpoint, if it has one.
+    ///
+    /// # Errors
+    /// [`SurrogateError::Store`] if the file cannot be written.
+    #[doc(hidden)]
     pub fn save_blocks(
         &self,
         blocks: &BTreeMap<usize, TrainedBlock>,
     ) -> Result<(), SurrogateError> {
-        Ok(self
-            .checkpoint()
-            .map_or(Ok(()), |checkpoint| checkpoint.save(blocks))?)
+        if let Some(checkpoint) = self.checkpoint() {
+            checkpoint.save(blocks)?;
+        }
+        Ok(())
     }
 }

@@ -1,98 +1,120 @@
-use std::fs::File;
-use std::io::{BufReader, Read};
+//! A quantum computer's counts, as the shots of a pipeline.
+
 use std::path::Path;
 
 use isoweight_mcmc::{Stream, Watch};
 use isoweight_model::Model;
 use isoweight_partition::Partitions;
-use isoweight_store::StoreError;
-use serde::de::{DeserializeOwned, Deserializer, MapAccess, Visitor};
 
-use super::{MANIFEST, Manifest, VERSION};
+use super::json::{Pairs, bad_file, read_json};
+use super::manifest::{self, Entry, Manifest};
 use crate::error::same_model;
 use crate::{Block, BlockSampler, Pipeline, SurrogateError};
 
-/// A block's counts are scaled down to this many shots.
+/// A block's counts are scaled down to about this many shots.
 const MAX_SHOTS: f64 = 1_048_576.0;
-const MAX_FILE_BYTES: u64 = 1 << 28;
+/// An error names at most this many missing files.
+const MAX_NAMED_FILES: usize = 8;
 
 /// Measured counts of exported circuits, as the source of a pipeline's shots.
+///
+/// [`Plan::export_circuits`](crate::Plan::export_circuits) writes the circuits, and
+/// [`Pipeline::counts`] takes what was read.
 #[derive(Debug, Clone)]
 pub struct Counts {
     fingerprint: u64,
     partitions: Partitions,
-    blocks: Vec<(Vec<usize>, Tallies)>,
+    blocks: Vec<BlockCounts>,
 }
 
-/// Patterns with their counts.
-type Tallies = Vec<(u32, u64)>;
+/// The outcomes of all of one block's circuits.
+#[derive(Debug, Clone)]
+struct BlockCounts {
+    variables: Vec<usize>,
+    outcomes: Vec<Outcome>,
+}
+
+/// How often a pattern was measured. A pattern may have several of these.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Outcome {
+    pattern: u32,
+    count: u64,
+}
 
 impl Counts {
     /// Reads the manifest in `folder` and the counts that it names. Each is a JSON object from
     /// bit strings to numbers, as Qiskit gives them: the rightmost character is qubit 0.
+    ///
+    /// # Errors
+    /// If the manifest cannot be read, is of a later version or is of another model, or if a file
+    /// of counts is missing, empty or malformed.
     pub fn read(folder: impl AsRef<Path>, model: &Model) -> Result<Self, SurrogateError> {
-        let (folder, path) = (folder.as_ref(), folder.as_ref().join(MANIFEST));
-        let manifest: Manifest = read_json(&path)?;
-        if manifest.version > VERSION {
-            return Err(StoreError::TooNew {
-                path,
-                found: manifest.version,
-                supported: VERSION,
-            }
-            .into());
-        }
-        let fingerprint = u64::from_str_radix(&manifest.fingerprint, 16)
-            .map_err(|error| bad(&path, format!("the fingerprint: {error}")))?;
-        same_model("the manifest", fingerprint, model.fingerprint())?;
+        let folder = folder.as_ref();
+        let manifest_path = folder.join(manifest::FILE_NAME);
+        let manifest = Manifest::read(&manifest_path, model.fingerprint())?;
         let partitions = Partitions::new(model.variables(), manifest.partitions)?;
-        let missing: Vec<&str> = manifest
-            .circuits
-            .iter()
-            .map(|entry| &*entry.counts)
-            .filter(|name| !folder.join(name).exists())
-            .collect();
-        if !missing.is_empty() {
-            let names = missing[..missing.len().min(8)].join(", ")
-                + if missing.len() > 8 { ", …" } else { "" };
-            return Err(SurrogateError::MissingCounts {
-                count: missing.len(),
-                names,
-            });
-        }
-        let mut blocks: Vec<_> = partitions
-            .blocks()
-            .map(|variables| (variables.to_vec(), Vec::new()))
-            .collect();
+        require_all_files(folder, &manifest.circuits)?;
+
+        let uncounted = |variables: &[usize]| BlockCounts {
+            variables: variables.to_vec(),
+            outcomes: Vec::new(),
+        };
+        let mut blocks: Vec<BlockCounts> = partitions.blocks().map(uncounted).collect();
         for entry in &manifest.circuits {
-            let (variables, tallies) = blocks
-                .get_mut(entry.block)
-                .ok_or_else(|| bad(&path, format!("there is no block {}", entry.block)))?;
-            let path = folder.join(&entry.counts);
-            let Pairs(pairs) = read_json(&path)?;
-            if pairs.iter().all(|pair| pair.1 == 0) {
-                return Err(bad(&path, "it holds no shots".to_owned()));
-            }
-            for (key, count) in pairs {
-                let mismatch = || {
-                    bad(
-                        &path,
-                        format!("{key:?} is not an outcome of {} qubits", variables.len()),
-                    )
-                };
-                tallies.push((pattern(&key, variables.len()).ok_or_else(mismatch)?, count));
-            }
+            let Some(block) = blocks.get_mut(entry.block) else {
+                let reason = format!("there is no block {}", entry.block);
+                return Err(bad_file(&manifest_path, reason));
+            };
+            block.add_file(&folder.join(&entry.counts))?;
         }
-        if let Some(block) = blocks.iter().position(|(_, tallies)| tallies.is_empty()) {
-            return Err(bad(&path, format!("it lists no circuit for block {block}")));
+        for (index, block) in blocks.iter_mut().enumerate() {
+            if block.outcomes.is_empty() {
+                let reason = format!("it lists no circuit for block {index}");
+                return Err(bad_file(&manifest_path, reason));
+            }
+            // The order of the keys in a file must not affect the training.
+            block.outcomes.sort_unstable();
         }
-        blocks
-            .iter_mut()
-            .for_each(|(_, tallies)| tallies.sort_unstable());
         Ok(Self {
-            fingerprint,
+            fingerprint: model.fingerprint(),
             partitions,
             blocks,
         })
+    }
+}
+
+impl BlockCounts {
+    fn add_file(&mut self, path: &Path) -> Result<(), SurrogateError> {
+        let Pairs(pairs) = read_json(path)?;
+        if pairs.iter().all(|&(_, count)| count == 0) {
+            return Err(bad_file(path, "it holds no shots".to_owned()));
+        }
+        let qubits = self.variables.len();
+        for (key, count) in pairs {
+            let Some(pattern) = parse_pattern(&key, qubits) else {
+                let reason = format!("{key:?} is not an outcome of {qubits} qubits");
+                return Err(bad_file(path, reason));
+            };
+            self.outcomes.push(Outcome { pattern, count });
+        }
+        Ok(())
+    }
+
+    /// Each pattern as often as it was counted, or in proportion if that would be too many.
+    fn shots(&self) -> Vec<u32> {
+        let total: f64 = self
+            .outcomes
+            .iter()
+            .map(|outcome| outcome.count as f64)
+            .sum();
+        let scale = (MAX_SHOTS / total).min(1.0);
+        let mut shots = Vec::new();
+        for outcome in &self.outcomes {
+            // Rounding up keeps every pattern that was seen.
+            let copies = (scale * outcome.count as f64).ceil() as usize;
+            shots.extend(std::iter::repeat_n(outcome.pattern, copies));
+        }
+        shots
     }
 }
 
@@ -107,95 +129,50 @@ impl Pipeline {
 impl BlockSampler for Counts {
     fn shots(&self, block: &Block, _: &mut Stream, _: &Watch) -> Result<Vec<u32>, SurrogateError> {
         same_model("the manifest", self.fingerprint, block.fingerprint)?;
-        let Some((_, tallies)) = self
-            .blocks
-            .get(block.index)
-            .filter(|(variables, _)| *variables == block.variables)
-        else {
-            return Err(SurrogateError::BadBlock {
+        match self.blocks.get(block.index) {
+            Some(counts) if counts.variables == block.variables => Ok(counts.shots()),
+            _ => Err(SurrogateError::BadBlock {
                 block: block.index,
                 reason: "the counts are of other variables".to_owned(),
-            });
-        };
-        let scale = (MAX_SHOTS / tallies.iter().map(|tally| tally.1 as f64).sum::<f64>()).min(1.0);
-        Ok(tallies
-            .iter()
-            .flat_map(|&(pattern, count)| {
-                std::iter::repeat_n(pattern, (scale * count as f64).ceil() as usize)
-            })
-            .collect())
+            }),
+        }
     }
 
     fn describe(&self) -> String {
-        let tallies = self
-            .blocks
-            .iter()
-            .flat_map(|(_, tallies)| tallies)
-            .flat_map(|&(pattern, count)| [pattern.into(), count]);
-        format!(
-            "counts {:08x}",
-            crc32fast::hash(&tallies.flat_map(u64::to_le_bytes).collect::<Vec<_>>())
-        )
+        let mut hasher = crc32fast::Hasher::new();
+        for outcome in self.blocks.iter().flat_map(|block| &block.outcomes) {
+            hasher.update(&u64::from(outcome.pattern).to_le_bytes());
+            hasher.update(&outcome.count.to_le_bytes());
+        }
+        format!("counts {:08x}", hasher.finalize())
     }
 }
 
-fn bad(path: &Path, reason: String) -> SurrogateError {
-    SurrogateError::BadCounts {
-        path: path.to_owned(),
-        reason,
+/// Reports all the missing files at once, since each may mean another wait for the device.
+fn require_all_files(folder: &Path, circuits: &[Entry]) -> Result<(), SurrogateError> {
+    let expected = circuits.iter().map(|entry| entry.counts.as_str());
+    let missing: Vec<&str> = expected
+        .filter(|name| !folder.join(name).exists())
+        .collect();
+    let count = missing.len();
+    if count == 0 {
+        return Ok(());
     }
-}
-
-fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, SurrogateError> {
-    let mut bytes = Vec::new();
-    let file = File::open(path).map_err(StoreError::io(path))?;
-    BufReader::new(file)
-        .take(MAX_FILE_BYTES + 1)
-        .read_to_end(&mut bytes)
-        .map_err(StoreError::io(path))?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        return Err(bad(
-            path,
-            format!("it exceeds the limit of {MAX_FILE_BYTES} bytes"),
-        ));
+    let mut names = missing[..count.min(MAX_NAMED_FILES)].join(", ");
+    if count > MAX_NAMED_FILES {
+        names += ", …";
     }
-    serde_json::from_slice(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&bytes))
-        .map_err(|error| bad(path, error.to_string()))
+    Err(SurrogateError::MissingCounts { count, names })
 }
 
 /// A bit string of exactly this width, or Qiskit's raw hexadecimal.
-fn pattern(key: &str, qubits: usize) -> Option<u32> {
+fn parse_pattern(key: &str, qubits: usize) -> Option<u32> {
     let is_bits = key.len() == qubits && key.bytes().all(|byte| matches!(byte, b'0' | b'1'));
-    let (digits, radix) = if is_bits {
-        (key, 2)
+    let pattern = if is_bits {
+        u32::from_str_radix(key, 2).ok()?
     } else {
-        (key.strip_prefix("0x")?, 16)
+        u32::from_str_radix(key.strip_prefix("0x")?, 16).ok()?
     };
-    u32::from_str_radix(digits, radix)
-        .ok()
-        .filter(|&pattern| qubits >= 32 || pattern >> qubits == 0)
-}
-
-/// A JSON object whose repeated keys are all kept.
-struct Pairs(Vec<(String, u64)>);
-
-impl<'de> serde::Deserialize<'de> for Pairs {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Pairs {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str("an object from bit strings to whole counts")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some(pair) = map.next_entry()? {
-            self.0.push(pair);
-        }
-        Ok(self)
-    }
+    let width = u32::BITS - pattern.leading_zeros();
+    (width as usize <= qubits).then_some(pattern)
 }
