@@ -2,11 +2,17 @@
 
 use std::fmt;
 
+use anyhow::Result;
 use clap::ValueEnum;
 use isoweight::kernels::Mixing;
 use isoweight::prelude::*;
-use isoweight::run::KernelName::{self, *};
+use isoweight::run::KernelName::{
+    self, Auto, BlockBoltzmann, Kawasaki, KawasakiLocal, Paper, Surrogate,
+};
 use serde::{Deserialize, Serialize};
+
+/// The number of neighbours of each variable in the paper's graphs.
+const DEGREE: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Experiment {
@@ -28,124 +34,170 @@ pub enum Experiment {
     Gas,
 }
 
+// Checkpoints store the next three types by position: keep their fields and variants in order.
+
+/// A kind of model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 enum Family {
+    /// A 3-regular spin glass, with variables of ±1.
     Spins,
+    /// The same couplings between variables of 0 and 1.
     Literal,
+    /// The Sherrington–Kirkpatrick model, in which every pair is coupled.
     Dense,
+    /// Particles that attract on a square lattice.
     Gas,
 }
 
+/// One measurement to make: a kernel on a model.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Case {
     family: Family,
     pub n: usize,
+    /// 100 β. It is an integer so that a case can be the key of a map.
     beta_percent: u32,
     pub block_size: usize,
+    /// Which of the random graphs, counted from 0.
     pub graph: u64,
     pub kernel: KernelName,
 }
 
+/// The result of a [`Case`].
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Measured {
     pub mixing: Mixing,
     pub prepare_seconds: f64,
 }
 
+/// An experiment measures every combination of these, on each of its graphs.
+struct Grid {
+    family: Family,
+    sizes: &'static [usize],
+    betas_percent: &'static [u32],
+    block_sizes: &'static [usize],
+    kernels: &'static [KernelName],
+}
+
+impl Grid {
+    /// The setting of the paper's Figure 3. Each experiment says how it differs from this.
+    const PAPER: Self = Self {
+        family: Family::Spins,
+        sizes: &[128],
+        betas_percent: &[50],
+        block_sizes: &[16],
+        kernels: &[Paper, Kawasaki, KawasakiLocal, BlockBoltzmann],
+    };
+}
+
+/// What an experiment varies along the horizontal axis of its plots.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Axis {
+    Size,
+    BlockSize,
+    Beta,
+}
+
+impl Axis {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Size => "N",
+            Self::BlockSize => "block size",
+            Self::Beta => "β",
+        }
+    }
+
+    /// Where a case lies on this axis.
+    pub fn place_of(self, case: &Case) -> f64 {
+        match self {
+            Self::Size => case.n as f64,
+            Self::BlockSize => case.block_size as f64,
+            Self::Beta => case.beta(),
+        }
+    }
+}
+
 impl Experiment {
+    /// Everything to measure. Cases at the same place on the axis are next to each other.
     pub fn cases(self, quick: bool, graphs: u64) -> Vec<Case> {
-        let pick =
-            |full: &[usize], small: &[usize]| if quick { small.to_vec() } else { full.to_vec() };
-        let (large, paper) = (
-            pick(&[64, 128, 256, 512], &[64]),
-            vec![Paper, Kawasaki, KawasakiLocal, BlockBoltzmann],
-        );
-        let (family, sizes, betas, blocks, kernels) = match self {
-            Self::Sizes => (
-                Family::Spins,
-                pick(&[16, 32, 64, 128, 256, 512], &[16, 32, 64]),
-                vec![50],
-                vec![16],
-                paper,
-            ),
-            Self::Blocks => (
-                Family::Spins,
-                pick(&[256], &[32]),
-                vec![50],
-                pick(&[2, 4, 6, 8, 10, 12, 14, 16], &[4, 8, 16]),
-                paper,
-            ),
-            Self::Literal => (
-                Family::Literal,
-                pick(&[128], &[32]),
-                vec![50],
-                vec![16],
-                paper,
-            ),
-            Self::Hot => (
-                Family::Spins,
-                large,
-                vec![50],
-                vec![16],
-                vec![Surrogate, Kawasaki, Auto],
-            ),
-            Self::Cold => (
-                Family::Spins,
-                large,
-                vec![100],
-                vec![16],
-                vec![Kawasaki, Auto],
-            ),
-            Self::Betas => (
-                Family::Spins,
-                pick(&[128], &[32]),
-                vec![25, 50, 75, 100],
-                vec![16],
-                vec![Paper, Surrogate, Kawasaki, BlockBoltzmann, Auto],
-            ),
-            Self::Dense => (
-                Family::Dense,
-                pick(&[256], &[64]),
-                vec![30, 80],
-                vec![16],
-                vec![Kawasaki, Auto],
-            ),
-            Self::Gas => (
-                Family::Gas,
-                pick(&[256], &[64]),
-                vec![30, 55],
-                vec![16],
-                vec![Kawasaki, Auto],
-            ),
-        };
+        let grid = self.grid(quick);
         let mut cases = Vec::new();
-        for (&n, &beta_percent) in sizes
-            .iter()
-            .flat_map(|n| betas.iter().map(move |beta| (n, beta)))
-        {
-            for (&block_size, graph) in blocks
-                .iter()
-                .flat_map(|size| (0..graphs).map(move |graph| (size, graph)))
-            {
-                cases.extend(kernels.iter().map(|&kernel| Case {
-                    family,
-                    n,
-                    beta_percent,
-                    block_size,
-                    graph,
-                    kernel,
-                }));
+        for &n in grid.sizes {
+            for &beta_percent in grid.betas_percent {
+                for &block_size in grid.block_sizes {
+                    for graph in 0..graphs {
+                        cases.extend(grid.kernels.iter().map(|&kernel| Case {
+                            family: grid.family,
+                            n,
+                            beta_percent,
+                            block_size,
+                            graph,
+                            kernel,
+                        }));
+                    }
+                }
             }
         }
         cases
     }
 
-    /// What varies, and its value in a case.
-    pub fn axis(self, case: &Case) -> (&'static str, f64) {
+    pub fn axis(self) -> Axis {
         match self {
-            Self::Blocks => ("block size", case.block_size as f64),
-            Self::Betas | Self::Dense | Self::Gas => ("β", case.beta()),
-            _ => ("N", case.n as f64),
+            Self::Sizes | Self::Literal | Self::Hot | Self::Cold => Axis::Size,
+            Self::Blocks => Axis::BlockSize,
+            Self::Betas | Self::Dense | Self::Gas => Axis::Beta,
+        }
+    }
+
+    fn grid(self, quick: bool) -> Grid {
+        let full_or_quick = |full: &'static [usize], small| if quick { small } else { full };
+        match self {
+            // Figure 4.
+            Self::Sizes => Grid {
+                sizes: full_or_quick(&[16, 32, 64, 128, 256, 512], &[16, 32, 64]),
+                ..Grid::PAPER
+            },
+            // Figure 5.
+            Self::Blocks => Grid {
+                sizes: full_or_quick(&[256], &[32]),
+                block_sizes: full_or_quick(&[2, 4, 6, 8, 10, 12, 14, 16], &[4, 8, 16]),
+                ..Grid::PAPER
+            },
+            Self::Literal => Grid {
+                family: Family::Literal,
+                sizes: full_or_quick(&[128], &[32]),
+                ..Grid::PAPER
+            },
+            Self::Hot => Grid {
+                sizes: full_or_quick(&[64, 128, 256, 512], &[64]),
+                kernels: &[Surrogate, Kawasaki, Auto],
+                ..Grid::PAPER
+            },
+            Self::Cold => Grid {
+                sizes: full_or_quick(&[64, 128, 256, 512], &[64]),
+                betas_percent: &[100],
+                kernels: &[Kawasaki, Auto],
+                ..Grid::PAPER
+            },
+            Self::Betas => Grid {
+                sizes: full_or_quick(&[128], &[32]),
+                betas_percent: &[25, 50, 75, 100],
+                kernels: &[Paper, Surrogate, Kawasaki, BlockBoltzmann, Auto],
+                ..Grid::PAPER
+            },
+            Self::Dense => Grid {
+                family: Family::Dense,
+                sizes: full_or_quick(&[256], &[64]),
+                betas_percent: &[30, 80],
+                kernels: &[Kawasaki, Auto],
+                ..Grid::PAPER
+            },
+            Self::Gas => Grid {
+                family: Family::Gas,
+                sizes: full_or_quick(&[256], &[64]),
+                betas_percent: &[30, 55],
+                kernels: &[Kawasaki, Auto],
+                ..Grid::PAPER
+            },
         }
     }
 }
@@ -163,22 +215,29 @@ impl Case {
         self.family == Family::Literal
     }
 
-    pub fn target(&self, seed: u64) -> anyhow::Result<Boltzmann> {
-        let model = match self.family {
-            Family::Spins => generate::spin_glass(self.n, 3, seed)?,
-            Family::Literal => generate::regular_graph(self.n, 3, seed)?
-                .to_model(Problem::Densest)?
-                .scaled(-1.0)?,
+    pub fn target(&self, seed: u64) -> Result<Boltzmann> {
+        let model = self.model(seed)?;
+        let ones = match self.family {
+            Family::Gas => self.n / 5,
+            Family::Spins | Family::Literal | Family::Dense => self.n / 2,
+        };
+        Ok(Boltzmann::new(&model, self.beta(), Some(ones))?)
+    }
+
+    fn model(&self, seed: u64) -> Result<Model> {
+        Ok(match self.family {
+            Family::Spins => generate::spin_glass(self.n, DEGREE, seed)?,
+            Family::Literal => {
+                // The densest subgraph minimises −Σ J x x, so its negative is the paper's sum.
+                let graph = generate::regular_graph(self.n, DEGREE, seed)?;
+                graph.to_model(Problem::Densest)?.scaled(-1.0)?
+            }
             Family::Dense => generate::sherrington_kirkpatrick(self.n, seed)?,
             Family::Gas => {
-                generate::square_lattice(self.n.isqrt(), -1.0)?.to_model(Problem::Ising)?
+                let lattice = generate::square_lattice(self.n.isqrt(), -1.0)?;
+                lattice.to_model(Problem::Ising)?
             }
-        };
-        Ok(Boltzmann::new(
-            &model,
-            self.beta(),
-            Some(self.n / if self.family == Family::Gas { 5 } else { 2 }),
-        )?)
+        })
     }
 }
 

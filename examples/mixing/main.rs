@@ -1,4 +1,6 @@
 //! The paper's figures on 3-regular spin glasses, and the same measure for our own kernels.
+//!
+//! `sizes` reproduces Figures 3, 4 and 7, and `blocks` Figures 5 and 8.
 
 mod cases;
 mod figures;
@@ -8,18 +10,26 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::Context;
+use anyhow::{Context, Result};
 use cases::{Case, Experiment, Measured};
 use clap::Parser;
+use figures::Figures;
 use isoweight::kernels::OverlapProbe;
 use isoweight::prelude::*;
 use isoweight::run::{KernelName, KernelRecipe};
 use isoweight::store::Checkpoint;
 use isoweight::surrogate::Boundary;
+use isoweight_cli::commands::Command;
 use isoweight_cli::{Common, Report};
 
 /// The chains that the probe times a step on.
 const TIMED_CHAINS: usize = 16;
+/// The pairs of chains whose overlap is followed.
+const CHAIN_PAIRS: usize = 12;
+/// The draws of each of those chains.
+const DRAWS: u64 = 2048;
+/// One for each graph that `--graphs` allows, so that runs with different seeds share none.
+const SEEDS_PER_RUN: u64 = 1000;
 
 /// Measures how fast each kernel mixes, and writes tables, SVG and CSV. An interrupted run resumes.
 #[derive(Parser)]
@@ -41,45 +51,56 @@ struct Flags {
 }
 
 fn main() -> ExitCode {
-    let flags = Flags::parse();
-    isoweight_cli::finish(flags.common.json, run(&flags))
+    Flags::main()
 }
 
-fn run(flags: &Flags) -> anyhow::Result<Report> {
-    let (seed, control) = (flags.common.seed, flags.common.control()?);
-    std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
-    let checkpoint = Checkpoint::new(
-        flags.out.join(format!("mixing-{seed}.checkpoint")),
-        format!("mixing, seed {seed}"),
-    );
-    let mut results: BTreeMap<Case, Measured> = checkpoint.load()?.unwrap_or_default();
-    checkpoint.save(&results)?;
+impl Command for Flags {
+    fn common(&self) -> &Common {
+        &self.common
+    }
 
-    let (graphs, mut report) = (
-        flags.graphs.unwrap_or(if flags.quick { 2 } else { 5 }),
-        Report::default(),
-    );
-    for &experiment in &flags.experiments {
-        let cases = experiment.cases(flags.quick, graphs);
-        for (done, case) in cases.iter().enumerate() {
-            if !results.contains_key(case) {
+    fn run(&self) -> Result<Report> {
+        let seed = self.common.seed;
+        let control = self.common.control()?;
+        let default_graphs = if self.quick { 2 } else { 5 };
+        let graphs = self.graphs.unwrap_or(default_graphs);
+
+        std::fs::create_dir_all(&self.out).with_context(|| self.out.display().to_string())?;
+        let path = self.out.join(format!("mixing-{seed}.checkpoint"));
+        let checkpoint = Checkpoint::new(path, format!("mixing, seed {seed}"));
+        let mut results: BTreeMap<Case, Measured> = checkpoint.load()?.unwrap_or_default();
+        // Find out now, not after the first measurement, if the folder cannot be written to.
+        checkpoint.save(&results)?;
+
+        let mut report = Report::default();
+        for &experiment in &self.experiments {
+            let cases = experiment.cases(self.quick, graphs);
+            for (done, case) in cases.iter().enumerate() {
+                if results.contains_key(case) {
+                    continue;
+                }
                 eprintln!("{} of {}: {case}", done + 1, cases.len());
-                results.insert(
-                    *case,
-                    measure(case, seed, &control)
-                        .context("what was measured is kept, and a rerun goes on from there")?,
-                );
+                let measured = measure(case, seed, &control)
+                    .context("what was measured is kept, and a rerun goes on from there")?;
+                results.insert(*case, measured);
                 checkpoint.save(&results)?;
             }
+            let figures = Figures::new(experiment, &cases, &results);
+            figures.write(&self.out)?;
+            report = figures.add_table(report);
         }
-        report = figures::add(report, experiment, &cases, &results, &flags.out)?;
+        Ok(report.show("folder", &self.out))
     }
-    Ok(report.show("folder", &flags.out))
 }
 
-fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured> {
-    let seed = seed.wrapping_mul(1000).wrapping_add(case.graph);
+/// Prepares the case's kernel, and measures how fast its overlap decays (Section IV A).
+fn measure(case: &Case, run_seed: u64, control: &Control) -> Result<Measured> {
+    // The kernel has no part in the seed, so all kernels meet the same graphs.
+    let seed = run_seed
+        .wrapping_mul(SEEDS_PER_RUN)
+        .wrapping_add(case.graph);
     let target = case.target(seed)?;
+
     let started = Instant::now();
     let mut recipe = KernelRecipe::named(case.kernel).block_size(case.block_size);
     if let Some(pipeline) = literal_pipeline(case) {
@@ -91,24 +112,27 @@ fn measure(case: &Case, seed: u64, control: &Control) -> anyhow::Result<Measured
     }
     let kernel = recipe.make(&target, TIMED_CHAINS, seed, control)?.kernel;
     let prepare_seconds = started.elapsed().as_secs_f64();
-    let mixing = OverlapProbe::new()
-        .effort(12, 2048)
+
+    let probe = OverlapProbe::new()
+        .effort(CHAIN_PAIRS, DRAWS)
         .seed(seed)
-        .control(control.clone())
-        .measure(&target, &kernel)?;
+        .control(control.clone());
+    let mixing = probe.measure(&target, &kernel)?;
     Ok(Measured {
         mixing,
         prepare_seconds,
     })
 }
 
-/// The pipeline of a case that reads the paper literally, and so drops couplings that leave a block.
+/// The pipeline of a case that reads the paper literally, and so drops couplings between blocks.
 fn literal_pipeline(case: &Case) -> Option<Pipeline> {
+    if !case.is_literal() {
+        return None;
+    }
     let pipeline = match case.kernel {
         KernelName::Paper => Pipeline::paper(),
         KernelName::Surrogate => Pipeline::tuned(),
         _ => return None,
     };
-    case.is_literal()
-        .then(|| pipeline.boundary(Boundary::Dropped))
+    Some(pipeline.boundary(Boundary::Dropped))
 }

@@ -1,24 +1,25 @@
-//! The paper's second experiment: 50 pixels of MNIST.
+//! The paper's second experiment (Section IV B): 50 pixels of MNIST.
 
+mod data;
 mod paper;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Parser;
-use isoweight::formats::Idx;
+use data::{HOW_TO_GET_THE_DATA, Mnist, SIDE, mask};
 use isoweight::kernels::OverlapProbe;
 use isoweight::mcmc::diagnostics::Interval;
 use isoweight::prelude::*;
 use isoweight::run::check_output;
-use isoweight::select::{Binning, Classifier, Criterion, Dataset, Information, Selector};
+use isoweight::select::{Binning, Criterion, Information, Selector};
+use isoweight_cli::commands::Command;
 use isoweight_cli::plot::write_masks;
 use isoweight_cli::{Common, Report, table};
 
+/// How many pixels to choose: the paper's K.
 const PIXELS: usize = 50;
-const HOW_TO_GET_THE_DATA: &str = "give --data DIR, a folder with MNIST's four files, plain or gzipped: train-images-idx3-ubyte, \
-    train-labels-idx1-ubyte, t10k-images-idx3-ubyte and t10k-labels-idx1-ubyte. They are at https://github.com/cvdfoundation/mnist";
 
 /// Chooses 50 pixels of MNIST as the paper does, and scores them by logistic regression.
 #[derive(Parser)]
@@ -49,99 +50,97 @@ struct Flags {
 }
 
 fn main() -> ExitCode {
-    let flags = Flags::parse();
-    isoweight_cli::finish(flags.common.json, run(&flags))
+    Flags::main()
 }
 
-fn load(folder: &Path, part: &str) -> Result<Dataset> {
-    let read = |name: String| {
-        let path = [folder.join(&name), folder.join(name + ".gz")]
-            .into_iter()
-            .find(|path| path.is_file());
-        anyhow::Ok(Idx::read(path.context(HOW_TO_GET_THE_DATA)?)?)
-    };
-    let (images, labels) = (
-        read(format!("{part}-images-idx3-ubyte"))?,
-        read(format!("{part}-labels-idx1-ubyte"))?,
-    );
-    ensure!(
-        images.shape == [labels.values.len(), 28, 28],
-        "{part}: {} labels do not go with images of shape {:?}",
-        labels.values.len(),
-        images.shape
-    );
-    Ok(Dataset::from_bytes(&images.values, &labels.values)?)
-}
-
-fn mask(pixels: &[usize]) -> Vec<u8> {
-    (0..784)
-        .map(|pixel| pixels.contains(&pixel).into())
-        .collect()
-}
-
-fn run(flags: &Flags) -> Result<Report> {
-    let Some(folder) = &flags.data else {
-        return Ok(Report::default().show("help", HOW_TO_GET_THE_DATA));
-    };
-    flags.common.use_threads()?;
-    let (training, test) = (load(folder, "train")?, load(folder, "t10k")?);
-    let percent = |pixels: &[usize]| {
-        anyhow::Ok(100.0 * Classifier::fit(&training, pixels)?.score(&test)?.accuracy)
-    };
-    std::fs::create_dir_all(&flags.out).with_context(|| flags.out.display().to_string())?;
-    check_output(&flags.out.join("mnist-masks.svg"), None)?;
-    let binning = Binning::Above(flags.above.into());
-    if flags.mixing {
-        return compare_mixing(flags, &Information::new(&training, binning));
+impl Command for Flags {
+    fn common(&self) -> &Common {
+        &self.common
     }
-    if !flags.tuned {
-        return paper::reproduce(flags, &Information::new(&training, binning), percent);
+
+    fn run(&self) -> Result<Report> {
+        let Some(folder) = &self.data else {
+            return Ok(Report::default().show("help", HOW_TO_GET_THE_DATA));
+        };
+        self.common.use_threads()?;
+        let mnist = Mnist::load(folder)?;
+        std::fs::create_dir_all(&self.out).with_context(|| self.out.display().to_string())?;
+        check_output(&self.out.join("mnist-masks.svg"), None)?;
+
+        let binning = Binning::Above(self.above.into());
+        if self.tuned {
+            return select_tuned(self, &mnist, binning);
+        }
+        let information = Information::new(&mnist.training, binning);
+        if self.mixing {
+            compare_mixing(self, &information)
+        } else {
+            paper::reproduce(self, &mnist, &information)
+        }
     }
-    let selection = Selector::new(PIXELS)
+}
+
+/// `--tuned`: lets the library weigh the terms of the criterion, in place of the paper's weights.
+fn select_tuned(flags: &Flags, mnist: &Mnist, binning: Binning) -> Result<Report> {
+    let selector = Selector::new(PIXELS)
         .binning(binning)
-        .seed(flags.common.seed)
-        .select(&training)?;
-    let accuracy = percent(&selection.features)?;
-    write_masks(
-        &flags.out.join("mnist-tuned.svg"),
-        28,
-        &[(format!("tuned, {accuracy:.1} %"), mask(&selection.features))],
-    )?;
+        .seed(flags.common.seed);
+    let selection = selector.select(&mnist.training)?;
+    let percent = mnist.percent_correct(&selection.features)?;
+
+    let picture = (format!("tuned, {percent:.1} %"), mask(&selection.features));
+    write_masks(&flags.out.join("mnist-tuned.svg"), SIDE, &[picture])?;
     Ok(Report::default()
         .show("features", &selection.features)
-        .show("accuracy", accuracy / 100.0)
+        .show("accuracy", percent / 100.0)
         .show("redundancy", selection.criterion.redundancy)
         .show("synergy", selection.criterion.synergy))
 }
 
+/// `--mixing`: `auto` against Kawasaki on the paper's QUBO, with and without its threshold.
 fn compare_mixing(flags: &Flags, information: &Information) -> Result<Report> {
-    const REPEATS: u64 = 8;
-    let (mut rows, mut json) = (Vec::new(), Vec::new());
-    for (threshold, beta) in [0.0, flags.threshold]
-        .into_iter()
-        .flat_map(|cut| [(cut, 20.0), (cut, 100.0)])
-    {
+    const BETAS: [f64; 2] = [20.0, 100.0];
+    /// The chains that the probe times a step on.
+    const TIMED_CHAINS: usize = 16;
+
+    let mut rows = Vec::new();
+    let mut entries = Vec::new();
+    for threshold in [0.0, flags.threshold] {
         let model = information.model(PIXELS, Criterion::PAPER.sparse(threshold))?;
-        let target = Boltzmann::new(&model, beta, Some(PIXELS))?;
-        let auto = Auto::for_chains(&target, 16, &Control::new())?;
-        let gain = |repeat| {
-            let probe = OverlapProbe::new().seed(flags.common.seed.wrapping_mul(REPEATS) + repeat);
-            Ok(probe.measure(&target, &auto)?.draws_per_second()
-                / probe.measure(&target, &GlobalKawasaki)?.draws_per_second())
-        };
-        let gain = Interval::of((0..REPEATS).map(gain).collect::<Result<Vec<_>>>()?);
-        rows.push(vec![
-            threshold.to_string(),
-            beta.to_string(),
-            gain.to_string(),
-            auto.to_string(),
-        ]);
-        json.push(serde_json::json!({"threshold": threshold, "beta": beta, "gain": gain.mean, "half_width": gain.half_width}));
+        for beta in BETAS {
+            let target = Boltzmann::new(&model, beta, Some(PIXELS))?;
+            let auto = Auto::for_chains(&target, TIMED_CHAINS, &Control::new())?;
+            let gain = gain_over_kawasaki(&target, &auto, flags.common.seed)?;
+            rows.push(vec![
+                threshold.to_string(),
+                beta.to_string(),
+                gain.to_string(),
+                auto.to_string(),
+            ]);
+            entries.push(serde_json::json!({
+                "threshold": threshold,
+                "beta": beta,
+                "gain": gain.mean,
+                "half_width": gain.half_width,
+            }));
+        }
     }
+    let header = ["threshold", "β", "gain in draws a second", "auto chose"];
     Ok(Report::default()
-        .text(table(
-            &["threshold", "β", "gain in draws a second", "auto chose"],
-            rows,
-        ))
-        .json("mixing", json))
+        .text(table(&header, rows))
+        .json("mixing", entries))
+}
+
+/// The ratio of independent draws a second, over several measurements.
+fn gain_over_kawasaki(target: &Boltzmann, auto: &Auto, seed: u64) -> Result<Interval> {
+    const REPEATS: u64 = 8;
+
+    let mut gains = Vec::new();
+    for repeat in 0..REPEATS {
+        let probe = OverlapProbe::new().seed(seed.wrapping_mul(REPEATS) + repeat);
+        let ours = probe.measure(target, auto)?;
+        let baseline = probe.measure(target, &GlobalKawasaki)?;
+        gains.push(ours.draws_per_second() / baseline.draws_per_second());
+    }
+    Ok(Interval::of(gains))
 }
