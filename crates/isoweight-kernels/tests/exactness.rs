@@ -188,10 +188,8 @@ fn a_table_draws_with_the_probability_that_it_states() {
         }
     }
     let model = isoweight_model::generate::spin_glass(10, 3, 0).unwrap();
-    let (target, sector) = (
-        Boltzmann::new(&model, 0.0, Some(5)).unwrap(),
-        model.enumerate(Some(5)).unwrap(),
-    );
+    let target = Boltzmann::new(&model, 0.0, Some(5)).unwrap();
+    let sector = model.enumerate(Some(5)).unwrap();
     for (beta, hit) in [
         (0.0, 1.0),
         (0.6, 1.0),

@@ -10,10 +10,8 @@ const RUNGS: usize = 60;
 
 /// An open ladder with random couplings and fields; rung `r` holds variables `2r` and `2r + 1`.
 fn ladder() -> Model {
-    let (mut rng, mut builder) = (
-        Stream::new(0, "ladder", 0),
-        Model::builder(Vartype::Spin, 2 * RUNGS),
-    );
+    let mut rng = Stream::new(0, "ladder", 0);
+    let mut builder = Model::builder(Vartype::Spin, 2 * RUNGS);
     for i in 0..2 * RUNGS {
         builder.linear(i, rng.uniform() - 0.5);
         for j in [i ^ 1, i + 2]
@@ -57,7 +55,9 @@ fn log_partition(model: &Model, beta: f64, weight: usize) -> f64 {
 
 #[test]
 fn every_kernel_finds_the_mean_energy_of_a_ladder() {
-    let (model, beta, weight) = (ladder(), 0.9, 45);
+    let model = ladder();
+    let beta = 0.9;
+    let weight = 45;
     let exact = (log_partition(&model, beta - 1e-5, weight)
         - log_partition(&model, beta + 1e-5, weight))
         / 2e-5;
@@ -105,7 +105,8 @@ fn every_kernel_finds_the_mean_energy_of_a_ladder() {
 
 #[test]
 fn replica_exchange_finds_log_z() {
-    let (small, large) = (generate::spin_glass(14, 3, 1).unwrap(), ladder());
+    let small = generate::spin_glass(14, 3, 1).unwrap();
+    let large = ladder();
     let exact = |weight| small.enumerate(weight).unwrap().log_partition(4.0).unwrap();
     for (model, beta, weight, exact) in [
         (&small, 4.0, Some(5), exact(Some(5))),

@@ -12,7 +12,8 @@ struct Rotate(Vec<usize>);
 
 impl BlockProposal for Rotate {
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
-        let (size, run) = (self.0[block], (1_u64 << weight) - 1);
+        let size = self.0[block];
+        let run = (1_u64 << weight) - 1;
         let shifted = run << rng.below(size);
         ((shifted | shifted >> size) & ((1 << size) - 1)) as u32
     }
@@ -30,7 +31,8 @@ proptest! {
         seed: u64, degree in prop::sample::select(vec![3, 18, 50]), binary: bool, size in 2..=32usize, weight in 0..=60usize,
     ) {
         let model = generate::spin_glass(60, degree, seed).unwrap().to_vartype(if binary { Vartype::Binary } else { Vartype::Spin });
-        let (target, mut rng) = (Boltzmann::new(&model, 0.05, Some(weight)).unwrap(), Stream::new(seed, "test", 0));
+        let target = Boltzmann::new(&model, 0.05, Some(weight)).unwrap();
+        let mut rng = Stream::new(seed, "test", 0);
         let partitions = Partitioner::block_size(size).partition(&model, &mut rng).unwrap();
         let rotate = Rotate(partitions.blocks().map(<[usize]>::len).collect());
         let pull = Pull::new(0.0, 0.3).unwrap();
@@ -138,10 +140,8 @@ fn block_chains_that_step_together_move_as_they_would_alone() {
 
 #[test]
 fn bad_targets_and_starts_are_named() {
-    let (model, other) = (
-        generate::spin_glass(4, 3, 0).unwrap(),
-        generate::spin_glass(4, 3, 1).unwrap(),
-    );
+    let model = generate::spin_glass(4, 3, 0).unwrap();
+    let other = generate::spin_glass(4, 3, 1).unwrap();
     let refusal = |beta, weight| {
         Boltzmann::new(&model, beta, weight)
             .unwrap_err()

@@ -32,6 +32,9 @@ pub enum McmcError {
 
 impl McmcError {
     /// `Ok` if `holds`, or else a [`McmcError::Setting`] that names the value.
+    ///
+    /// # Errors
+    /// Unless `holds`.
     pub fn require(
         holds: bool,
         name: &'static str,

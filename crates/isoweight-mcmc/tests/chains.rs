@@ -271,10 +271,8 @@ fn bad_settings_are_named() {
 
 #[test]
 fn a_stored_run_resumes_with_the_same_draws() {
-    let (sampler, kernel) = (
-        Sampler::new().chains(3).steps(30_000).burn_in(1).thin(7),
-        Metropolis(WALK),
-    );
+    let sampler = Sampler::new().chains(3).steps(30_000).burn_in(1).thin(7);
+    let kernel = Metropolis(WALK);
     let (whole, expected) = sampler.collect(&Circle, &kernel, |&place| place).unwrap();
     let mut draws = vec![Vec::new(); 3];
     let mut run = sampler.start(&Circle).unwrap();
@@ -303,7 +301,8 @@ fn a_stored_run_resumes_with_the_same_draws() {
 
 #[test]
 fn shares_of_a_plan_join_into_the_whole() {
-    let (sampler, kernel) = (Sampler::new().chains(5), Metropolis(WALK));
+    let sampler = Sampler::new().chains(5);
+    let kernel = Metropolis(WALK);
     let parts = [0..2, 2..5].map(|range| {
         sampler
             .clone()

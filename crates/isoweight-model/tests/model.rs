@@ -89,7 +89,8 @@ proptest! {
 
     #[test]
     fn regular_graphs_are_regular_and_simple(half in 1usize..15, degree in 0usize..30, seed: u64) {
-        let (n, degree) = (2 * half, degree % (2 * half));
+        let n = 2 * half;
+        let degree = degree % (2 * half);
         let model = generate::spin_glass(n, degree, seed).unwrap();
         prop_assert!((0..n).all(|i| model.row(i).iter().count() == degree));
     }

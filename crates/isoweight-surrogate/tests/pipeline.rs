@@ -28,7 +28,8 @@ fn glass(variables: usize) -> Boltzmann {
 #[test]
 fn both_recipes_are_exact_from_tables_and_from_networks() {
     // The middle budget holds tables for only some of the blocks.
-    let (paper, tuned) = (Pipeline::paper(), Pipeline::tuned());
+    let paper = Pipeline::paper();
+    let tuned = Pipeline::tuned();
     for (pipeline, budget) in [
         (&paper, usize::MAX),
         (&tuned, usize::MAX),
@@ -131,11 +132,9 @@ fn a_seed_gives_the_same_surrogate_on_one_thread_or_two() {
 
 #[test]
 fn a_cancelled_preparation_resumes_where_it_stopped() {
-    let (folder, target, calls) = (
-        tempfile::tempdir().unwrap(),
-        glass(16),
-        Arc::new(AtomicUsize::new(0)),
-    );
+    let folder = tempfile::tempdir().unwrap();
+    let target = glass(16);
+    let calls = Arc::new(AtomicUsize::new(0));
     let pipeline = quick(Pipeline::paper()).sampler(Fixed([3, 5, 3, 9].repeat(100), calls.clone()));
     let saving = pipeline.clone().checkpoint(folder.path().join("blocks"));
     let flag = Arc::new(AtomicBool::new(false));
@@ -183,10 +182,8 @@ fn counts_are_read_from_the_right_and_faults_are_named() {
         .linear(0, -1.0)
         .build()
         .unwrap();
-    let (target, folder) = (
-        Boltzmann::new(&model, 5.0, Some(1)).unwrap(),
-        tempfile::tempdir().unwrap(),
-    );
+    let target = Boltzmann::new(&model, 5.0, Some(1)).unwrap();
+    let folder = tempfile::tempdir().unwrap();
     let partitions = isoweight_partition::Partitions::new(3, vec![vec![vec![0, 1, 2]]]).unwrap();
     let plan = Pipeline::paper()
         .partitions(partitions)

@@ -23,7 +23,8 @@ fn target() -> Boltzmann {
 
 #[test]
 fn a_surrogate_of_version_1_samples_and_saves_again_unchanged() {
-    let (target, folder) = (target(), tempfile::tempdir().unwrap());
+    let target = target();
+    let folder = tempfile::tempdir().unwrap();
     let surrogate = Surrogate::load(data("surrogate-v1.safetensors"), target.model()).unwrap();
     assert_eq!((surrogate.blocks().len(), surrogate.is_tuned()), (4, true));
     check(&target, &surrogate.kernel(&target).unwrap(), 0).unwrap();

@@ -34,6 +34,28 @@ impl<D, F: FnMut(usize, Vec<D>) -> ControlFlow<()>> Observer<D> for F {
 }
 
 /// The plan of a run. The draws depend on the seed, never on the number of threads.
+///
+/// ```
+/// use isoweight_mcmc::{Kernel, Sampler, Stream, Tally, Target};
+/// # struct Die;
+/// # impl Target for Die {
+/// #     type State = usize;
+/// #     fn energy(&self, _: &usize) -> f64 { 0.0 }
+/// #     fn initial_state(&self, _: &mut Stream) -> usize { 1 }
+/// # }
+/// # struct Throw;
+/// # impl Kernel<Die> for Throw {
+/// #     fn step(&self, _: &Die, face: &mut usize, rng: &mut Stream) -> Tally {
+/// #         *face = 1 + rng.below(6);
+/// #         Tally::one(true)
+/// #     }
+/// # }
+///
+/// let sampler = Sampler::new().chains(2).steps(1000).thin(10).seed(7);
+/// let (run, draws) = sampler.collect(&Die, &Throw, |&face| face)?;
+/// assert_eq!((draws.len(), draws[0].len(), run.steps()), (2, 100, 1000));
+/// # Ok::<(), isoweight_mcmc::McmcError>(())
+/// ```
 #[derive(Debug, Clone)]
 pub struct Sampler<S> {
     chains: usize,
@@ -148,6 +170,9 @@ impl<S: Clone + Send + Sync> Sampler<S> {
     }
 
     /// Runs the chains and keeps `read(state)` of every draw, as `draws[chain][draw]`.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
     pub fn collect<T, K, D: Send>(
         &self,
         target: &T,
@@ -168,6 +193,9 @@ impl<S: Clone + Send + Sync> Sampler<S> {
 
     /// Runs the chains and hands `read(state)` of every draw to `observer`, so that memory does
     /// not grow with the run.
+    ///
+    /// # Errors
+    /// As [`run`](Self::run).
     pub fn stream<T, K, D: Send>(
         &self,
         target: &T,
