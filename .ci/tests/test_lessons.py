@@ -15,7 +15,7 @@ ONE_SCREEN = 60
 @pytest.fixture(scope="module")
 def facade():
     """The library that the examples were built with. A new Cargo project would build burn again."""
-    words = "cargo build --release --examples --features isoweight-examples/mpi --message-format json"
+    words = "cargo build --release --example quickstart --message-format json"
     built = finish(words.split(), cwd=ROOT)
     assert built.returncode == 0, built.stderr
     artifacts = [json.loads(line) for line in built.stdout.splitlines()]

@@ -49,7 +49,8 @@ impl Pull {
         })
     }
 
-    /// The pull under which these states would gain ones as readily as lose them.
+    /// The pull under which these states would gain ones as readily as lose them. Only μ is fitted;
+    /// κ is a constant. States of another model are ignored.
     pub fn balancing<'a>(target: &Boltzmann, states: impl IntoIterator<Item = &'a State>) -> Self {
         let count = target.model().variables();
         // An odd stride does not fall in with a pattern such as a chessboard.
@@ -71,7 +72,7 @@ impl Pull {
             }
         }
         if turning_on.log_odds.is_empty() || turning_off.log_odds.is_empty() {
-            // K is 0 or N, so every excursion is wasted: discourage them.
+            // There is nothing to balance. Mostly K is 0 or N, where every excursion is wasted.
             return Self {
                 potential: 0.0,
                 stiffness: MAX_STIFFNESS,

@@ -16,7 +16,7 @@ use isoweight_partition::{Partitioner, Partitions};
 use crate::boundary::MeanField;
 use crate::{BlockSampler, Boundary, Plan, Simulator, SurrogateError};
 
-/// The block size of the paper's benchmark (Section IV A).
+/// The block size of Kawamata, Nakano and Fujii's benchmark (arXiv 2604.20701, Section IV A).
 const PAPER_BLOCK_SIZE: usize = 16;
 
 /// Where the blocks come from.
@@ -29,6 +29,11 @@ enum Blocks {
 }
 
 /// The stages from a target to a [`Surrogate`](crate::Surrogate). Each can be replaced.
+///
+/// The variables are split into blocks, twice, so that ones can cross every border. Each block's
+/// quantum circuit is measured many times, and those bit strings, its *shots*, train a network. The
+/// networks only propose moves, which Metropolis–Hastings corrects, so no stage can make the chain
+/// inexact.
 ///
 /// Start from [`paper`](Self::paper) or [`tuned`](Self::tuned), and change what you like. Then
 /// `prepare` runs every stage, while [`plan`](Self::plan) stops before the circuits.
@@ -52,7 +57,7 @@ enum Blocks {
 pub struct Pipeline {
     blocks: Blocks,
     pub(crate) boundary: Boundary,
-    /// Whether the surrogate's own style is the tuned one.
+    /// Whether the surrogate's kernel is by default in [`Style::tuned`](crate::Style::tuned).
     pub(crate) tuned: bool,
     pub(crate) sampler: Arc<dyn BlockSampler>,
     #[cfg(feature = "train")]
@@ -131,7 +136,7 @@ impl Pipeline {
         self
     }
 
-    /// Threads, time limit, cancellation and progress. A stop is an error,
+    /// Threads, time limit, cancellation and progress, after partitioning. A stop is an error,
     /// [`McmcError::Stopped`](isoweight_mcmc::McmcError::Stopped).
     #[must_use]
     pub fn control(mut self, control: Control) -> Self {

@@ -14,7 +14,9 @@
 //! Labels that are text are easy to find, for [`Rows`] has set them apart from the numbers: a
 //! header as the last title, and a row's name as its label. Labels that are numbers look like
 //! entries. They are taken for labels only if the grid is one row or one column too large to be
-//! square, and they count up from 0 or 1 or repeat the header.
+//! square, and they count up from 0 or 1 or repeat the header. With three columns or fewer, which
+//! could be a list of terms, they also need a header of text. A *title* is any line above the
+//! numbers that is not all numbers.
 //!
 //! So [`read`] gathers the numbers into a [`Grid`], takes off the header, takes off the row
 //! labels, and requires what is left to be square.
@@ -39,7 +41,7 @@ pub(super) fn read(file: &Rows) -> Parsed<Content> {
 
     let header = match grid.header_among(&file.titles) {
         Some(header) => {
-            // The last title has been used, not skipped.
+            // The last title has been used, not skipped, and its warning is the last one.
             warnings.pop();
             Some(header)
         }

@@ -4,7 +4,8 @@
 //!    the weight is fixed, and single flips if it is free.
 //! 2. The warm states give the [`Pull`] that the tethered kernels need.
 //! 3. Every kernel that suits the target is entered (`entrant.rs`).
-//! 4. Each runs from the same warm states, and is timed until it is far from them (`race.rs`).
+//! 4. Each runs from the same warm states, on the same budget. Its time is when it first got
+//!    nearly as far from them as any entrant does (`race.rs`).
 //! 5. The times are handicapped for what the race cannot see, and the least wins.
 //!
 //! No time is read from a clock. It is modelled from the number of proposals and acceptances
@@ -125,7 +126,7 @@ impl Auto {
     }
 
     /// The pull that warm-up found, which also suits a [`Tether`](crate::Tether) of your own on
-    /// this target.
+    /// this target. If μ offsets a huge penalty, past about 1e6, a tether loses precision.
     pub fn pull(&self) -> Pull {
         self.pull
     }
@@ -160,6 +161,7 @@ impl Lineup {
         if target.weight().is_some() && model.variables() <= MAX_TETHERED_FLIP_VARIABLES {
             entrants.push(Entrant::tethered_flips(target, pull)?);
         }
+        // Only a model with terms that dwarf the rest is given bins to sum them in.
         let has_huge_penalties = model.bins().is_some();
         if has_huge_penalties {
             entrants.retain(|entrant| entrant.pull.potential().abs() <= MAX_PRECISE_POTENTIAL);

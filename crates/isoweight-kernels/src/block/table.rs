@@ -87,7 +87,8 @@ enum Shortfall {
 }
 
 impl Table {
-    /// The table of `exp(log_weights[pattern])`, normalised within each weight.
+    /// The table of `exp(log_weights[pattern])`, normalised among the patterns with each number of
+    /// ones. Even a pattern at −∞ gets some chance.
     ///
     /// # Errors
     /// [`KernelError::BadTable`] unless there are 2, 4, … or 65,536 values, none NaN or +∞.
@@ -96,7 +97,8 @@ impl Table {
     }
 
     /// The table of `exp(log_probabilities[pattern])`. What a weight's patterns lack of 1, up to
-    /// 7/8, is the chance of a miss: a draw of the wrong weight.
+    /// 7/8, is the chance of a miss. A miss draws nothing, and stands for a network's draw of the
+    /// wrong weight.
     ///
     /// # Errors
     /// As for [`new`](Self::new).

@@ -2,6 +2,9 @@
 //! its own place in the schedule, and its lane waits until the others come by that place, so that
 //! its course never depends on which chains it shares a vector with.
 //!
+//! An *excursion* runs from weight K until the weight is K again, and a *step* is a fixed number of
+//! them. With no tether, each block counts as one.
+//!
 //! A lane is *running*, *waiting* for its place, or done. It stops running when its step ends, or
 //! when its excursion has lasted too long and is abandoned.
 
@@ -247,9 +250,9 @@ impl<V: Vector> Engine<'_, V> {
     /// Puts back the bits of the last `age` blocks, and turns the chain round.
     ///
     /// Each redraw is reversible, so an excursion read backwards is one that the turned chain could
-    /// make, with the same flow and the same length. The cap removes both or neither. Turning round
-    /// in their stead keeps the law, as a rejection does in any lifted chain (Turitsyn, Chertkov and
-    /// Vucelja, 2011).
+    /// make, just as long and, in equilibrium, just as often. The cap removes both or neither.
+    /// Turning round in their stead keeps the law, as a rejection does in any lifted chain
+    /// (Turitsyn, Chertkov and Vucelja, 2011).
     #[inline(always)]
     fn abandon_excursion(&mut self, registers: &mut Registers<V>, lane: usize, age: usize) {
         let v = self.v;
@@ -288,10 +291,12 @@ impl<V: Vector> Engine<'_, V> {
         };
         self.lanes[lane].owed -= 1;
 
-        // The state is brought up to date only when it is looked at, or its energy is recomputed.
+        // The state is brought up to date only when it is looked at, or is worn: moved so often
+        // that its energy must be recomputed to shed rounding.
         let is_wanted = self.lanes[lane].owed == 0;
         let is_worn = rider.state.wears_out(self.bits.len() as u64);
         if is_wanted || is_worn {
+            // A tethered chain is at home here, so only one with no tether has an offset.
             let weight = rider.state.weight() as f64 + v.take(&mut registers.offset, lane);
             let energy = v.store(self.home_energy)[lane];
             let own_bit = 1 << lane;

@@ -1,7 +1,8 @@
 //! Mutual information from counts, and the energy that is made from it.
 //!
-//! Write `z_i` for the level of feature `i`, and `y` for the class. Probabilities are estimated by
-//! frequencies among the `N` rows. If the combinations of values of some variables `Z` occur `n`
+//! Write `z_i` for the *level* of feature `i`, which is the bin that its value falls in, and `y` for
+//! the class. Probabilities are estimated by frequencies among the `N` rows.
+//! If the combinations of values of some variables `Z` occur `n`
 //! times each, their entropy is
 //!
 //! ```text
@@ -81,7 +82,7 @@ impl Information {
     /// the number of features.
     ///
     /// # Panics
-    /// If the dataset has no rows, which only splitting a single row can bring about.
+    /// If the dataset has no rows, as a part of a split one-row dataset does.
     pub fn new(dataset: &Dataset, binning: Binning) -> Self {
         let counter = Counter::new(&dataset.labels, dataset.classes);
         let pack = |feature| counter.pack(&binning.levels(feature));

@@ -1,4 +1,5 @@
-//! Metropolis sweeps of 16 independent copies of a problem, one in each SIMD lane.
+//! Metropolis sweeps of 16 independent copies of a problem, one in each SIMD lane. They serve a
+//! search, and are no exact sampler: the potential adapts, and noise and couplings are rounded.
 //!
 //! Single flips cannot keep the number of ones at K, so a replica may stray. Its *surplus* `d` is
 //! its number of ones minus K, and it moves under the energy
@@ -34,8 +35,8 @@ use super::problem::Problem;
 
 /// The share of the tether's force that the potential takes over after each sweep. Tuned.
 const LEARNING_RATE: f32 = 0.1;
-/// The sizes of a spin's couplings add up to this many of its units. Rounding to whole units at
-/// most doubles a size, so any signed sum of them fits in an `i16`.
+/// The magnitudes of a spin's couplings add up to this many of its units. Rounding to whole units at
+/// most doubles one, so any signed sum of them fits in an `i16`.
 const UNITS_PER_ROW: f32 = 16_000.0;
 
 /// What is the same for all replicas during a sweep.
@@ -144,6 +145,7 @@ fn lay_out(problem: &Problem) -> (Vec<Site>, Vec<Link>) {
 }
 
 /// Each one too many raises the total spin by 2, so the surplus is half of the total's excess.
+/// With no K there is no wanted total, and the surplus is never charged for.
 fn surplus_of(problem: &Problem, spins: &[Spins]) -> Lanes {
     let mut excesses = [-problem.total.unwrap_or(0.0); REPLICAS];
     for (spins, &size) in spins.iter().zip(&problem.sizes) {
