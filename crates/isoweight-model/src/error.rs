@@ -31,12 +31,12 @@ pub enum ModelError {
     WeightTooLarge { weight: usize, count: usize },
     #[error("enumerating {count} variables would pass the limit of {limit} states or 63 variables")]
     TooManyStates { count: usize, limit: usize },
-    #[error("there are more than {limit} states to list")]
-    TooManyToList { limit: usize },
     #[error("no {degree}-regular graph on {vertices} vertices exists")]
     NoRegularGraph { vertices: usize, degree: usize },
     #[error("{edges} edges exceed the generator's limit of {limit}")]
     TooManyEdges { edges: usize, limit: usize },
+    #[error("there are more than {limit} states to list")]
+    TooManyToList { limit: usize },
 }
 
 /// Requires a finite value. `place` names it, and is called only if it is not.
