@@ -6,7 +6,7 @@ use crate::{Model, ModelError};
 /// The most states that [`Model::enumerate`] lists.
 pub const MAX_ENUMERATED_STATES: usize = 1 << 24;
 /// A state is packed into a `u64`, with a bit to spare for stepping past the last.
-const MAX_PACKED_VARIABLES: usize = 63;
+pub(crate) const MAX_PACKED_VARIABLES: usize = 63;
 
 /// Every state of a small model with its energy. A state is packed so that variable `i` is bit `i`.
 ///
@@ -40,26 +40,22 @@ impl Model {
                 limit: MAX_ENUMERATED_STATES,
             });
         }
-        let states: Vec<u64> = match weight {
+        let states = match weight {
             None => (0..1 << count).collect(),
-            Some(0) => vec![0],
-            Some(weight) => {
-                let lowest = (1 << weight) - 1;
-                let ascending =
-                    std::iter::successors(Some(lowest), |&state| Some(next_of_same_weight(state)));
-                ascending.take_while(|state| state >> count == 0).collect()
-            }
+            Some(weight) => words_of_weight(count, weight),
         };
-        let mut bits = vec![0; count];
-        let energy = |&state: &u64| {
-            for (i, bit) in bits.iter_mut().enumerate() {
-                *bit = ((state >> i) & 1) as u8;
-            }
-            self.energy(&bits)
-        };
-        let energies = states.iter().map(energy).collect::<Result<_, _>>()?;
-        Ok(Enumeration { states, energies })
+        Enumeration::of(self, states)
     }
+}
+
+/// The words of `bits` bits that have `weight` ones, ascending.
+pub(crate) fn words_of_weight(bits: usize, weight: usize) -> Vec<u64> {
+    if weight == 0 {
+        return vec![0];
+    }
+    let lowest = (1 << weight) - 1;
+    let ascending = std::iter::successors(Some(lowest), |&word| Some(next_of_same_weight(word)));
+    ascending.take_while(|word| word >> bits == 0).collect()
 }
 
 /// The next larger word with as many ones, by Gosper's method (HAKMEM, item 175). For example,
@@ -81,6 +77,18 @@ struct RelativeWeights {
 }
 
 impl Enumeration {
+    pub(crate) fn of(model: &Model, states: Vec<u64>) -> Result<Self, ModelError> {
+        let mut bits = vec![0; model.variables()];
+        let energy = |&state: &u64| {
+            for (i, bit) in bits.iter_mut().enumerate() {
+                *bit = ((state >> i) & 1) as u8;
+            }
+            model.energy(&bits)
+        };
+        let energies = states.iter().map(energy).collect::<Result<_, _>>()?;
+        Ok(Self { states, energies })
+    }
+
     /// The states, ascending.
     pub fn states(&self) -> &[u64] {
         &self.states

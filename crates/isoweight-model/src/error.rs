@@ -1,6 +1,8 @@
 //! The errors of this crate, and the checks that most constructors share.
 
-/// Why a model, a graph or a state was refused.
+use crate::Count;
+
+/// Why a model, a graph, constraints or a state was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message documents its variant")]
@@ -37,6 +39,45 @@ pub enum ModelError {
     TooManyEdges { edges: usize, limit: usize },
     #[error("there are more than {limit} states to list")]
     TooManyToList { limit: usize },
+    #[error("{text:?} is not a count; write K, or LOW..HIGH with LOW at most HIGH")]
+    NotACount { text: String },
+    #[error("group {group:?} lists variable {index}, but the model has {count} variables")]
+    NoSuchMember {
+        group: String,
+        index: usize,
+        count: usize,
+    },
+    #[error("group {group:?} lists variable {variable} twice")]
+    RepeatedMember { group: String, variable: String },
+    #[error("variable {variable} is fixed at both 0 and 1")]
+    FixedBothWays { variable: String },
+    #[error(
+        "{first} and {second} share variable {shared}, but neither lies inside the other; \
+         groups must be disjoint or nested"
+    )]
+    OverlappingGroups {
+        first: String,
+        second: String,
+        shared: String,
+    },
+    #[error(
+        "no state satisfies the constraints: {rule} must hold {wanted} ones, \
+         but can hold {possible} given {causes}"
+    )]
+    Infeasible {
+        rule: String,
+        wanted: Count,
+        possible: Count,
+        causes: String,
+    },
+    #[error("{rule} holds {found} ones, but must hold {allowed}")]
+    BrokenCount {
+        rule: String,
+        found: usize,
+        allowed: Count,
+    },
+    #[error("variable {variable} must stay at {value}")]
+    BrokenFix { variable: String, value: u8 },
 }
 
 /// Requires a finite value. `place` names it, and is called only if it is not.

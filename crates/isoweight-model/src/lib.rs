@@ -3,6 +3,7 @@
 //! A [`Model`] gives an energy to each state of N two-valued variables. Build one term by term with
 //! a [`ModelBuilder`], from a matrix, from a [`Graph`], or at random with [`generate`]. A small one
 //! can be [enumerated](Model::enumerate), for exact answers to test a sampler against.
+//! [`Constraints`] limit the number of ones, in all and in groups of variables.
 //!
 //! The energy is `offset + Σ h_i v_i + Σ_{i<j} J_ij v_i v_j`, and low is good. A state is always
 //! a slice of bits, 0 or 1. A binary model reads them as they are and a spin model as
@@ -21,6 +22,7 @@
 
 mod bins;
 mod builder;
+mod constraints;
 mod couplings;
 mod energy;
 mod enumerate;
@@ -38,6 +40,7 @@ mod transform;
 #[doc(hidden)]
 pub use bins::{Bins, ExactFields, ExactSum};
 pub use builder::ModelBuilder;
+pub use constraints::{Bound, ConstrainedModel, Constraints, Count, Group, Layout, Sense};
 pub use couplings::{Neighbour, Row};
 pub use enumerate::{Enumeration, MAX_ENUMERATED_STATES};
 pub use error::ModelError;

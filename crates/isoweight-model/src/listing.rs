@@ -2,8 +2,8 @@
 
 use crate::{Model, ModelError};
 
-/// Every state with a given number of ones, or with any number, as the variables in which it
-/// differs from all zeros or all ones. A thousand variables with one 1 make only a thousand states.
+/// Every state of a problem, as the few variables in which it differs from a common background. A
+/// thousand variables with one 1 make only a thousand states.
 ///
 /// ```
 /// let model = isoweight_model::generate::spin_glass(100, 3, 0)?;
@@ -15,8 +15,8 @@ use crate::{Model, ModelError};
 #[derive(Debug, Clone)]
 pub struct Listing {
     model: Model,
-    /// The bit of most variables.
-    background: u8,
+    /// Each variable's usual bit.
+    background: Vec<u8>,
     /// For each state, the variables that have the other bit.
     exceptions: Vec<Vec<usize>>,
 }
@@ -40,11 +40,8 @@ impl Model {
         if mostly_ones {
             exceptions.reverse();
         }
-        Ok(Listing {
-            model: self.clone(),
-            background: mostly_ones.into(),
-            exceptions,
-        })
+        let background = vec![mostly_ones.into(); count];
+        Ok(Listing::new(self, background, exceptions))
     }
 
     /// The number of states: exact up to 1e14, and infinite beyond the range of a float.
@@ -68,6 +65,14 @@ impl Model {
 }
 
 impl Listing {
+    pub(crate) fn new(model: &Model, background: Vec<u8>, exceptions: Vec<Vec<usize>>) -> Self {
+        Self {
+            model: model.clone(),
+            background,
+            exceptions,
+        }
+    }
+
     /// The number of states.
     #[allow(clippy::len_without_is_empty, reason = "there is always a state")]
     pub fn len(&self) -> usize {
@@ -79,7 +84,7 @@ impl Listing {
     /// # Panics
     /// Like a slice, if `state` is out of range.
     pub fn bits(&self, state: usize) -> Vec<u8> {
-        let mut bits = vec![self.background; self.model.variables()];
+        let mut bits = self.background.clone();
         self.exceptions[state]
             .iter()
             .for_each(|&variable| bits[variable] ^= 1);
@@ -89,19 +94,19 @@ impl Listing {
     /// The energy of each state, up to rounding. Each costs only the degrees of its few exceptions.
     pub fn energies(&self) -> Vec<f64> {
         let model = &self.model;
-        let background = vec![self.background; model.variables()];
+        let background = &self.background;
         let valid = "listed states fit their model";
         if let Some(bins) = model.bins() {
-            let base = bins.energy(model, &background);
+            let base = bins.energy(model, background);
             let energy = |flipped: &Vec<usize>| {
                 let mut energy = base;
-                energy += model.exact_change(bins, &background, flipped);
+                energy += model.exact_change(bins, background, flipped);
                 energy.total()
             };
             return self.exceptions.iter().map(energy).collect();
         }
-        let base = model.energy(&background).expect(valid);
-        let change = |flipped: &Vec<usize>| model.energy_change(&background, flipped).expect(valid);
+        let base = model.energy(background).expect(valid);
+        let change = |flipped: &Vec<usize>| model.energy_change(background, flipped).expect(valid);
         self.exceptions
             .iter()
             .map(|flipped| base + change(flipped))
@@ -116,7 +121,7 @@ fn all_subsets(count: usize) -> Vec<Vec<usize>> {
 
 /// In the order of their bit masks: the lowest member that has room moves up, and those below it
 /// go back to the start.
-fn subsets_of_size(size: usize, count: usize) -> Vec<Vec<usize>> {
+pub(crate) fn subsets_of_size(size: usize, count: usize) -> Vec<Vec<usize>> {
     let mut subset: Vec<usize> = (0..size).collect();
     let mut all = vec![subset.clone()];
     let has_room =

@@ -198,10 +198,14 @@ impl Model {
 
     /// The labels of the variables, in order.
     pub fn labels(&self) -> impl ExactSizeIterator<Item = Label> + '_ {
-        (0..self.variables()).map(|i| match &self.labels {
+        (0..self.variables()).map(|i| self.label(i))
+    }
+
+    pub(crate) fn label(&self, i: usize) -> Label {
+        match &self.labels {
             Some(labels) => labels[i].clone(),
             None => Label::Int(i as i64),
-        })
+        }
     }
 
     /// The sum of all coefficients' magnitudes, which bounds every energy.
