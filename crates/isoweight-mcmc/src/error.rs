@@ -28,6 +28,11 @@ pub enum McmcError {
         found: String,
         expected: String,
     },
+    #[error(
+        "the kernel moved chain {chain} to a state that the target forbids: {reason}; a kernel \
+         must price its moves through the target that it is given"
+    )]
+    BrokenRule { chain: usize, reason: String },
 }
 
 impl McmcError {

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use crate::target::default_caveat_of;
 use crate::{Chain, McmcError, Memory, Stream, Tally, Target, pacing};
 
 /// Called by [`Kernel::interleave`] with a chain and its position among the chains. It returns how
@@ -62,8 +63,8 @@ pub trait Kernel<T: Target>: Send + Sync {
     }
 
     /// Why this kernel, used alone, cannot reach every state of the target, if it cannot.
-    fn caveat(&self, _target: &T) -> Option<String> {
-        None
+    fn caveat(&self, target: &T) -> Option<String> {
+        default_caveat_of::<Self>(target)
     }
 
     /// Whether a step is known to obey detailed balance and to use no memory. It is always safe to

@@ -4,6 +4,7 @@
 //! `min(1, exp(−βΔE) · q(back) / q(forth))`. The flow from `x` to `y` is then the lesser of
 //! `π(x)·q(forth)` and `π(y)·q(back)`, and so is the flow back. Equal flows leave π as it is.
 
+use crate::target::default_caveat_of;
 use crate::{Kernel, McmcError, Stream, Tally, Target};
 
 /// A change to a state, which can be priced before it is made.
@@ -88,8 +89,8 @@ pub trait Proposal<T: Target>: Send + Sync {
     }
 
     /// Why these moves alone cannot reach every state, if they cannot.
-    fn caveat(&self, _target: &T) -> Option<String> {
-        None
+    fn caveat(&self, target: &T) -> Option<String> {
+        default_caveat_of::<Self>(target)
     }
 }
 

@@ -53,4 +53,25 @@ pub trait Target: Sync {
     fn target_fingerprint(&self) -> u64 {
         0
     }
+
+    /// The rule that a state breaks, if a kernel has moved it out of the target. A run asks this of
+    /// any draw whose energy is not finite, and ends with an error if there is one.
+    fn broken_rule(&self, _state: &Self::State) -> Option<String> {
+        None
+    }
+
+    /// What a kernel that has no [`caveat`](crate::Kernel::caveat) of its own may fail to reach,
+    /// if it was not written with this target in mind.
+    fn default_caveat(&self) -> Option<String> {
+        None
+    }
+}
+
+/// The target's default caveat, as said of the type `K`.
+pub(crate) fn default_caveat_of<K: ?Sized>(target: &impl Target) -> Option<String> {
+    let caveat = target.default_caveat()?;
+    let name = std::any::type_name::<K>();
+    Some(format!(
+        "`{name}` {caveat}; if it reaches every state, have its `caveat` return `None`"
+    ))
 }

@@ -1,3 +1,4 @@
+use crate::target::default_caveat_of;
 use crate::{Kernel, McmcError, Memorable, Memory, Stream, Tally, Target};
 
 /// A transition that carries a value from each step of a chain to the next: the place in a scan,
@@ -65,8 +66,8 @@ pub trait KernelWithMemory<T: Target>: Send + Sync {
     }
 
     /// As [`Kernel::caveat`].
-    fn caveat(&self, _target: &T) -> Option<String> {
-        None
+    fn caveat(&self, target: &T) -> Option<String> {
+        default_caveat_of::<Self>(target)
     }
 
     /// What checkpoints file the memory under; by default, the name of the type. A run resumed

@@ -154,8 +154,9 @@ impl<S: Clone + Send + Sync> Sampler<S> {
     /// Runs the chains and keeps only their energies.
     ///
     /// # Errors
-    /// If a setting is out of range, or the kernel or a start state does not fit the target. A run
-    /// that is stopped early is no error: see [`Run::stopped`].
+    /// If a setting is out of range, the kernel or a start state does not fit the target, or the
+    /// kernel breaks one of its rules. A run that is stopped early is no error: see
+    /// [`Run::stopped`].
     pub fn run<T, K>(&self, target: &T, kernel: &K) -> Result<Run<S>, McmcError>
     where
         T: Target<State = S>,
@@ -246,14 +247,14 @@ impl<S: Clone + Send + Sync> Sampler<S> {
 
         let mut rounds = Rounds::new(target, kernel, &mut run, &watch);
         if !is_burned_in {
-            rounds.burn_in(self.burn_in_steps());
+            rounds.burn_in(self.burn_in_steps())?;
         }
         let goal = Goal {
             steps: self.steps,
             thin: self.thin,
             all_chains: self.chains,
         };
-        rounds.sample(goal, read, observer);
+        rounds.sample(goal, read, observer)?;
         Ok(run)
     }
 

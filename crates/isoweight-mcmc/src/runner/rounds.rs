@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::{Observer, Run};
 use crate::diagnostics::{Camera, Snapshots};
-use crate::{Chain, Kernel, Stop, Tally, Target, Watch};
+use crate::{Chain, Kernel, McmcError, Stop, Tally, Target, Watch};
 
 const ROUND_TIME: Duration = Duration::from_millis(40);
 /// A round may be this many times longer than the one before, which may have been a lucky one.
@@ -40,6 +40,8 @@ struct Batch<D> {
     energies: Vec<f64>,
     draws: Vec<D>,
     camera: Camera,
+    /// The first that any of these draws breaks.
+    broken_rule: Option<String>,
 }
 
 impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
@@ -63,14 +65,15 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
         self.run.stop.is_none()
     }
 
-    pub(super) fn burn_in(&mut self, steps: u64) {
+    pub(super) fn burn_in(&mut self, steps: u64) -> Result<(), McmcError> {
         while self.run.burned < steps && self.may_go_on() {
-            self.run.burned += self.skip(steps - self.run.burned);
+            self.run.burned += self.skip(steps - self.run.burned)?;
             for chain in &mut self.run.chains {
                 chain.tally = Tally::default();
             }
             self.watch.report("burn-in", self.run.burned, steps);
         }
+        Ok(())
     }
 
     pub(super) fn sample<D: Send>(
@@ -78,7 +81,7 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
         goal: Goal,
         read: impl Fn(&T::State) -> D + Sync,
         observer: &mut impl Observer<D>,
-    ) {
+    ) -> Result<(), McmcError> {
         while self.run.steps < goal.steps && self.may_go_on() {
             let started = Instant::now();
             let left = goal.steps - self.run.steps;
@@ -86,12 +89,12 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
             let to_next_draw = goal.thin - self.run.steps % goal.thin;
             let mut batches = Vec::new();
             if to_next_draw > room {
-                self.run.steps += self.skip(left);
+                self.run.steps += self.skip(left)?;
             } else {
                 // A round's draws are evenly spaced, so one that starts between draws makes one.
                 let is_at_draw = to_next_draw == goal.thin;
                 let draws = if is_at_draw { room / goal.thin } else { 1 }.min(self.most_draws());
-                if let Some(kept) = self.round(draws, to_next_draw, &read) {
+                if let Some(kept) = self.round(draws, to_next_draw, &read)? {
                     batches = kept;
                     self.run.steps += draws * to_next_draw;
                 }
@@ -105,6 +108,7 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
             }
             self.watch.report("sampling", self.run.steps, goal.steps);
         }
+        Ok(())
     }
 
     fn most_draws(&self) -> u64 {
@@ -122,9 +126,9 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
     }
 
     /// Takes up to `steps` steps without keeping any, and returns how many it took.
-    fn skip(&mut self, steps: u64) -> u64 {
+    fn skip(&mut self, steps: u64) -> Result<u64, McmcError> {
         let steps = steps.min(self.most_steps);
-        self.round(1, steps, &|_| ()).map_or(0, |_| steps)
+        Ok(self.round(1, steps, &|_| ())?.map_or(0, |_| steps))
     }
 
     /// `None` if a step was interrupted, which voids the round.
@@ -133,7 +137,7 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
         draws: u64,
         thin: u64,
         read: &(impl Fn(&T::State) -> D + Sync),
-    ) -> Option<Vec<Batch<D>>> {
+    ) -> Result<Option<Vec<Batch<D>>>, McmcError> {
         let started = Instant::now();
         let may_be_voided = self.kernel.can_stall() && self.watch.can_stop();
         let backup = may_be_voided.then(|| self.run.chains.clone());
@@ -146,7 +150,13 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
         let fitting = (draws * thin) as f64 * ROUND_TIME.div_duration_f64(started.elapsed());
         let longest = self.most_steps.saturating_mul(ROUND_GROWTH);
         self.most_steps = (fitting as u64).clamp(1, longest);
-        batches
+
+        for (chain, batch) in batches.iter().flatten().enumerate() {
+            if let Some(reason) = batch.broken_rule.clone() {
+                return Err(McmcError::BrokenRule { chain, reason });
+            }
+        }
+        Ok(batches)
     }
 
     fn advance_all<D: Send>(
@@ -165,12 +175,17 @@ impl<'a, T: Target, K: Kernel<T> + ?Sized> Rounds<'a, T, K> {
             energies: Vec::with_capacity(draws as usize),
             draws: Vec::with_capacity(draws as usize),
             camera: snapshots.camera(),
+            broken_rule: None,
         };
         let advance_group = |(chains, snapshots): (&mut [Chain<T::State>], &[Snapshots])| {
             let mut batches: Vec<Batch<D>> = snapshots.iter().map(empty_batch).collect();
             let mut keep = |position: usize, state: &T::State| {
                 let batch = &mut batches[position];
-                batch.energies.push(target.energy(state));
+                let energy = target.energy(state);
+                if !energy.is_finite() && batch.broken_rule.is_none() {
+                    batch.broken_rule = target.broken_rule(state);
+                }
+                batch.energies.push(energy);
                 batch.draws.push(read(state));
                 if batch.camera.is_due(batch.energies.len()) {
                     batch.camera.shoot(&target.indicators(state));

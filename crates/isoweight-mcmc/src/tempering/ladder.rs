@@ -68,6 +68,11 @@ impl<T: Target> Target for Ladder<T> {
         let coldest = self.0.len() - 1;
         self.0[coldest].indicators(&replicas.states[coldest])
     }
+
+    fn broken_rule(&self, replicas: &Self::State) -> Option<String> {
+        let mut rungs = self.0.iter().zip(&replicas.states);
+        rungs.find_map(|(rung, state)| rung.broken_rule(state))
+    }
 }
 
 /// Exchanges this rung's state with that of the next colder one.
