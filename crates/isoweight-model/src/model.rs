@@ -201,7 +201,11 @@ impl Model {
         (0..self.variables()).map(|i| self.label(i))
     }
 
-    pub(crate) fn label(&self, i: usize) -> Label {
+    /// The label of one variable.
+    ///
+    /// # Panics
+    /// Like a slice, if the model has labels of its own and `i` is out of range.
+    pub fn label(&self, i: usize) -> Label {
         match &self.labels {
             Some(labels) => labels[i].clone(),
             None => Label::Int(i as i64),

@@ -7,9 +7,12 @@ const MAX_PARTITIONS: usize = 64;
 /// The variables of each block.
 pub(crate) type Partition = Vec<Vec<usize>>;
 
+/// The owner of a variable that a partition leaves out.
+pub(crate) const NO_BLOCK: usize = usize::MAX;
+
 /// The block of each variable.
 pub(crate) fn owners(variables: usize, partition: &Partition) -> Vec<usize> {
-    let mut owner = vec![0; variables];
+    let mut owner = vec![NO_BLOCK; variables];
     for (index, block) in partition.iter().enumerate() {
         for &variable in block {
             owner[variable] = index;

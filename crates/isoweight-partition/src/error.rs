@@ -18,4 +18,11 @@ pub enum PartitionError {
          between them; use larger blocks or more partitions"
     )]
     DoNotCross { groups: usize },
+    #[error(
+        "variables {first} and {second} are in the same groups, but no chain of blocks could \
+         carry a one between them"
+    )]
+    SplitGroup { first: String, second: String },
+    #[error("the couplings of a group could not be gathered: {reason}")]
+    Couplings { reason: String },
 }

@@ -14,6 +14,19 @@ pub(crate) fn grow(model: &Model, sizes: &[usize], rng: &mut impl Rng) -> Partit
     sizes.iter().map(|&size| growth.block(size, rng)).collect()
 }
 
+/// A partition of variables that take up `room[variable]` each, into blocks that take at most
+/// `limit`. A block ends when no neighbour fits.
+pub(crate) fn pack(model: &Model, room: &[usize], limit: usize, rng: &mut impl Rng) -> Partition {
+    let mut growth = Growth::new(model, rng);
+    let mut partition = Vec::new();
+    while let Some(root) = growth.shuffled.pop() {
+        if growth.is_free[root] {
+            partition.push(growth.block_around(root, room, limit, rng));
+        }
+    }
+    partition
+}
+
 /// A neighbour of the growing block. Candidates are ordered by these fields in turn.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
@@ -63,6 +76,28 @@ impl<'a> Growth<'a> {
         // Every free variable that was attracted is still in the frontier.
         for candidate in self.frontier.drain() {
             self.attraction[candidate.variable as usize] = 0.0;
+        }
+        block
+    }
+
+    fn block_around(
+        &mut self,
+        root: usize,
+        room: &[usize],
+        mut room_left: usize,
+        rng: &mut impl Rng,
+    ) -> Vec<usize> {
+        let mut block = Vec::new();
+        let mut next = Some(root);
+        while let Some(variable) = next {
+            if self.is_free[variable] && room[variable] <= room_left {
+                self.is_free[variable] = false;
+                room_left -= room[variable];
+                block.push(variable);
+                self.attract_neighbours(variable, rng);
+            }
+            self.attraction[variable] = 0.0;
+            next = self.frontier.pop().map(|best| best.variable as usize);
         }
         block
     }

@@ -21,8 +21,10 @@
 //! ```
 //!
 //! The method is Algorithm 2 of Kawamata, Nakano and Fujii, arXiv 2604.20701.
+//! [`Partitioner::partition_problem`] extends it to variables in groups.
 
 mod blocks;
+mod by_group;
 mod crossing;
 mod error;
 mod grow;

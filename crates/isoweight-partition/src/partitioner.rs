@@ -1,9 +1,10 @@
 //! Making crossing partitions of a model.
 
-use isoweight_model::Model;
+use isoweight_model::{ConstrainedModel, Model};
 use rand::Rng;
 
 use crate::blocks::{Partition, check_partition_count, check_sizes};
+use crate::by_group::partition_cells;
 use crate::crossing::{group_count, repair};
 use crate::grow::grow;
 use crate::{PartitionError, Partitions};
@@ -90,6 +91,28 @@ impl Partitioner {
         }
         Partitions::new(variables, partitions)
     }
+
+    /// The same for a problem that may have groups. A [cell](isoweight_model::Layout) too large for
+    /// a block gets crossing partitions of its own, and smaller ones with exact counts are packed
+    /// whole. Variables with none to swap with are left out. Of listed sizes, only the largest
+    /// then counts.
+    ///
+    /// # Errors
+    /// As for [`partition`](Self::partition).
+    pub fn partition_problem(
+        &self,
+        problem: &ConstrainedModel,
+        rng: &mut impl Rng,
+    ) -> Result<Partitions, PartitionError> {
+        let model = problem.model();
+        let Some(layout) = problem.layout() else {
+            return self.partition(model, rng);
+        };
+        check_partition_count(self.count)?;
+        let limit = self.sizes.largest(model.variables())?;
+        let partitions = partition_cells(model, layout, limit, self.count, rng)?;
+        Partitions::for_problem(problem, partitions)
+    }
 }
 
 impl Sizes {
@@ -102,6 +125,15 @@ impl Sizes {
         };
         check_sizes(sizes.iter().copied(), variables)?;
         Ok(sizes)
+    }
+
+    /// The most variables that a block may have.
+    fn largest(&self, variables: usize) -> Result<usize, PartitionError> {
+        let sizes = self.for_variables(variables)?;
+        Ok(match self {
+            Self::AtMost(size) => *size,
+            Self::Listed(_) => sizes.into_iter().max().unwrap_or(0),
+        })
     }
 }
 

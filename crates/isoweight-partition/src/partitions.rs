@@ -1,9 +1,11 @@
 //! Partitions that are known to cross.
 
-use isoweight_model::Model;
+use isoweight_model::{ConstrainedModel, Model};
 
 use crate::PartitionError;
-use crate::blocks::{Partition, check_partition_count, check_sizes, first_misfit, owners};
+use crate::blocks::{
+    NO_BLOCK, Partition, check_partition_count, check_sizes, first_misfit, owners,
+};
 use crate::crossing::group_count;
 
 /// Partitions of the same variables that cross each other.
@@ -24,6 +26,7 @@ use crate::crossing::group_count;
 pub struct Partitions {
     variables: usize,
     partitions: Vec<Partition>,
+    is_by_group: bool,
 }
 
 impl Partitions {
@@ -37,12 +40,7 @@ impl Partitions {
         for (partition, blocks) in partitions.iter().enumerate() {
             // With the right total and no misfit, no variable can be missing.
             check_sizes(blocks.iter().map(Vec::len), variables)?;
-            if let Some(variable) = first_misfit(variables, blocks) {
-                return Err(PartitionError::NotACover {
-                    partition,
-                    variable,
-                });
-            }
+            check_members(variables, partition, blocks)?;
         }
         let groups = group_count(variables, &partitions);
         if groups != 1 {
@@ -51,7 +49,47 @@ impl Partitions {
         Ok(Self {
             variables,
             partitions,
+            is_by_group: false,
         })
+    }
+
+    /// The same for a problem that may have groups. Those partitions need cross only within each
+    /// [cell](isoweight_model::Layout), and may leave out variables that have none to swap with.
+    ///
+    /// # Errors
+    /// Unless there are 1 to 64 partitions, none lists a variable twice, none of them or of their
+    /// blocks is empty, and ones can move throughout each cell.
+    pub fn for_problem(
+        problem: &ConstrainedModel,
+        partitions: Vec<Vec<Vec<usize>>>,
+    ) -> Result<Self, PartitionError> {
+        let model = problem.model();
+        let variables = model.variables();
+        let Some(layout) = problem.layout() else {
+            return Self::new(variables, partitions);
+        };
+        check_partition_count(partitions.len())?;
+        for (partition, blocks) in partitions.iter().enumerate() {
+            if blocks.is_empty() || blocks.iter().any(Vec::is_empty) {
+                return Err(PartitionError::EmptyBlock);
+            }
+            check_members(variables, partition, blocks)?;
+        }
+        let blocks = partitions.iter().flatten();
+        if let Some(apart) = layout.left_apart_by(blocks.map(|block| block.iter().copied())) {
+            let [first, second] = apart.map(|variable| model.label(variable).to_string());
+            return Err(PartitionError::SplitGroup { first, second });
+        }
+        Ok(Self {
+            variables,
+            partitions,
+            is_by_group: true,
+        })
+    }
+
+    /// Whether they were made for a problem with groups, and so need not cross as a whole.
+    pub fn is_by_group(&self) -> bool {
+        self.is_by_group
     }
 
     /// The number of variables.
@@ -85,11 +123,25 @@ impl Partitions {
             for (low, high, coupling) in model.couplings() {
                 total += coupling.abs();
                 // A larger model's further variables are in no block.
-                if high < self.variables && owner[low] == owner[high] {
+                if high < self.variables && owner[low] == owner[high] && owner[low] != NO_BLOCK {
                     kept += coupling.abs();
                 }
             }
         }
         if total > 0.0 { kept / total } else { 1.0 }
+    }
+}
+
+fn check_members(
+    variables: usize,
+    partition: usize,
+    blocks: &Partition,
+) -> Result<(), PartitionError> {
+    match first_misfit(variables, blocks) {
+        Some(variable) => Err(PartitionError::NotACover {
+            partition,
+            variable,
+        }),
+        None => Ok(()),
     }
 }

@@ -1,6 +1,6 @@
 //! Partitions cover the variables and cross.
 
-use isoweight_model::{Model, Vartype, generate};
+use isoweight_model::{Constraints, Model, Vartype, generate};
 use isoweight_partition::{PartitionError, Partitioner, Partitions};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -138,4 +138,54 @@ fn bad_requests_are_refused() {
             variable: 1
         })
     );
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn a_block_is_within_one_group_or_holds_whole_exact_ones(
+        sizes in prop::collection::vec(2..14usize, 2..7), limit in 3..10usize, seed: u64,
+    ) {
+        let variables = 2 * sizes.iter().sum::<usize>();
+        let model = generate::spin_glass(variables, 3, seed).unwrap();
+        let mut rules = Constraints::new().fix(variables - 1, true);
+        let mut first = 0;
+        for (index, &size) in sizes.iter().enumerate() {
+            let most = if index % 3 == 2 { 2 } else { 1 };
+            rules = rules.group("some", first..first + size, 1..=most);
+            first += size;
+        }
+        let problem = model.subject_to(rules).unwrap();
+        let layout = problem.layout().unwrap();
+        let rng = &mut ChaCha8Rng::seed_from_u64(seed);
+        let partitions = Partitioner::block_size(limit).partition_problem(&problem, rng).unwrap();
+
+        prop_assert!(partitions.largest_block() <= limit);
+        for block in partitions.blocks() {
+            let cell_of = |&variable: &usize| layout.cell_of(variable).unwrap();
+            let is_whole_and_exact = |cell: usize| {
+                let is_whole = layout.members(cell).iter().all(|&i| block.contains(&(i as usize)));
+                is_whole && layout.bounds()[cell].count().exact().is_some()
+            };
+            let is_in_one = block.iter().all(|i| cell_of(i) == cell_of(&block[0]));
+            prop_assert!(is_in_one || block.iter().map(cell_of).all(is_whole_and_exact));
+        }
+    }
+}
+
+#[test]
+fn blocks_that_leave_a_group_in_pieces_are_refused() {
+    let rules = Constraints::new()
+        .group("rows", [0, 3], 1)
+        .group("rest", [1, 2], 1);
+    let problem = cliques(4, 2).subject_to(rules).unwrap();
+    let rows_and_columns = vec![vec![vec![0, 1], vec![2, 3]], vec![vec![0, 2], vec![1, 3]]];
+    let refusal = Partitions::for_problem(&problem, rows_and_columns);
+    assert!(matches!(refusal, Err(PartitionError::SplitGroup { .. })));
+    assert!(Partitions::for_problem(&problem, vec![vec![vec![0, 3], vec![1, 2]]]).is_ok());
 }

@@ -114,9 +114,10 @@ impl ConstrainedModel {
 
     /// The user's objective at this energy.
     pub fn objective(&self, energy: f64) -> f64 {
+        // Starting from 0 keeps −0 out of reports.
         match self.sense {
-            Sense::Minimise => energy,
-            Sense::Maximise => -energy,
+            Sense::Minimise => 0.0 + energy,
+            Sense::Maximise => 0.0 - energy,
         }
     }
 

@@ -9,6 +9,7 @@ mod constrained;
 mod count;
 mod layout;
 mod nesting;
+mod reach;
 mod rules;
 mod start;
 mod states;

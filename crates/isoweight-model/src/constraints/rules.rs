@@ -1,5 +1,7 @@
 //! Constraints as the user states them.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{Count, Model, ModelError};
@@ -126,6 +128,27 @@ impl Constraints {
                 allowed,
             }),
             _ => Ok(()),
+        }
+    }
+}
+
+/// A summary, such as "exactly 20 ones, 5 groups, 1 fixed variable".
+impl fmt::Display for Constraints {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let so_many = |count: usize, thing: &str| match count {
+            0 => None,
+            1 => Some(format!("1 {thing}")),
+            _ => Some(format!("{count} {thing}s")),
+        };
+        let parts = [
+            self.total.map(|total| format!("{total} ones")),
+            so_many(self.groups.len(), "group"),
+            so_many(self.fixed.len(), "fixed variable"),
+        ];
+        let stated: Vec<String> = parts.into_iter().flatten().collect();
+        match stated.is_empty() {
+            true => f.write_str("none"),
+            false => f.write_str(&stated.join(", ")),
         }
     }
 }
