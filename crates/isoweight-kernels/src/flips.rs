@@ -1,38 +1,39 @@
 use isoweight_mcmc::{Candidate, Kernel, Move, Stream, Tally};
-use isoweight_model::Model;
+use isoweight_model::{Layout, Model};
 
 use crate::state::span;
 use crate::{Boltzmann, State};
 
 /// The move that flips the listed variables: `Flips([i, j])` is a swap if their bits differ.
 ///
-/// It is forbidden if it breaks the target's K, or lists a variable twice or out of range. Pricing
-/// it takes time in the square of its length.
+/// It is forbidden if it breaks the target's constraints, or lists a variable twice or out of
+/// range. Pricing it takes time in the square of its length.
 #[derive(Debug, Clone, Copy)]
 pub struct Flips<L>(pub L);
 
 impl<L: AsRef<[usize]>> Move<Boltzmann> for Flips<L> {
     #[inline]
     fn energy_change(&self, target: &Boltzmann, state: &State) -> f64 {
-        let model = target.model();
         let listed = self.0.as_ref();
-        let mut weight = state.weight();
-        for (done, &i) in listed.iter().enumerate() {
-            if i >= state.bits().len() || listed[..done].contains(&i) {
-                return f64::INFINITY;
-            }
-            weight = weight + 1 - 2 * usize::from(state.bits()[i]);
+        let of_constraints = target.constraint_change(state, listed);
+        if of_constraints == f64::INFINITY {
+            return f64::INFINITY;
         }
-        let change = match model.bins() {
-            Some(bins) => state.exact_change(model, bins, listed),
-            None => plain_change(model, state, listed),
-        };
-        change + (target.weight_energy(weight) - target.weight_energy(state.weight()))
+        model_change(target.model(), state, listed) + of_constraints
     }
 
     #[inline]
     fn apply(self, target: &Boltzmann, state: &mut State, _: f64) {
         self.0.as_ref().iter().for_each(|&i| state.flip(target, i));
+    }
+}
+
+/// The change in the model's energy from flipping distinct variables.
+#[inline(always)]
+pub(crate) fn model_change(model: &Model, state: &State, listed: &[usize]) -> f64 {
+    match model.bins() {
+        Some(bins) => state.exact_change(model, bins, listed),
+        None => plain_change(model, state, listed),
     }
 }
 
@@ -48,7 +49,8 @@ fn plain_change(model: &Model, state: &State, listed: &[usize]) -> f64 {
     change
 }
 
-/// Metropolis flips of one random variable, for targets with no fixed weight.
+/// Metropolis flips of one random variable, for targets with no exact count or inside a
+/// [`Tether`](crate::Tether).
 #[derive(Debug, Clone, Copy, Default)]
 pub struct SingleFlip;
 
@@ -56,8 +58,12 @@ impl Kernel<Boltzmann> for SingleFlip {
     #[inline]
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
         let count = state.bits().len();
-        // The extra choice is a forbidden move. Without it the weight's parity would alternate at β = 0.
-        let variable = rng.below(count + 1);
+        let variable = match target.layout() {
+            // The extra choice is a forbidden move. Without it the weight's parity would alternate
+            // at β = 0.
+            None => rng.below(count + 1),
+            Some(layout) => pick_in_groups(target, layout, rng).unwrap_or(count),
+        };
         if variable == count || target.model().bins().is_some() {
             return attempt_in_general(variable, target, state, rng);
         }
@@ -76,6 +82,18 @@ impl Kernel<Boltzmann> for SingleFlip {
     fn is_reversible(&self) -> bool {
         true
     }
+}
+
+/// A variable of the pool that a tether has lifted, or else any that is not fixed. As without
+/// groups, one more choice is none.
+#[inline]
+fn pick_in_groups(target: &Boltzmann, layout: &Layout, rng: &mut Stream) -> Option<usize> {
+    let candidates = match target.constraint().lifted_pool() {
+        Some(pool) => layout.members(pool),
+        None => layout.movable(),
+    };
+    let picked = candidates.get(rng.below(candidates.len() + 1))?;
+    Some(*picked as usize)
 }
 
 #[cold]
@@ -97,13 +115,12 @@ struct PricedFlip {
 impl Move<Boltzmann> for PricedFlip {
     #[inline(always)]
     fn energy_change(&self, target: &Boltzmann, state: &State) -> f64 {
-        let weight = state.weight() + 1 - 2 * usize::from(state.bits()[self.variable]);
-        self.model_change + (target.weight_energy(weight) - target.weight_energy(state.weight()))
+        self.model_change + target.constraint_change(state, &[self.variable])
     }
 
     #[inline(always)]
     fn apply(self, target: &Boltzmann, state: &mut State, _: f64) {
-        state.toggle(target.model(), self.variable);
+        state.toggle(target, self.variable);
         state.settle(target.model(), self.model_change, 1);
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! The model is an Ising model or a QUBO (quadratic unconstrained binary optimisation) problem. A
 //! state's *weight* is its number of ones, and [`Boltzmann`] is the target: the distribution
-//! proportional to `exp(−βE)`, over the states of weight K or over all. A *kernel* is a random move
+//! proportional to `exp(−βE)`, over the states of weight K, over those that obey
+//! [counts on groups](Boltzmann::of), or over all. A *kernel* is a random move
 //! that leaves the target as it is. [`Auto`] picks and tunes the fastest that we have:
 //!
 //! ```
@@ -28,6 +29,8 @@
 //! | [`Tether`] | Runs a free kernel under a [`Pull`] until the weight is K again | Fixed |
 //! | [`TetheredTrees`] | The last two together, on eight chains at once | Either |
 //!
+//! Those for a fixed weight also serve for groups, with exact counts or with ranges.
+//!
 //! [`Suite`] checks that a kernel of your own is exact, and [`OverlapProbe`] measures how fast it
 //! mixes.
 
@@ -47,7 +50,8 @@ mod trees;
 
 pub use auto::{Auto, Choice};
 pub use block::{
-    BlockBoltzmann, BlockKernel, BlockProposal, MAX_BLOCK_SIZE, MAX_TABLE_BITS, Scan, Table,
+    BlockBoltzmann, BlockKernel, BlockPart, BlockProposal, BlockRules, MAX_BLOCK_SIZE,
+    MAX_TABLE_BITS, Scan, Table,
 };
 pub use boltzmann::Boltzmann;
 pub use error::KernelError;

@@ -16,6 +16,9 @@ const POTENTIAL_TOLERANCE: f64 = 0.01;
 /// A huge μ cannot be found more closely than its own rounding allows.
 const RELATIVE_TOLERANCE: f64 = 1e-12;
 
+/// Gives the pull on the variables of a pool or a cell, or given `None`, on all of them.
+pub(crate) type PullOn<'a> = dyn Fn(Option<&[u32]>) -> Pull + 'a;
+
 /// The factor `exp(μ·d − κ·d²)` that keeps a chain near weight K, where `d` is its weight minus K.
 /// Any pull is exact; a good one makes excursions short.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -50,18 +53,41 @@ impl Pull {
     }
 
     /// The pull under which these states would gain ones as readily as lose them. Only μ is fitted;
-    /// κ is a constant. States of another model are ignored.
+    /// κ is a constant. States of another model are ignored. Groups each want a pull of their own,
+    /// which [`Tether::balanced`](crate::Tether::balanced) finds.
     pub fn balancing<'a>(target: &Boltzmann, states: impl IntoIterator<Item = &'a State>) -> Self {
-        let count = target.model().variables();
+        match target.layout() {
+            Some(layout) => Self::balancing_among(widened(layout.movable()), target, states),
+            None => Self::balancing_among(0..target.model().variables(), target, states),
+        }
+    }
+
+    /// The same for the ones among these variables alone, or among all of them.
+    pub(crate) fn balancing_on(
+        members: Option<&[u32]>,
+        target: &Boltzmann,
+        states: &[State],
+    ) -> Self {
+        match members {
+            Some(members) => Self::balancing_among(widened(members), target, states),
+            None => Self::balancing(target, states),
+        }
+    }
+
+    fn balancing_among<'a>(
+        variables: impl ExactSizeIterator<Item = usize> + Clone,
+        target: &Boltzmann,
+        states: impl IntoIterator<Item = &'a State>,
+    ) -> Self {
         // An odd stride does not fall in with a pattern such as a chessboard.
-        let stride = count.div_ceil(BALANCE_SAMPLE) | 1;
+        let stride = variables.len().div_ceil(BALANCE_SAMPLE) | 1;
         let mut turning_on = FlipOdds::default();
         let mut turning_off = FlipOdds::default();
         for state in states
             .into_iter()
             .filter(|state| state.belongs_to(target.model()))
         {
-            for i in (0..count).step_by(stride) {
+            for i in variables.clone().step_by(stride) {
                 let side = if state.bits()[i] == 0 {
                     &mut turning_on
                 } else {
@@ -103,6 +129,10 @@ impl Pull {
     pub(crate) fn log_weight(self, offset: f64) -> f64 {
         offset * (self.potential - self.stiffness * offset)
     }
+}
+
+fn widened(members: &[u32]) -> impl ExactSizeIterator<Item = usize> + Clone {
+    members.iter().map(|&member| member as usize)
 }
 
 /// Some variables that could all flip the same way.

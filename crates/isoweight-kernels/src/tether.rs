@@ -3,8 +3,11 @@
 use std::cell::Cell;
 
 use isoweight_mcmc::{Kernel, McmcError, Memory, Stream, Tally, interrupted};
+use isoweight_model::Layout;
 
+use crate::boltzmann::Constraint;
 use crate::error::fits;
+use crate::pull::PullOn;
 use crate::{Boltzmann, KernelError, Pull, State};
 
 /// By default an excursion may take this many steps, plus so many for each variable.
@@ -24,6 +27,9 @@ const STEPS_BETWEEN_POLLS: u64 = 64;
 /// kernels that would not be exact, so they run until they return, however long a bad pull makes
 /// that, or until the run is cancelled or out of time.
 ///
+/// A chain would almost never be back at all the counts of many groups at once. So each step lifts
+/// the count of one random [pool](isoweight_model::Layout), and every other rule stays in force.
+///
 /// ```
 /// use isoweight_kernels::{Auto, Boltzmann, SingleFlip, Tether};
 /// use isoweight_mcmc::Sampler;
@@ -38,7 +44,8 @@ const STEPS_BETWEEN_POLLS: u64 = 64;
 pub struct Tether<K> {
     kernel: K,
     outer: Boltzmann,
-    inner: Boltzmann,
+    /// What the kernel is handed. With groups there is one for each pool.
+    inner: Vec<Boltzmann>,
     cap: u64,
 }
 
@@ -46,17 +53,77 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
     /// Tethers `kernel` to the weight of `target`. [`Auto::pull`](crate::Auto::pull) finds a good pull.
     ///
     /// # Errors
-    /// If the target has no fixed weight, or the kernel refuses it.
+    /// If the target has no constraint, or the kernel refuses it.
     pub fn new(target: &Boltzmann, kernel: K, pull: Pull) -> Result<Self, KernelError> {
-        fits(target.weight().is_some(), "a tether needs a fixed weight")?;
-        let inner = target.pulled(target.weight().unwrap_or(0), pull);
-        kernel.check(&inner)?;
-        Ok(Self {
+        Self::with_pulls(target, kernel, &|_| pull)
+    }
+
+    /// The same with the pull that [balances](Pull::balancing) these states, for each pool.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn balanced(target: &Boltzmann, kernel: K, states: &[State]) -> Result<Self, KernelError> {
+        Self::with_pulls(target, kernel, &|members| {
+            Pull::balancing_on(members, target, states)
+        })
+    }
+
+    pub(crate) fn with_pulls(
+        target: &Boltzmann,
+        kernel: K,
+        pull_on: &PullOn,
+    ) -> Result<Self, KernelError> {
+        let is_held = matches!(
+            target.constraint(),
+            Constraint::Fixed(_) | Constraint::Grouped
+        );
+        fits(is_held, "a tether needs a fixed weight")?;
+        let inner = match target.layout() {
+            None => vec![target.pulled(Constraint::Pulled {
+                centre: target.weight().unwrap_or(0),
+                pull: pull_on(None),
+            })],
+            Some(layout) if layout.pools().is_empty() => vec![target.clone()],
+            Some(layout) => {
+                let lifted = |&pool: &usize| match layout.bounds()[pool].count().exact() {
+                    Some(_) => target.pulled(Constraint::PulledPool {
+                        pool,
+                        pull: pull_on(Some(layout.members(pool))),
+                    }),
+                    // A range has room for the kernel's moves as it is.
+                    None => target.clone(),
+                };
+                layout.pools().iter().map(lifted).collect()
+            }
+        };
+        let tether = Self {
             kernel,
             outer: target.clone(),
             inner,
             cap: default_cap(target),
-        })
+        };
+        tether.kernel.check(tether.typical_inner())?;
+        Ok(tether)
+    }
+
+    /// One with a pull, if any has one. All those look alike to a kernel.
+    fn typical_inner(&self) -> &Boltzmann {
+        let pulled = self
+            .inner
+            .iter()
+            .find(|inner| inner.constraint().is_pulled());
+        pulled.unwrap_or(&self.outer)
+    }
+
+    /// With groups, that of a pool which is chosen in proportion to its size.
+    #[inline(always)]
+    fn pick_inner(&self, rng: &mut Stream) -> &Boltzmann {
+        let Some(layout) = self.outer.layout().filter(|_| self.inner.len() > 1) else {
+            return &self.inner[0];
+        };
+        let variable = layout.movable()[rng.below(layout.movable().len())];
+        let pool = layout.pool_of(variable as usize);
+        &self.inner[layout.pools().partition_point(|&other| Some(other) < pool)]
     }
 
     /// The most inner steps in an excursion of a reversible kernel; by default 1024 + 4N.
@@ -73,6 +140,7 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
     #[inline(always)]
     fn excursion(
         &self,
+        inner: &Boltzmann,
         state: &mut State,
         cap: u64,
         mut inner_step: impl FnMut(&mut State) -> Tally,
@@ -81,21 +149,25 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
         let mut start = START.take();
         state.bits().clone_into(&mut start);
         let home = state.weight();
+        let is_home = |state: &State| match inner.layout() {
+            None => state.weight() == home,
+            Some(layout) => is_pool_home(inner, layout, state),
+        };
 
         let mut tally = Tally::default();
         let mut steps = 0;
         loop {
             tally += inner_step(state);
             steps += 1;
-            if state.weight() == home || steps == cap {
+            if is_home(state) || steps == cap {
                 break;
             }
             if steps % STEPS_BETWEEN_POLLS == 0 && self.must_give_up() {
                 break;
             }
         }
-        if state.weight() != home {
-            state.revert(&self.inner, &start);
+        if !is_home(state) {
+            state.revert(inner, &start);
             tally.accepted = 0;
         }
         START.set(start);
@@ -106,6 +178,14 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
     fn must_give_up(&self) -> bool {
         self.can_stall() && interrupted()
     }
+}
+
+/// Whether the lifted pool has its count. A state that the inner kernel has broken could never
+/// come back, so its excursion ends too, and the run reports it.
+#[inline]
+fn is_pool_home(inner: &Boltzmann, layout: &Layout, state: &State) -> bool {
+    let census = inner.lawful_census(layout, state);
+    census.is_none_or(|census| census.is_lawful(layout, None))
 }
 
 fn default_cap(target: &Boltzmann) -> u64 {
@@ -119,8 +199,9 @@ impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for Tether<K> {
         } else {
             u64::MAX
         };
-        self.excursion(state, cap, |state| {
-            self.kernel.step(&self.inner, state, rng)
+        let inner = self.pick_inner(rng);
+        self.excursion(inner, state, cap, |state| {
+            self.kernel.step(inner, state, rng)
         })
     }
 
@@ -136,8 +217,9 @@ impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for Tether<K> {
             // Such a kernel has no memory, which undoing an excursion could not put back.
             return self.step(target, state, rng);
         }
-        self.excursion(state, u64::MAX, |state| {
-            self.kernel.step_with(&self.inner, state, memory, rng)
+        let inner = self.pick_inner(rng);
+        self.excursion(inner, state, u64::MAX, |state| {
+            self.kernel.step_with(inner, state, memory, rng)
         })
     }
 
@@ -146,7 +228,7 @@ impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for Tether<K> {
     }
 
     fn caveat(&self, _: &Boltzmann) -> Option<String> {
-        self.kernel.caveat(&self.inner)
+        self.kernel.caveat(self.typical_inner())
     }
 
     fn is_reversible(&self) -> bool {

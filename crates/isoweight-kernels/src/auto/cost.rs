@@ -61,6 +61,21 @@ impl Cost {
         }
     }
 
+    /// A swap with the look-ups of its pool.
+    pub(super) fn swap_in_groups(model: &Model) -> Self {
+        let mut cost = Self::swap(model);
+        cost.proposal += 10.0;
+        cost
+    }
+
+    /// A flip with the check of its counts and its share of the tether's copying.
+    pub(super) fn tethered_flip_in_groups(model: &Model) -> Self {
+        let mut cost = Self::tethered_flip(model);
+        cost.proposal += 20.0;
+        cost.acceptance += 8.0;
+        cost
+    }
+
     /// A flip as a step of its own.
     pub(super) fn flip(model: &Model) -> Self {
         const OVERHEAD: f64 = 4.0;
@@ -80,10 +95,20 @@ impl Cost {
     }
 
     /// One chain's share of redrawing a tree, which takes as long whether or not it is accepted.
-    pub(super) fn vector_tree(kernel: &TetheredTrees) -> Self {
-        let all_lanes = 40.0 + 6.0 * kernel.mean_size() + 1.5 * kernel.mean_links();
+    pub(super) fn vector_tree(kernel: &TetheredTrees, model: &Model) -> Self {
+        let work = kernel.workload();
+        let all_lanes = 40.0 + 6.0 * work.mean_size + 1.5 * work.mean_links;
+        let mut proposal = all_lanes / ASSUMED_LANES;
+        if work.cells > 0 {
+            // A tally does not tell trees from swaps, so each bears a share of the whole step.
+            let swaps = work.global_moves as f64;
+            let copying = 1.5 * (work.cells * model.variables()) as f64;
+            let step =
+                work.trees * proposal + swaps * Self::swap_in_groups(model).proposal + copying;
+            proposal = step / (work.trees + swaps);
+        }
         Self {
-            proposal: all_lanes / ASSUMED_LANES,
+            proposal,
             acceptance: 0.0,
         }
     }

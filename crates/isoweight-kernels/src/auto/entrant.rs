@@ -1,9 +1,11 @@
 //! The kernels that can enter the race, each with its cost and the length of its step.
 
 use isoweight_mcmc::Kernel;
+use isoweight_model::{Bound, Layout, Model};
 
 use super::Choice;
 use super::cost::Cost;
+use crate::pull::PullOn;
 use crate::{
     Boltzmann, GlobalKawasaki, KernelError, Pull, SingleFlip, Tether, TetheredTrees, TreeHeatBath,
 };
@@ -23,9 +25,18 @@ pub(super) struct Entrant {
 }
 
 impl Entrant {
-    /// The kernel that needs no tuning: swaps at a fixed weight, and otherwise flips.
+    /// The kernel that needs no tuning: swaps under constraints, and otherwise flips.
     pub(super) fn plain(target: &Boltzmann) -> Self {
         let model = target.model();
+        if let Some(layout) = target.layout() {
+            return Self {
+                kernel: Box::new(GlobalKawasaki),
+                choice: Choice::Swaps,
+                pull: Pull::NONE,
+                repeats: repeats_in_groups(layout),
+                cost: Cost::swap_in_groups(model),
+            };
+        }
         match target.weight() {
             Some(_) => Self {
                 kernel: Box::new(GlobalKawasaki),
@@ -44,19 +55,31 @@ impl Entrant {
         }
     }
 
-    pub(super) fn tethered_flips(target: &Boltzmann, pull: Pull) -> Result<Self, KernelError> {
+    pub(super) fn tethered_flips(
+        target: &Boltzmann,
+        pull: Pull,
+        pull_on: &PullOn,
+    ) -> Result<Self, KernelError> {
+        let model = target.model();
+        let (repeats, cost) = match target.layout() {
+            Some(layout) => (
+                repeats_in_groups(layout),
+                Cost::tethered_flip_in_groups(model),
+            ),
+            None => (fixed_weight_repeats(target), Cost::tethered_flip(model)),
+        };
         Ok(Self {
-            kernel: Box::new(Tether::new(target, SingleFlip, pull)?),
+            kernel: Box::new(Tether::with_pulls(target, SingleFlip, pull_on)?),
             choice: Choice::Flips,
             pull,
-            repeats: fixed_weight_repeats(target),
-            cost: Cost::tethered_flip(target.model()),
+            repeats,
+            cost,
         })
     }
 
-    pub(super) fn vector_trees(kernel: TetheredTrees, pull: Pull) -> Self {
+    pub(super) fn vector_trees(kernel: TetheredTrees, model: &Model, pull: Pull) -> Self {
         Self {
-            cost: Cost::vector_tree(&kernel),
+            cost: Cost::vector_tree(&kernel, model),
             kernel: Box::new(kernel),
             choice: Choice::VectorTrees,
             pull,
@@ -94,4 +117,16 @@ fn fixed_weight_repeats(target: &Boltzmann) -> u64 {
     let zeros = target.model().variables() - ones;
     let movable = ones.min(zeros) as u64;
     movable.div_ceil(MOVES_PER_FIXED_WEIGHT_STEP).max(1)
+}
+
+/// The same with groups. A cell whose count varies may have up to half of its variables to move.
+fn repeats_in_groups(layout: &Layout) -> u64 {
+    let to_move = |(members, bound): (&[u32], &Bound)| match bound.count().exact() {
+        Some(ones) => ones.min(members.len() - ones),
+        None => members.len().div_ceil(2),
+    };
+    let movable: usize = layout.cells().zip(layout.bounds()).map(to_move).sum();
+    (movable as u64)
+        .div_ceil(MOVES_PER_FIXED_WEIGHT_STEP)
+        .max(1)
 }

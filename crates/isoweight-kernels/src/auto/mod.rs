@@ -1,7 +1,7 @@
 //! Chooses a kernel by a short race.
 //!
 //! 1. A few pilot chains are warmed up with the *plain* kernel, which suits any target: swaps if
-//!    the weight is fixed, and single flips if it is free.
+//!    there are constraints, and single flips if there are none.
 //! 2. The warm states give the [`Pull`] that the tethered kernels need.
 //! 3. Every kernel that suits the target is entered (`entrant.rs`).
 //! 4. Each runs from the same warm states, on the same budget. Its time is when it first got
@@ -23,8 +23,10 @@ use entrant::Entrant;
 use isoweight_mcmc::{
     Between, Chain, Control, Kernel, McmcError, Memory, Repeat, Stream, Tally, Target,
 };
+use isoweight_model::Layout;
 use race::Track;
 
+use crate::trees::trees_cover_most;
 use crate::{Boltzmann, KernelError, Pull, State, TetheredTrees};
 
 /// The run that [`Auto::new`] plans for has this many chains.
@@ -33,6 +35,8 @@ const USUAL_CHAINS: usize = 4;
 const MAX_TREE_DEGREE: f64 = 64.0;
 /// The tether copies the state once an excursion, which single flips repay only on small models.
 const MAX_TETHERED_FLIP_VARIABLES: usize = 20_000;
+/// The same holds for pools: many of them are small, and a short excursion copies as much.
+const MAX_TETHERED_FLIP_POOLS: usize = 16;
 /// A potential that offsets a huge penalty would swallow the ordinary terms added to it.
 const MAX_PRECISE_POTENTIAL: f64 = 1e6;
 /// Another kernel must look this much faster than the plain one to replace it. Tuned.
@@ -150,6 +154,12 @@ impl Lineup {
             return Ok(Self { entrants, pull });
         }
 
+        if let Some(layout) = target.layout() {
+            let mut lineup = Self { entrants, pull };
+            lineup.add_for_groups(target, layout, track)?;
+            return Ok(lineup);
+        }
+
         if cost::mean_degree(model) <= MAX_TREE_DEGREE {
             let trees = match tune_vector_trees(target, pull, track) {
                 Err(KernelError::TooCold { .. }) => Entrant::scalar_trees(target, pull)?,
@@ -159,7 +169,7 @@ impl Lineup {
             entrants.push(trees);
         }
         if target.weight().is_some() && model.variables() <= MAX_TETHERED_FLIP_VARIABLES {
-            entrants.push(Entrant::tethered_flips(target, pull)?);
+            entrants.push(Entrant::tethered_flips(target, pull, &|_| pull)?);
         }
         // Only a model with terms that dwarf the rest is given bins to sum them in.
         let has_huge_penalties = model.bins().is_some();
@@ -167,6 +177,36 @@ impl Lineup {
             entrants.retain(|entrant| entrant.pull.potential().abs() <= MAX_PRECISE_POTENTIAL);
         }
         Ok(Self { entrants, pull })
+    }
+
+    /// A tether pays only where a few large cells hold most of the variables.
+    fn add_for_groups(
+        &mut self,
+        target: &Boltzmann,
+        layout: &Layout,
+        track: &mut Track,
+    ) -> Result<(), KernelError> {
+        let model = target.model();
+        if model.bins().is_some() {
+            // Any pool's potential might offset a huge penalty.
+            return Ok(());
+        }
+        if cost::mean_degree(model) <= MAX_TREE_DEGREE && trees_cover_most(layout) {
+            match tune_vector_trees(target, self.pull, track) {
+                Err(KernelError::TooCold { .. }) => {}
+                tuned => self.entrants.push(tuned?),
+            }
+            self.pull = track.balancing_pull();
+        }
+        // Under nested ranges that are full, single flips could be stuck.
+        let is_flat = layout.pools().len() == layout.cells().len();
+        let is_small = layout.pools().len() <= MAX_TETHERED_FLIP_POOLS
+            && model.variables() <= MAX_TETHERED_FLIP_VARIABLES;
+        if is_flat && is_small {
+            let flips = Entrant::tethered_flips(target, self.pull, &track.pulls(self.pull))?;
+            self.entrants.push(flips);
+        }
+        Ok(())
     }
 }
 
@@ -177,14 +217,15 @@ fn tune_vector_trees(
     mut pull: Pull,
     track: &mut Track,
 ) -> Result<Entrant, KernelError> {
-    let mut kernel = TetheredTrees::new(target, pull)?;
+    let model = target.model();
+    let mut kernel = TetheredTrees::with_pulls(target, &track.pulls(pull))?;
     for _ in 0..TREE_ROUNDS {
-        let cautious = Entrant::vector_trees(kernel.clone().cap(WARM_UP_CAP), pull);
+        let cautious = Entrant::vector_trees(kernel.clone().cap(WARM_UP_CAP), model, pull);
         track.warm_up(&cautious, TREE_WARM_UP)?;
         pull = track.balancing_pull();
-        kernel = kernel.pulled(pull)?;
+        kernel = kernel.pulled(&track.pulls(pull))?;
     }
-    Ok(Entrant::vector_trees(kernel, pull))
+    Ok(Entrant::vector_trees(kernel, model, pull))
 }
 
 /// The position of the winner for a run of this many chains. A tie goes to the earlier entrant.
@@ -218,6 +259,10 @@ impl Kernel<Boltzmann> for Auto {
 
     fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
         self.target.require_same(target)
+    }
+
+    fn caveat(&self, target: &Boltzmann) -> Option<String> {
+        self.kernel.caveat(target)
     }
 
     fn group_size(&self) -> usize {
@@ -259,7 +304,9 @@ impl fmt::Display for Auto {
             Choice::VectorTrees => f.write_str("tree heat bath on 8 chains at once")?,
             Choice::Trees => f.write_str("tree heat bath")?,
         }
-        if self.target.weight().is_some() {
+        if self.target.layout().is_some() {
+            f.write_str(", in one group at a time")?;
+        } else if self.target.weight().is_some() {
             let potential = self.pull.potential();
             let stiffness = self.pull.stiffness();
             write!(

@@ -89,9 +89,18 @@ impl<'a> Track<'a> {
 
     /// The pull that suits the states of the latest warm-up.
     pub(super) fn balancing_pull(&self) -> Pull {
-        match self.target.weight() {
-            Some(_) => Pull::balancing(self.target, &self.visited),
-            None => Pull::NONE,
+        if self.target.weight().is_some() || self.target.layout().is_some() {
+            Pull::balancing(self.target, &self.visited)
+        } else {
+            Pull::NONE
+        }
+    }
+
+    /// The same for each pool or cell, where `overall` is that for all the variables.
+    pub(super) fn pulls(&self, overall: Pull) -> impl Fn(Option<&[u32]>) -> Pull {
+        move |members| match members {
+            Some(_) => Pull::balancing_on(members, self.target, &self.visited),
+            None => overall,
         }
     }
 

@@ -1,16 +1,20 @@
 //! Block proposals that need no circuit.
 
-use isoweight_mcmc::{Control, Stream, Target};
+use isoweight_mcmc::{Control, McmcError, Stream, Target};
 use isoweight_partition::Partitions;
 
 use super::check_partitions;
-use crate::{BlockProposal, Boltzmann, KernelError, MAX_TABLE_BITS, Table};
+use crate::error::fits;
+use crate::{BlockProposal, BlockRules, Boltzmann, KernelError, MAX_TABLE_BITS, Table};
 
 /// The classical control for the paper's claim: each block's own Boltzmann law, by enumeration.
-/// Like a circuit, it sees the variables outside only as a mean field at density K/N.
+/// Like a circuit, it sees the variables outside only as a mean field: at density K/N, or at that
+/// of each group.
 #[derive(Debug, Clone)]
 pub struct BlockBoltzmann {
     tables: Vec<Table>,
+    /// That of the groups whose forbidden patterns the tables leave out.
+    layout_fingerprint: Option<u64>,
 }
 
 impl BlockBoltzmann {
@@ -34,20 +38,21 @@ impl BlockBoltzmann {
         let model = target.model();
         let watch = control.start()?;
         check_partitions(model, partitions, MAX_TABLE_BITS)?;
-        let density = match target.weight() {
-            Some(weight) => weight as f64 / model.variables() as f64,
-            None => 0.5,
-        };
+        let densities = target.problem().densities();
         let mut tables = Vec::new();
         for block in partitions.blocks() {
             watch.check()?;
             // States are listed in ascending order, so an energy's position is its pattern.
-            let listed = model.restrict(block, |_| density)?.enumerate(None)?;
+            let listed = model.restrict(block, |j| densities[j])?.enumerate(None)?;
             let log_weight = |energy: &f64| -target.beta() * energy;
             let log_weights: Vec<f64> = listed.energies().iter().map(log_weight).collect();
-            tables.push(Table::new(&log_weights)?);
+            let rules = BlockRules::of(target.problem(), block)?;
+            tables.push(Table::within(&rules, &log_weights)?);
         }
-        Ok(Self { tables })
+        Ok(Self {
+            tables,
+            layout_fingerprint: target.layout_fingerprint(),
+        })
     }
 }
 
@@ -65,6 +70,12 @@ impl BlockProposal for BlockBoltzmann {
 
     fn block_sizes(&self) -> Option<Vec<usize>> {
         Some(self.tables.iter().map(Table::bits).collect())
+    }
+
+    fn check_target(&self, target: &Boltzmann) -> Result<(), McmcError> {
+        let own = self.layout_fingerprint;
+        let suits = own.is_none() || own == target.layout_fingerprint();
+        fits(suits, "its tables were made for other constraints")
     }
 
     #[inline]

@@ -5,20 +5,25 @@ mod energy;
 mod grouping;
 mod proposal;
 mod redraw;
+mod rules;
 mod table;
 
 pub use boltzmann::BlockBoltzmann;
 use energy::BlockEnergy;
-use isoweight_mcmc::{Candidate, Chain, Kernel, McmcError, Memory, Stream, Tally, mix_hash};
+use isoweight_mcmc::{
+    Candidate, Chain, Kernel, McmcError, Memory, Stream, Tally, Target, mix_hash,
+};
 use isoweight_model::{Model, Vartype};
 use isoweight_partition::Partitions;
 pub use proposal::BlockProposal;
 use redraw::Redraw;
+pub use rules::{BlockPart, BlockRules};
 pub use table::{MAX_TABLE_BITS, Table};
 
 use crate::error::same_model;
+use crate::kawasaki::is_turn_of_global_move;
 use crate::state::caches_fields;
-use crate::{Boltzmann, KernelError, State};
+use crate::{Boltzmann, GlobalKawasaki, KernelError, State};
 
 /// The most variables in a block.
 pub const MAX_BLOCK_SIZE: usize = 32;
@@ -39,6 +44,9 @@ pub enum Scan {
 
 /// Proposes new bits for one block a step, and accepts them by Metropolis–Hastings on the whole
 /// energy.
+///
+/// A redraw cannot move a count within its range. So if groups have ranges, one step in four is
+/// that of [`GlobalKawasaki`].
 ///
 /// ```
 /// use isoweight_kernels::{BlockBoltzmann, BlockKernel, Boltzmann, Scan};
@@ -61,6 +69,8 @@ pub struct BlockKernel<P> {
     fingerprint: u64,
     /// Tells this kernel's memory from that of a scan over other blocks.
     blocks_hash: u64,
+    /// Whether the blocks may leave variables out, or cross only within groups.
+    is_by_group: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -107,6 +117,7 @@ impl<P: BlockProposal> BlockKernel<P> {
             scan: Scan::Random,
             fingerprint: model.fingerprint(),
             blocks_hash: members.fold(partitions.blocks().count() as u64, mix_hash),
+            is_by_group: partitions.is_by_group(),
         })
     }
 
@@ -167,7 +178,7 @@ impl<P: BlockProposal> BlockKernel<P> {
     fn resolve(
         &self,
         pick: Pick,
-        (new, log_ratio): (u32, f64),
+        (new, mut log_ratio): (u32, f64),
         target: &Boltzmann,
         state: &mut State,
         rng: &mut Stream,
@@ -178,7 +189,16 @@ impl<P: BlockProposal> BlockKernel<P> {
         if new == old || new.count_ones() != old.count_ones() || is_outside_block {
             return Tally::one(false);
         }
-        Candidate::new(Redraw { block, old, new }, log_ratio).resolve(target, state, rng)
+        let redraw = Redraw { block, old, new };
+        if target.layout().is_some() {
+            // Without groups, keeping the weight is all that a constraint can ask.
+            let of_constraints = redraw.constraint_change(target, state);
+            if of_constraints == f64::INFINITY {
+                return Tally::one(false);
+            }
+            log_ratio -= target.beta() * of_constraints;
+        }
+        Candidate::new(redraw, log_ratio).resolve(target, state, rng)
     }
 
     #[inline]
@@ -216,6 +236,23 @@ impl<P: BlockProposal> BlockKernel<P> {
         }
     }
 
+    /// The same under ranges, where the chains take different kinds of step.
+    fn step_apart(
+        &self,
+        target: &Boltzmann,
+        chains: &mut [Chain<State>],
+        places: &mut [usize; GROUP],
+    ) {
+        for (chain, place) in chains.iter_mut().zip(places) {
+            let Chain { state, rng, .. } = chain;
+            chain.tally += if is_turn_of_global_move(target, rng) {
+                global_move(target, state, rng)
+            } else {
+                self.step_on(self.next_block(place, rng), target, state, rng)
+            };
+        }
+    }
+
     /// Trades the chains' remembered places for `places`, which are quicker to reach.
     fn swap_places(&self, chains: &mut [Chain<State>], places: &mut [usize; GROUP]) {
         if self.scan == Scan::InTurn {
@@ -225,6 +262,12 @@ impl<P: BlockProposal> BlockKernel<P> {
             }
         }
     }
+}
+
+/// Kept out of line, so that it does not weigh on the usual step.
+#[inline(never)]
+fn global_move(target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+    GlobalKawasaki.step(target, state, rng)
 }
 
 fn check_partitions(
@@ -271,6 +314,9 @@ fn check_proposal(
 impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
     #[inline]
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+        if is_turn_of_global_move(target, rng) {
+            return global_move(target, state, rng);
+        }
         self.step_on(rng.below(self.blocks.len()), target, state, rng)
     }
 
@@ -286,6 +332,9 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
             return self.step(target, state, rng);
         }
         let place = self.place(state, memory, rng);
+        if is_turn_of_global_move(target, rng) {
+            return global_move(target, state, rng);
+        }
         self.step_on(self.next_block(place, rng), target, state, rng)
     }
 
@@ -306,7 +355,11 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
             self.swap_places(chains, &mut places);
             for _ in 0..draws {
                 for _ in 0..thin {
-                    self.step_together(target, chains, &mut places);
+                    if target.has_ranges() {
+                        self.step_apart(target, chains, &mut places);
+                    } else {
+                        self.step_together(target, chains, &mut places);
+                    }
                 }
                 for (chain, position) in chains.iter().zip(group * GROUP..) {
                     keep(position, &chain.state);
@@ -317,11 +370,18 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
     }
 
     fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
-        same_model(self.fingerprint, target.model())
+        same_model(self.fingerprint, target.model())?;
+        self.proposal.check_target(target)
     }
 
     fn caveat(&self, target: &Boltzmann) -> Option<String> {
-        target.conserving_caveat()
+        if self.is_by_group && target.layout().is_none() {
+            return Some("its blocks were made for a problem with groups".to_owned());
+        }
+        let blocks = self.blocks.iter();
+        let members = blocks.map(|block| block.variables.iter().map(|&member| member as usize));
+        let confined = || target.confined_caveat("blocks", members);
+        target.conserving_caveat().or_else(confined)
     }
 
     fn is_reversible(&self) -> bool {

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use isoweight_mcmc::Stream;
+use isoweight_mcmc::{McmcError, Stream};
+
+use crate::Boltzmann;
 
 /// A law for each block and weight, from which [`BlockKernel`](super::BlockKernel) proposes.
 ///
@@ -12,6 +14,8 @@ use isoweight_mcmc::Stream;
 ///
 /// A draw depends on the block's present pattern only through its weight, which the move keeps. So
 /// the Hastings ratio is `q(current) / q(drawn)`, as in step 4 of the paper's Section III.
+///
+/// A proposal need know nothing of groups: a draw that would break one is rejected.
 pub trait BlockProposal: Send + Sync {
     /// Draws a pattern for a block that now holds `weight` ones. One of another weight is rejected.
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32;
@@ -23,6 +27,14 @@ pub trait BlockProposal: Send + Sync {
     /// [`BlockKernel`](super::BlockKernel) then refuses other partitions.
     fn block_sizes(&self) -> Option<Vec<usize>> {
         None
+    }
+
+    /// Refuses a target that this proposal was not made for. Runners ask before any step.
+    ///
+    /// # Errors
+    /// [`McmcError::KernelMismatch`] for such a target.
+    fn check_target(&self, _target: &Boltzmann) -> Result<(), McmcError> {
+        Ok(())
     }
 
     /// A draw with `ln q(current) − ln q(drawn)`. Override it if the two come cheaper together.
@@ -53,6 +65,10 @@ macro_rules! forward_proposal {
 
             fn block_sizes(&self) -> Option<Vec<usize>> {
                 (**self).block_sizes()
+            }
+
+            fn check_target(&self, target: &Boltzmann) -> Result<(), McmcError> {
+                (**self).check_target(target)
             }
 
             #[inline]

@@ -1,9 +1,11 @@
 use isoweight_mcmc::Move;
 
 use super::{Block, MAX_BLOCK_SIZE};
-use crate::{Boltzmann, Flips, State};
+use crate::flips::model_change;
+use crate::{Boltzmann, State};
 
-/// The move from one pattern of a block to another of the same weight.
+/// The move from one pattern of a block to another of the same weight. Its change in energy is
+/// the model's alone.
 pub(super) struct Redraw<'a> {
     pub(super) block: &'a Block,
     pub(super) old: u32,
@@ -19,6 +21,22 @@ impl Redraw<'_> {
             .take_while(|&left| left != 0)
             .map(|left| self.block.variables[left.trailing_zeros() as usize] as usize)
     }
+
+    /// Hands the same to `read` as a slice.
+    #[inline(always)]
+    fn with_changed(&self, read: impl FnOnce(&[usize]) -> f64) -> f64 {
+        let mut listed = [0; MAX_BLOCK_SIZE];
+        for (slot, variable) in listed.iter_mut().zip(self.changed()) {
+            *slot = variable;
+        }
+        let count = (self.old ^ self.new).count_ones() as usize;
+        read(&listed[..count])
+    }
+
+    /// The change in the energy that stands for the target's groups.
+    pub(super) fn constraint_change(&self, target: &Boltzmann, state: &State) -> f64 {
+        self.with_changed(|changed| target.constraint_change(state, changed))
+    }
 }
 
 impl Move<Boltzmann> for Redraw<'_> {
@@ -27,12 +45,7 @@ impl Move<Boltzmann> for Redraw<'_> {
         if let Some(energy) = &self.block.energy {
             return energy.change(state.bits(), self.old, self.new);
         }
-        let mut listed = [0; MAX_BLOCK_SIZE];
-        for (slot, variable) in listed.iter_mut().zip(self.changed()) {
-            *slot = variable;
-        }
-        let count = (self.old ^ self.new).count_ones() as usize;
-        Flips(&listed[..count]).energy_change(target, state)
+        self.with_changed(|changed| model_change(target.model(), state, changed))
     }
 
     #[inline(always)]
@@ -44,7 +57,7 @@ impl Move<Boltzmann> for Redraw<'_> {
                 .for_each(|variable| state.flip(target, variable));
         }
         self.changed()
-            .for_each(|variable| state.toggle(model, variable));
+            .for_each(|variable| state.toggle(target, variable));
         state.settle(model, energy_change, self.block.variables.len() as u64);
     }
 }

@@ -14,18 +14,21 @@
 //!
 //! The law that is drawn from is thus a rounding of the one that was given. That costs a
 //! Metropolis–Hastings chain no exactness, because the table reports the rounded probability,
-//! `slots / (128 · members)`. Every group has a slot, so no pattern is impossible.
+//! `slots / (128 · members)`. Every group has a slot, so no pattern is impossible, unless the
+//! problem's constraints forbid it.
 //!
 //! This file stores the groups and draws from them; `grouping.rs` decides where to cut.
 
 use isoweight_mcmc::Stream;
 
 use super::grouping::cut_into_groups;
-use crate::KernelError;
+use crate::{BlockRules, KernelError};
 
 /// The most bits that a [`Table`] covers.
 pub const MAX_TABLE_BITS: usize = 16;
 const SLOTS: usize = 128;
+/// The slot of a pattern that is forbidden.
+const NO_SLOT: u8 = u8::MAX;
 /// A pattern takes a `u16` in [`Table::patterns`] and a `u8` in [`Table::slot_of`].
 const BYTES_PER_PATTERN: usize = 3;
 /// At least this share of the slots hold patterns, however likely a miss is.
@@ -93,7 +96,15 @@ impl Table {
     /// # Errors
     /// [`KernelError::BadTable`] unless there are 2, 4, … or 65,536 values, none NaN or +∞.
     pub fn new(log_weights: &[f64]) -> Result<Self, KernelError> {
-        Self::build(log_weights, Shortfall::Normalised)
+        Self::within(&BlockRules::default(), log_weights)
+    }
+
+    /// The same among the patterns that `rules` allow. The others are never drawn.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn within(rules: &BlockRules, log_weights: &[f64]) -> Result<Self, KernelError> {
+        Self::build(log_weights, rules, Shortfall::Normalised)
     }
 
     /// The table of `exp(log_probabilities[pattern])`. What a weight's patterns lack of 1, up to
@@ -103,7 +114,18 @@ impl Table {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn with_misses(log_probabilities: &[f64]) -> Result<Self, KernelError> {
-        Self::build(log_probabilities, Shortfall::Missed)
+        Self::with_misses_within(&BlockRules::default(), log_probabilities)
+    }
+
+    /// The same, where the patterns that `rules` forbid are misses too.
+    ///
+    /// # Errors
+    /// As for [`new`](Self::new).
+    pub fn with_misses_within(
+        rules: &BlockRules,
+        log_probabilities: &[f64],
+    ) -> Result<Self, KernelError> {
+        Self::build(log_probabilities, rules, Shortfall::Missed)
     }
 
     /// The bits of its patterns.
@@ -116,7 +138,7 @@ impl Table {
         (BYTES_PER_PATTERN << bits.min(MAX_TABLE_BITS)) + (bits + 1) * size_of::<[Slot; SLOTS]>()
     }
 
-    fn build(logs: &[f64], shortfall: Shortfall) -> Result<Self, KernelError> {
+    fn build(logs: &[f64], rules: &BlockRules, shortfall: Shortfall) -> Result<Self, KernelError> {
         let entries = logs.len();
         let is_whole = entries.is_power_of_two() && (2..=1 << MAX_TABLE_BITS).contains(&entries);
         // The comparison refuses NaN too.
@@ -126,12 +148,13 @@ impl Table {
         let bits = entries.ilog2() as usize;
         let mut table = Self {
             patterns: Vec::with_capacity(entries),
-            slot_of: vec![0; entries],
-            slots: Vec::with_capacity(bits + 1),
+            slot_of: vec![NO_SLOT; entries],
+            slots: vec![[Slot::default(); SLOTS]; bits + 1],
         };
-        for same_weight in sorted_entries(logs).chunk_by(|a, b| a.weight == b.weight) {
+        for same_weight in sorted_entries(logs, rules).chunk_by(|a, b| a.weight == b.weight) {
             table.add_weight(same_weight, shortfall);
         }
+        table.patterns.shrink_to_fit();
         Ok(table)
     }
 
@@ -148,7 +171,7 @@ impl Table {
         let hit_slots = (hit_rate.clamp(MIN_HIT_RATE, 1.0) * SLOTS as f64).round() as usize;
 
         // The slots that no group takes stay empty, and are the misses.
-        let mut slots = [Slot::default(); SLOTS];
+        let slots = &mut self.slots[entries[0].weight as usize];
         let mut next_slot = 0;
         let mut entries = entries.iter();
         for group in cut_into_groups(&masses, hit_slots) {
@@ -164,7 +187,6 @@ impl Table {
             }
             next_slot += group.slots;
         }
-        self.slots.push(slots);
     }
 
     /// A pattern of this weight with its log-probability, or `None` for a miss.
@@ -186,8 +208,8 @@ impl Table {
             return f64::NEG_INFINITY;
         };
         let slots = &self.slots[pattern.count_ones() as usize];
-        // The remainder changes nothing, but spares a check of the index.
-        slots[usize::from(slot) % SLOTS].log_probability
+        let slot = slots.get(usize::from(slot));
+        slot.map_or(f64::NEG_INFINITY, |slot| slot.log_probability)
     }
 
     /// A pattern of the same weight as `current`, with `ln q(current) − ln q(drawn)`, as
@@ -203,8 +225,9 @@ impl Table {
     }
 }
 
-/// Every pattern, by weight and then likeliest first. Equally likely ones stay in numerical order.
-fn sorted_entries(logs: &[f64]) -> Vec<Entry> {
+/// Every allowed pattern, by weight and then likeliest first. Equally likely ones stay in numerical
+/// order.
+fn sorted_entries(logs: &[f64], rules: &BlockRules) -> Vec<Entry> {
     let entry = |(pattern, log): (usize, &f64)| Entry {
         pattern: pattern as u16,
         weight: pattern.count_ones(),
@@ -212,6 +235,7 @@ fn sorted_entries(logs: &[f64]) -> Vec<Entry> {
         log_mass: log.max(f64::MIN),
     };
     let mut entries: Vec<Entry> = logs.iter().enumerate().map(entry).collect();
+    entries.retain(|entry| rules.allows(entry.pattern.into()));
     entries.sort_by(|a, b| {
         a.weight
             .cmp(&b.weight)

@@ -4,6 +4,7 @@
 use isoweight_model::{Bins, ExactFields, ExactSum, Model};
 
 use super::{State, caches_fields, span};
+use crate::Boltzmann;
 
 #[derive(Debug, Clone)]
 pub(super) struct Ledger {
@@ -50,7 +51,8 @@ impl State {
     }
 
     #[cold]
-    pub(super) fn flip_exactly(&mut self, model: &Model, bins: &Bins, i: usize) {
+    pub(super) fn flip_exactly(&mut self, target: &Boltzmann, bins: &Bins, i: usize) {
+        let model = target.model();
         if self.ledger.is_none() {
             self.open_ledger(model, bins);
         }
@@ -63,6 +65,6 @@ impl State {
                 fields.spread(bins, model.row(i), step);
             }
         }
-        self.toggle(model, i);
+        self.toggle(target, i);
     }
 }

@@ -1,13 +1,16 @@
+mod census;
+mod groups;
 mod lazy_order;
 mod ledger;
 mod order;
+mod stored;
 
+pub(crate) use census::Census;
 use isoweight_mcmc::Stream;
 use isoweight_model::{Model, Row};
 use lazy_order::LazyOrder;
 use ledger::Ledger;
 use order::Order;
-use serde::{Deserialize, Serialize};
 
 use crate::Boltzmann;
 
@@ -35,7 +38,7 @@ const PADDING: usize = 128;
 /// assert_eq!((state.energy(), state.flip_energy(&target, 1)), (2.0, -3.0));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone)]
 pub struct State {
     bits: Vec<u8>,
     energy: f64,
@@ -45,12 +48,12 @@ pub struct State {
     /// Built when first asked for, and kept up to date from then on.
     order: LazyOrder,
     /// Release 0.1.0 stored a kernel's place in its scan here. Nothing sets it any more.
-    #[serde(rename = "cursor")]
     inherited_place: Option<usize>,
     flips_until_refresh: u64,
     fingerprint: u64,
-    #[serde(skip)]
     ledger: Option<Box<Ledger>>,
+    /// Only for a target with groups.
+    census: Option<Box<Census>>,
 }
 
 pub(crate) fn caches_fields(model: &Model) -> bool {
@@ -65,7 +68,9 @@ fn pack_eight(bits: [u8; 8]) -> u8 {
 }
 
 impl State {
-    pub(crate) fn new(model: &Model, mut bits: Vec<u8>) -> Self {
+    pub(crate) fn new(target: &Boltzmann, mut bits: Vec<u8>) -> Self {
+        let model = target.model();
+        let census = target.layout().map(|layout| Census::new(layout, &bits));
         bits.reserve_exact(PADDING);
         let mut state = Self {
             weight: bits.iter().map(|&bit| usize::from(bit)).sum(),
@@ -77,6 +82,7 @@ impl State {
             flips_until_refresh: 0,
             fingerprint: model.fingerprint(),
             ledger: None,
+            census: census.map(Box::new),
         };
         state.refresh(model);
         state
@@ -147,8 +153,8 @@ impl State {
         }
     }
 
-    /// The change in the model's energy from flipping variable `i` alone. It takes no account of K
-    /// or of a tether, so it suits a proposal's weights; [`Flips`](crate::Flips) prices a move.
+    /// The change in the model's energy from flipping variable `i` alone. It takes no account of
+    /// counts or of a tether, so it suits a proposal's weights; [`Flips`](crate::Flips) prices a move.
     ///
     /// # Panics
     /// Like a slice, if `i` is out of range.
@@ -166,10 +172,10 @@ impl State {
     pub fn flip(&mut self, target: &Boltzmann, i: usize) {
         let model = target.model();
         if let Some(bins) = model.bins() {
-            return self.flip_exactly(model, bins, i);
+            return self.flip_exactly(target, bins, i);
         }
         let energy_change = self.direction(i) * self.gap(model, i);
-        self.toggle(model, i);
+        self.toggle(target, i);
         self.settle(model, energy_change, 1);
     }
 
@@ -189,15 +195,18 @@ impl State {
         self.inherited_place.take().filter(|&place| place < length)
     }
 
-    /// Takes over the bits that a kernel has moved in a copy of its own.
+    /// Takes over the bits that a kernel has moved in a copy of its own. If there are groups, it
+    /// has moved those of `cell` alone, and has kept their count unless they are free.
     #[inline(always)]
     pub(crate) fn overwrite(
         &mut self,
-        model: &Model,
+        target: &Boltzmann,
         bits: impl Iterator<Item = u8>,
         energy: f64,
         weight: usize,
+        cell: usize,
     ) {
+        let model = target.model();
         self.bits
             .iter_mut()
             .zip(bits)
@@ -205,6 +214,9 @@ impl State {
         self.energy = energy;
         self.weight = weight;
         self.order.discard(self.bits.len());
+        self.update_census(target, |census, layout, bits| {
+            census.relist(layout, bits, layout.bounds()[cell].pool());
+        });
         match model.bins() {
             Some(bins) => self.open_ledger(model, bins),
             None => self.recompute_fields(model),
@@ -291,7 +303,9 @@ impl State {
     }
 
     #[inline(always)]
-    pub(crate) fn swap(&mut self, model: &Model, one: usize, zero: usize, energy_change: f64) {
+    pub(crate) fn swap(&mut self, target: &Boltzmann, one: usize, zero: usize, energy_change: f64) {
+        let model = target.model();
+        self.update_census(target, |census, layout, _| census.swap(layout, one, zero));
         self.bits[one] = 0;
         self.bits[zero] = 1;
         if let Some(order) = self.order.get_mut() {
@@ -306,10 +320,13 @@ impl State {
 
     /// Flips a bit and leaves the energy to [`settle`](Self::settle).
     #[inline(always)]
-    pub(crate) fn toggle(&mut self, model: &Model, i: usize) {
+    pub(crate) fn toggle(&mut self, target: &Boltzmann, i: usize) {
         if !self.fields.is_empty() {
-            self.spread(model, i, self.direction(i));
+            self.spread(target.model(), i, self.direction(i));
         }
+        self.update_census(target, |census, layout, bits| {
+            census.toggle(layout, i, bits[i])
+        });
         let was = usize::from(self.bits[i]);
         if let Some(order) = self.order.get_mut() {
             // It trades places with the last one or the first zero, and the border moves past it.

@@ -63,6 +63,11 @@ impl Suite {
         Self::of(cases::standard(false))
     }
 
+    /// Counts on groups, ranges, nested groups, and fixed and free variables.
+    pub fn grouped() -> Self {
+        Self::of(cases::grouped())
+    }
+
     /// Your own target. If it has more than 2,048 states, the cases are four patches of eight
     /// neighbouring variables, each with the rest of the model held still.
     pub fn for_target(target: &Boltzmann) -> Self {
@@ -116,12 +121,8 @@ impl Suite {
         &self,
         mut kernel_for: impl FnMut(&Boltzmann) -> Result<K, Box<dyn Error + Send + Sync>>,
     ) -> Result<SuiteReport, SuiteFailure> {
-        let pairs_can_be_listed = |target: &Boltzmann| {
-            target
-                .model()
-                .list_states(target.weight(), MAX_STATES.isqrt())
-                .is_ok()
-        };
+        let pairs_can_be_listed =
+            |target: &Boltzmann| target.problem().list_states(MAX_STATES.isqrt()).is_ok();
         let not_made = |cause: Cause| McmcError::KernelMismatch {
             reason: cause.to_string(),
         };

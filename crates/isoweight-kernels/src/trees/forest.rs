@@ -61,6 +61,12 @@ struct Start {
 impl Forest {
     /// Blocks of at most `size` variables. They depend on nothing but the arguments.
     pub(super) fn grow(model: &Model, size: usize) -> Self {
+        let all: Vec<u32> = (0..model.variables() as u32).collect();
+        Self::grow_among(model, &all, size)
+    }
+
+    /// The same for some of the variables. The others are outside every block.
+    pub(super) fn grow_among(model: &Model, members: &[u32], size: usize) -> Self {
         let qubo = model.to_vartype(Vartype::Binary);
         let mut rng = Stream::new(0, "forest", 0);
         let mut forest = Self {
@@ -69,7 +75,7 @@ impl Forest {
             starts: vec![Start::default()],
         };
         for _ in 0..COVERS {
-            let mut cover = Cover::new(&qubo, &mut rng);
+            let mut cover = Cover::new(&qubo, members, &mut rng);
             while let Some(block) = cover.next_block(size) {
                 forest.add_block(&qubo, &block);
             }
@@ -125,7 +131,7 @@ struct Cover<'a> {
     rng: &'a mut Stream,
     /// All free variables and some taken ones, in random order. Roots come from the end.
     roots: Vec<u32>,
-    /// Whether each variable is in no block yet.
+    /// Whether each variable is still to be put in a block.
     is_free: Vec<bool>,
     /// How many members of the growing block each variable is coupled to.
     contacts: Vec<u8>,
@@ -142,15 +148,19 @@ struct Offer {
 }
 
 impl<'a> Cover<'a> {
-    fn new(qubo: &'a Model, rng: &'a mut Stream) -> Self {
+    fn new(qubo: &'a Model, members: &[u32], rng: &'a mut Stream) -> Self {
         let count = qubo.variables();
-        let mut roots: Vec<u32> = (0..count as u32).collect();
+        let mut is_free = vec![false; count];
+        for &member in members {
+            is_free[member as usize] = true;
+        }
+        let mut roots = members.to_vec();
         roots.shuffle(rng);
         Self {
             qubo,
             rng,
             roots,
-            is_free: vec![true; count],
+            is_free,
             contacts: vec![0; count],
             frontier: BinaryHeap::new(),
         }

@@ -1,4 +1,4 @@
-//! The engine of [`TetheredTrees`]. All lanes redraw the same block at the same time. A chain has
+//! The engine of a [`Section`]. All lanes redraw the same block at the same time. A chain has
 //! its own place in the schedule, and its lane waits until the others come by that place, so that
 //! its course never depends on which chains it shares a vector with.
 //!
@@ -13,11 +13,11 @@ use std::cell::Cell;
 use isoweight_mcmc::Tally;
 use rand::Rng;
 
-use super::TetheredTrees;
 use super::crew::Crew;
 use super::forest::MAX_SITES;
 use super::redraw::Registers;
 use super::schedule::Schedule;
+use super::section::Section;
 use super::vector::{LANES, Vector};
 
 /// Where a chain is in its work.
@@ -56,7 +56,7 @@ thread_local!(static SCRATCH: Cell<Scratch> = Cell::default());
 /// Moves the crew's chains until none owes a step.
 pub(super) struct Job<'a, V> {
     pub(super) v: V,
-    pub(super) kernel: &'a TetheredTrees,
+    pub(super) kernel: &'a Section,
     pub(super) crew: &'a mut dyn Crew,
     pub(super) lanes: &'a mut [Lane; LANES],
 }
@@ -103,7 +103,7 @@ impl<V: Vector> pulp::NullaryFnOnce for Job<'_, V> {
 
 struct Engine<'a, V: Vector> {
     v: V,
-    kernel: &'a TetheredTrees,
+    kernel: &'a Section,
     schedule: Schedule,
     crew: &'a mut dyn Crew,
     lanes: &'a mut [Lane; LANES],
@@ -191,7 +191,7 @@ impl<V: Vector> Engine<'_, V> {
         } = *self;
         let zero = v.splat(0.0);
         let one = v.splat(1.0);
-        let is_tethered = kernel.target.weight().is_some();
+        let is_tethered = kernel.is_tethered;
         for _ in 0..most_blocks {
             let block = self.schedule.block_at(self.place);
             let entry = self.time & (self.history.len() - 1);
@@ -283,7 +283,7 @@ impl<V: Vector> Engine<'_, V> {
     #[inline(always)]
     fn end_step(&mut self, registers: &mut Registers<V>, lane: usize) {
         let v = self.v;
-        let model = self.kernel.target.model();
+        let Section { target, cell, .. } = self.kernel;
         let rider = self.crew.rider(lane);
         *rider.tally += Tally {
             proposed: v.take(&mut registers.proposed, lane) as u64,
@@ -301,10 +301,12 @@ impl<V: Vector> Engine<'_, V> {
             let energy = v.store(self.home_energy)[lane];
             let own_bit = 1 << lane;
             let bits = self.bits.iter().map(|bits| u8::from(bits & own_bit != 0));
-            rider.state.overwrite(model, bits, energy, weight as usize);
+            rider
+                .state
+                .overwrite(target, bits, energy, weight as usize, *cell);
         }
         if is_worn {
-            rider.state.refresh(model);
+            rider.state.refresh(target.model());
             v.set(&mut self.home_energy, lane, rider.state.energy());
         }
         if is_wanted {

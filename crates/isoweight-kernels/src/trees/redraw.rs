@@ -3,8 +3,8 @@
 //! A `u8` holds one bit for each chain, and a slot is a variable's position in its block. Parents
 //! come before their children, and a root's parent is a spare slot whose bit is always 0.
 
-use super::TetheredTrees;
 use super::forest::{MAX_SITES, Site};
+use super::section::Section;
 use super::vector::{LANES, Vector};
 
 /// A power of two above every slot, so that masking an index proves it in range.
@@ -75,7 +75,7 @@ impl<V: Vector> Registers<V> {
     pub(super) fn redraw(
         &mut self,
         v: V,
-        kernel: &TetheredTrees,
+        kernel: &Section,
         block: usize,
         running: u8,
         bits: &mut [u8],

@@ -63,11 +63,14 @@ impl Schedule {
         rng.below(self.period)
     }
 
+    /// The place that a random number stands for.
+    pub(super) fn place_of(self, number: u64) -> usize {
+        (number % self.period as u64) as usize
+    }
+
     /// Where a chain goes on.
     pub(super) fn recall(self, state: &mut State, memory: &mut Memory, rng: &mut Stream) -> usize {
-        let mut cued = memory
-            .take_cue()
-            .map(|cue| (cue % self.period as u64) as usize);
+        let mut cued = memory.take_cue().map(|cue| self.place_of(cue));
         let first = || match (state.take_inherited_place(self.period), cued.take()) {
             (Some(inherited), _) => inherited,
             (None, Some(cued)) => cued + rng.below(self.period.min(START_SPREAD)),

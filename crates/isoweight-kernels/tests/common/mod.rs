@@ -20,7 +20,7 @@ pub fn glass(variables: usize, ones: usize) -> Boltzmann {
 pub fn partitions(target: &Boltzmann, size: usize) -> Partitions {
     let mut rng = Stream::new(0, "test", 0);
     Partitioner::block_size(size)
-        .partition(target.model(), &mut rng)
+        .partition_problem(target.problem(), &mut rng)
         .unwrap()
 }
 
@@ -108,14 +108,14 @@ impl<K: Kernel<Boltzmann>> Kernel<Boltzmann> for StepOnly<K> {
     }
 }
 
-/// Every built-in kernel for a fixed weight, and a user's with memory.
+/// Every built-in kernel for a fixed weight or for groups, and a user's with memory.
 pub fn every_kernel(target: &Boltzmann) -> Vec<(&'static str, Boxed)> {
     let model = target.model();
     let pull = good_pull(target);
     let small_trees = TreeHeatBath::with_size(model, 3);
     vec![
         ("global", Box::new(GlobalKawasaki)),
-        ("local", Box::new(LocalKawasaki::new(model))),
+        ("local", Box::new(LocalKawasaki::for_target(target))),
         ("blocks", Box::new(blocks(target))),
         ("scan", Box::new(scan(target))),
         (
