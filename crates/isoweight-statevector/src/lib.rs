@@ -38,6 +38,7 @@
 
 mod angles;
 mod cost;
+mod dicke;
 mod engine;
 mod error;
 mod limits;

@@ -1,5 +1,6 @@
 //! The half of a layer that moves amplitude between basis states.
 
+use crate::dicke::qubits_of;
 use crate::error::check_pair;
 use crate::{CircuitError, Cost};
 
@@ -68,6 +69,29 @@ impl Term {
 }
 
 impl Mixer {
+    /// The same kind of mixer on each of several sets of qubits, given as masks, with no term
+    /// between two sets. A transverse field has no such terms, and is returned as it is.
+    #[must_use]
+    pub fn within(&self, parts: &[u32], cost: &Cost) -> Self {
+        let mut edges = Vec::new();
+        for qubits in parts
+            .iter()
+            .map(|&mask| qubits_of(mask))
+            .filter(|qubits| qubits.len() > 1)
+        {
+            let placed = |(a, b): (usize, usize)| (qubits[a], qubits[b]);
+            let is_inside = |(a, b): &(usize, usize)| qubits.contains(a) && qubits.contains(b);
+            match self {
+                Self::Ring => edges.extend(ring_edges(qubits.len()).into_iter().map(placed)),
+                Self::Complete => edges.extend(all_edges(qubits.len()).into_iter().map(placed)),
+                Self::Graph => edges.extend(coupled_edges(cost).into_iter().filter(is_inside)),
+                Self::Custom(given) => edges.extend(given.iter().copied().filter(is_inside)),
+                Self::TransverseField => return Self::TransverseField,
+            }
+        }
+        Self::Custom(edges)
+    }
+
     /// The terms of `H`, in the order in which they are applied.
     pub(crate) fn terms(&self, cost: &Cost) -> Result<Vec<Term>, CircuitError> {
         let qubits = cost.qubits();

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 use pulp::Arch;
 
 use crate::angles::LayerAngles;
+use crate::dicke::{Dicke, check_parts};
 use crate::engine::{Cell, Diagonal, Layer};
 use crate::error::check_finite;
 use crate::limits::MAX_EXACT_ANGLE;
@@ -33,6 +34,8 @@ pub struct Qaoa {
     pub(crate) cost: Cost,
     pub(crate) terms: Vec<Term>,
     pub(crate) start: Start,
+    /// Unless it is empty, this is the start instead.
+    pub(crate) start_parts: Vec<Dicke>,
     pub(crate) evolution: Evolution,
     arch: Arch,
     layer: Layer,
@@ -51,6 +54,7 @@ impl Qaoa {
         let terms = mixer.terms(&cost)?;
         Ok(Self {
             start: Start::Uniform,
+            start_parts: Vec::new(),
             evolution: Evolution::Trotter,
             arch: Arch::new(),
             layer: Layer::new(&terms, cost.qubits(), Evolution::Trotter),
@@ -69,6 +73,34 @@ impl Qaoa {
     pub fn start(mut self, start: Start) -> Result<Self, CircuitError> {
         start.check(self.cost.qubits())?;
         self.start = start;
+        self.start_parts.clear();
+        Ok(self)
+    }
+
+    /// Starts with a Dicke state on each of several sets of qubits. A part is the mask of its
+    /// qubits and its number of ones, which a mixer [within](Mixer::within) the parts keeps.
+    ///
+    /// ```
+    /// use isoweight_statevector::{Angles, Cost, Mixer, Qaoa};
+    ///
+    /// let cost = Cost::qubo(0.0, &[1.0, 2.0, 3.0, 4.0], [])?;
+    /// let mixer = Mixer::Ring.within(&[0b0011, 0b1100], &cost);
+    /// let mut qaoa = Qaoa::new(cost, &mixer)?.start_in_parts([(0b0011, 1), (0b1100, 1)])?;
+    /// let probabilities = qaoa.state(&Angles::new([0.3], [-0.4])?)?.probabilities();
+    /// assert!(probabilities[0b0101] > 0.1);
+    /// assert_eq!(probabilities[0b0011], 0.0);
+    /// # Ok::<(), isoweight_statevector::CircuitError>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless the parts hold every qubit once, and each has room for its ones.
+    pub fn start_in_parts(
+        mut self,
+        parts: impl IntoIterator<Item = (u32, usize)>,
+    ) -> Result<Self, CircuitError> {
+        let parts = parts.into_iter().map(|(mask, ones)| Dicke { mask, ones });
+        self.start_parts = parts.collect();
+        check_parts(&self.start_parts, self.cost.qubits())?;
         Ok(self)
     }
 
@@ -188,7 +220,10 @@ impl Qaoa {
     /// Leaves the final state, less the offset's global phase, in `self.state`.
     fn simulate(&mut self, angles: &Angles) -> Result<(), CircuitError> {
         self.check(angles)?;
-        self.state.reset(self.start);
+        match self.start_parts.as_slice() {
+            [] => self.state.reset(self.start),
+            parts => self.state.reset_in_parts(parts),
+        }
         let state = &mut self.state.cells;
         for layer_angles in angles.layers() {
             self.layer

@@ -20,7 +20,8 @@ impl Qaoa {
     ///
     /// # Errors
     /// If a γ times the cost could overflow, or the circuit has [`Evolution::Exact`] or
-    /// [`Start::Weight`], for which no gates are written.
+    /// [`Start::Weight`], for which no gates are written. The same state from
+    /// [`start_in_parts`](Self::start_in_parts) has them.
     pub fn to_qasm(&self, angles: &Angles) -> Result<String, CircuitError> {
         self.check(angles)?;
         if self.evolution != Evolution::Trotter {
@@ -32,7 +33,10 @@ impl Qaoa {
             format!("qreg q[{qubits}];"),
             format!("creg c[{qubits}];"),
         ];
-        lines.extend(start_gates(self.start, qubits)?);
+        match self.start_parts.as_slice() {
+            [] => lines.extend(start_gates(self.start, qubits)?),
+            parts => lines.extend(parts.iter().flat_map(|part| part.gates())),
+        }
         for layer in angles.layers() {
             lines.extend(cost_gates(&self.cost, layer.gamma));
             lines.extend(self.terms.iter().map(|&term| mixer_gate(term, layer.beta)));

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
 use crate::Start;
+use crate::dicke::Dicke;
 use crate::engine::{Cell, LANES, cell_count};
 
 /// The amplitudes of some qubits, as [`Qaoa::state`](crate::Qaoa::state) returns them.
@@ -49,6 +50,18 @@ impl StateVector {
         if let Start::Basis(index) = start {
             let index = index as usize;
             self.cells[index / LANES].re[index % LANES] = 1.0;
+        }
+    }
+
+    /// Prepares a product of Dicke states.
+    pub(crate) fn reset_in_parts(&mut self, parts: &[Dicke]) {
+        let of_part = |part: &Dicke| Start::Weight(part.ones).amplitude(part.size(), part.ones);
+        let amplitude: f64 = parts.iter().map(of_part).product();
+        self.cells.fill(Cell::default());
+        for index in 0..1_usize << self.qubits {
+            if parts.iter().all(|part| part.admits(index as u32)) {
+                self.cells[index / LANES].re[index % LANES] = amplitude;
+            }
         }
     }
 

@@ -220,3 +220,77 @@ fn bad_circuits_are_refused() {
         Err(CircuitError::NoGates(_))
     ));
 }
+
+/// The real amplitudes that the `x`, `ry` and `cx` gates of some OpenQASM leave.
+fn run_start_gates(qasm: &str, qubits: usize) -> Vec<f64> {
+    let mut amplitudes = vec![0.0; 1 << qubits];
+    amplitudes[0] = 1.0;
+    let after_header = qasm
+        .lines()
+        .skip_while(|line| !line.starts_with("creg"))
+        .skip(1);
+    for line in after_header.filter(|line| !line.starts_with("measure")) {
+        let mask_of =
+            |operand: &str| 1 << operand.split(']').next().unwrap().parse::<usize>().unwrap();
+        let masks: Vec<usize> = line.split("q[").skip(1).map(mask_of).collect();
+        let (&target, controls) = masks.split_last().unwrap();
+        let matrix = match line.split_once(['(', ' ']).unwrap() {
+            ("x" | "cx", _) => [0.0, 1.0, 1.0, 0.0],
+            ("ry", rest) => {
+                let angle: f64 = rest.split(')').next().unwrap().parse().unwrap();
+                let (sin, cos) = (angle / 2.0).sin_cos();
+                [cos, -sin, sin, cos]
+            }
+            _ => panic!("{line}"),
+        };
+        for low in
+            (0..1 << qubits).filter(|x| x & target == 0 && controls.iter().all(|c| x & c != 0))
+        {
+            let (zero, one) = (amplitudes[low], amplitudes[low | target]);
+            amplitudes[low] = matrix[0] * zero + matrix[1] * one;
+            amplitudes[low | target] = matrix[2] * zero + matrix[3] * one;
+        }
+    }
+    amplitudes
+}
+
+#[test]
+fn a_start_in_parts_has_its_gates_and_a_mixer_within_them_keeps_each_count() {
+    let masks = [0b1_0110_1011, 0b0_0001_0100, 0b0_1000_0000];
+    let ring = (0..9).map(|i| (i, (i + 1) % 9, 0.3 * i as f64 - 1.0));
+    let cost = Cost::qubo(0.0, &[0.5; 9], ring).unwrap();
+    for ones in 0..=6 {
+        let parts = [(masks[0], ones), (masks[1], 1), (masks[2], ones % 2)];
+        let is_allowed = |x: usize| {
+            parts
+                .iter()
+                .all(|&(mask, ones)| (x as u32 & mask).count_ones() as usize == ones)
+        };
+        let even_share = ((0..512).filter(|&x| is_allowed(x)).count() as f64).recip();
+        for mixer in [Mixer::Ring, Mixer::Complete, Mixer::Graph] {
+            let qaoa = Qaoa::new(cost.clone(), &mixer.within(&masks, &cost)).unwrap();
+            let mut qaoa = qaoa.start_in_parts(parts).unwrap();
+            let no_layers = Angles::new([], []).unwrap();
+            let by_gates = run_start_gates(&qaoa.to_qasm(&no_layers).unwrap(), 9);
+            for (x, amplitude) in qaoa.state(&no_layers).unwrap().amplitudes().enumerate() {
+                let expected = if is_allowed(x) {
+                    even_share.sqrt()
+                } else {
+                    0.0
+                };
+                assert!(
+                    (amplitude - expected).norm() < 1e-12 && (by_gates[x] - expected).abs() < 1e-12
+                );
+            }
+            let later = qaoa
+                .state(&Angles::new([0.4, 0.9], [-0.7, 0.3]).unwrap())
+                .unwrap()
+                .probabilities();
+            assert!((0..512).all(|x| is_allowed(x) || later[x] == 0.0));
+        }
+    }
+    let overlapping = Qaoa::new(cost, &Mixer::Ring)
+        .unwrap()
+        .start_in_parts([(0x1ff, 1), (1, 1)]);
+    assert!(matches!(overlapping, Err(CircuitError::BadStart { .. })));
+}
