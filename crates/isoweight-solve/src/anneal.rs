@@ -32,15 +32,15 @@ pub(crate) struct Annealing<'a, K> {
 impl<'a, K: Kernel<Boltzmann>> Annealing<'a, K> {
     pub(crate) fn new(
         board: &'a Board<'a>,
+        scale: Scale,
         steps_per_sweep: usize,
         kernel_for: impl Fn(&Boltzmann) -> Result<K, McmcError>,
     ) -> Result<Self, SolveError> {
-        let scale = Scale::of(board.model, board.weight);
         let mut stages = Vec::with_capacity(STAGES);
         for stage in 0..STAGES {
             let temperature = scale.temperature(stage as f64 / STAGES as f64);
             let beta = temperature.recip().min(MAX_BETA);
-            let target = Boltzmann::new(board.model, beta, board.weight)?;
+            let target = Boltzmann::of(board.problem, beta)?;
             let kernel = kernel_for(&target)?;
             kernel.check(&target)?;
             stages.push(Stage { target, kernel });
@@ -56,7 +56,7 @@ impl<'a, K: Kernel<Boltzmann>> Annealing<'a, K> {
     pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
         while let Some(sweeps) = allowance.next_round() {
             let best = self.anneal_once(sweeps, rng);
-            self.board.post(&best);
+            self.board.post_whole(&best);
         }
     }
 

@@ -5,8 +5,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use isoweight_mcmc::{Stop, Watch};
-use isoweight_model::Model;
+use isoweight_model::{ConstrainedModel, Model};
 
+use crate::reduction::{expand, plain_weight, reduce};
 use crate::{Finish, Solution, Solved};
 
 /// The error in an energy, as a share of the sum of its terms' sizes.
@@ -14,7 +15,10 @@ const ROUNDING: f64 = 1e-13;
 
 /// The problem and the best states so far, shared by all workers.
 pub(crate) struct Board<'a> {
+    pub(crate) problem: &'a ConstrainedModel,
+    /// What is searched: the problem's model or, if it has a layout, the reduced one.
     pub(crate) model: &'a Model,
+    /// The ones of that model, unless there are groups.
     pub(crate) weight: Option<usize>,
     pub(crate) watch: Watch,
     /// The number of states to keep.
@@ -54,13 +58,18 @@ impl Posted {
 
 impl<'a> Board<'a> {
     pub(crate) fn new(
+        problem: &'a ConstrainedModel,
         model: &'a Model,
-        weight: Option<usize>,
         watch: Watch,
         keep: usize,
         target: f64,
     ) -> Self {
+        let weight = match problem.layout() {
+            Some(layout) => plain_weight(layout).flatten(),
+            None => problem.weight(),
+        };
         Self {
+            problem,
             model,
             weight,
             watch,
@@ -75,18 +84,24 @@ impl<'a> Board<'a> {
         self.posted.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Enters a state, with its energy recomputed from the model. One that is not feasible is
-    /// ignored.
+    /// Enters a state of the model that is searched.
     pub(crate) fn post(&self, bits: &[u8]) {
-        let ones: usize = bits.iter().map(|&bit| usize::from(bit)).sum();
-        if self.weight.is_some_and(|weight| weight != ones) {
-            return;
+        match self.problem.layout() {
+            Some(layout) => self.post_whole(&expand(layout, bits)),
+            None => self.post_whole(bits),
         }
-        let Ok(energy) = self.model.energy(bits) else {
+    }
+
+    /// Enters a state of the problem, with its energy recomputed. One that is not feasible is
+    /// ignored.
+    pub(crate) fn post_whole(&self, bits: &[u8]) {
+        let model = self.problem.model();
+        let checked = self.problem.check_state(bits);
+        let Ok(energy) = checked.and_then(|()| model.energy(bits)) else {
             return;
         };
         // Penalties are summed exactly, so they add only the rounding of the result.
-        let rounding = ROUNDING * self.model.ordinary_sizes().sum + f64::EPSILON * energy.abs();
+        let rounding = ROUNDING * model.ordinary_sizes().sum + f64::EPSILON * energy.abs();
 
         let mut posted = self.posted();
         posted.insert(bits, energy, self.keep);
@@ -99,9 +114,29 @@ impl<'a> Board<'a> {
         }
     }
 
-    /// The lowest state so far. One must have been posted.
+    /// The lowest state so far, of the model that is searched. One must have been posted.
     pub(crate) fn best(&self) -> Vec<u8> {
-        self.posted().solutions[0].bits.clone()
+        let bits = &self.posted().solutions[0].bits;
+        match self.problem.layout() {
+            Some(layout) => reduce(layout, bits),
+            None => bits.clone(),
+        }
+    }
+
+    /// Its energy in the problem.
+    pub(crate) fn lowest_energy(&self) -> f64 {
+        self.posted().solutions[0].energy
+    }
+
+    /// Whether a state that is met on the way should not wait for a better one to follow: it may
+    /// reach the target, or be among the runners-up.
+    pub(crate) fn wants_at_once(&self, energy: f64) -> bool {
+        let is_runner_up = || {
+            let posted = self.posted();
+            let last_kept = posted.solutions.get(self.keep - 1);
+            last_kept.is_none_or(|last| energy <= last.energy)
+        };
+        energy <= self.target || self.keep > 1 && is_runner_up()
     }
 
     /// Whether the target was reached, the time ran out or the search was cancelled.

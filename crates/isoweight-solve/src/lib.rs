@@ -1,5 +1,5 @@
 //! Searches for the lowest energy of an Ising or QUBO (quadratic unconstrained binary optimisation)
-//! model, with exactly K ones or with any number, within a budget of time or of work.
+//! model, with exactly K ones, counts on groups or no constraint, within a budget of time or of work.
 //!
 //! There is no penalty to tune and no schedule to set. Every result is feasible, and its energy
 //! is recomputed from the model. A [`Solver`] holds the settings, and a [`Task`] poses a familiar
@@ -20,13 +20,15 @@
 //! A model with few states has them all listed. Otherwise each thread runs rounds of growing
 //! length, shared between two [`Method`]s: simulated annealing of many replicas, whose best regions
 //! are then combined, and tabu search. Both are heuristics, so only [`Finish::Exhausted`] proves
-//! that a result is optimal.
+//! that a result is optimal. With groups there is one method, annealing by swaps that keep them.
 
 mod allowance;
 mod anneal;
 mod board;
 mod error;
+mod grouped;
 mod population;
+mod reduction;
 mod scale;
 mod search;
 mod solved;

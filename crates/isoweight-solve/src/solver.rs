@@ -4,12 +4,15 @@ use std::time::Duration;
 
 use isoweight_kernels::Boltzmann;
 use isoweight_mcmc::{Control, Kernel, McmcError, Stream, Target};
-use isoweight_model::{Listing, Model};
+use isoweight_model::{ConstrainedModel, Listing, Model};
 use rayon::prelude::*;
 
 use crate::allowance::Allowance;
 use crate::anneal::Annealing;
 use crate::board::Board;
+use crate::grouped::GroupedSearch;
+use crate::reduction::{plain_weight, reduced_model};
+use crate::scale::Scale;
 use crate::search::Search;
 use crate::{Finish, SolveError, Solved};
 
@@ -20,7 +23,8 @@ const MAX_LISTED: usize = 20_000;
 const MAX_KEPT: usize = 100_000;
 const MAX_SECONDS: f64 = 1e9;
 
-/// How a [`Solver`] searches.
+/// How a [`Solver`] searches under one K or none. Groups have a method of their own, and for them
+/// any choice but `Auto` only rules out enumeration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
@@ -152,19 +156,43 @@ impl Solver {
     ///   100,000, and the target not NaN.
     /// - If the control's threads cannot be started.
     pub fn solve(&self, model: &Model, weight: Option<usize>) -> Result<Solved, SolveError> {
-        let board = self.open_board(model, weight)?;
+        self.solve_problem(&self.pose(model, weight)?)
+    }
+
+    /// Finds low states that obey a problem's constraints.
+    ///
+    /// ```
+    /// use isoweight_model::{Constraints, generate};
+    /// use isoweight_solve::Solver;
+    ///
+    /// let rules = Constraints::new().total(20).group("few", 0..30, ..=5).fix(59, true);
+    /// let problem = generate::spin_glass(60, 3, 0)?.subject_to(rules)?;
+    /// let solved = Solver::new().sweeps(2000).solve_problem(&problem)?;
+    /// problem.check_state(&solved.best().bits)?;
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`solve`](Self::solve).
+    pub fn solve_problem(&self, problem: &ConstrainedModel) -> Result<Solved, SolveError> {
+        let searched = model_to_search(problem)?;
+        let board = self.open_board(problem, &searched)?;
         if self.method == Method::Auto
-            && let Ok(listing) = model.list_states(weight, MAX_LISTED)
+            && let Ok(listing) = problem.list_states(MAX_LISTED)
         {
             post_lowest(&board, &listing);
             return Ok(board.close(Finish::Exhausted));
         }
-        let has_one_state = weight == Some(0) || weight == Some(model.variables());
-        if has_one_state {
+        if problem.has_one_state() {
             return Ok(board.close(Finish::Exhausted));
         }
-        let search = Search::new(&board, self.method);
-        self.run_workers(&board, |allowance, rng| search.run(allowance, rng));
+        match self.grouped_search(&board) {
+            Some(search) => self.run_workers(&board, |allowance, rng| search.run(allowance, rng)),
+            None => {
+                let search = Search::new(&board, self.method);
+                self.run_workers(&board, |allowance, rng| search.run(allowance, rng));
+            }
+        }
         Ok(board.close_after_search())
     }
 
@@ -192,16 +220,44 @@ impl Solver {
         steps_per_sweep: usize,
         kernel_for: impl Fn(&Boltzmann) -> Result<K, McmcError>,
     ) -> Result<Solved, SolveError> {
-        McmcError::require(
-            steps_per_sweep > 0,
-            "the number of steps in a sweep",
-            steps_per_sweep,
-            "at least 1",
-        )?;
-        let board = self.open_board(model, weight)?;
-        let annealing = Annealing::new(&board, steps_per_sweep, kernel_for)?;
+        check_steps(steps_per_sweep)?;
+        self.anneal_problem(&self.pose(model, weight)?, steps_per_sweep, kernel_for)
+    }
+
+    /// The same under a problem's constraints.
+    ///
+    /// # Errors
+    /// As for [`anneal`](Self::anneal).
+    pub fn anneal_problem<K: Kernel<Boltzmann>>(
+        &self,
+        problem: &ConstrainedModel,
+        steps_per_sweep: usize,
+        kernel_for: impl Fn(&Boltzmann) -> Result<K, McmcError>,
+    ) -> Result<Solved, SolveError> {
+        check_steps(steps_per_sweep)?;
+        let searched = model_to_search(problem)?;
+        let board = self.open_board(problem, &searched)?;
+        let scale = match self.grouped_search(&board) {
+            Some(search) => search.scale,
+            None => Scale::of(board.model, board.weight),
+        };
+        let annealing = Annealing::new(&board, scale, steps_per_sweep, kernel_for)?;
         self.run_workers(&board, |allowance, rng| annealing.run(allowance, rng));
         Ok(board.close_after_search())
+    }
+
+    /// A model with one K or none, as a problem. A bad setting is reported before a bad K.
+    fn pose(&self, model: &Model, weight: Option<usize>) -> Result<ConstrainedModel, SolveError> {
+        self.check_settings()?;
+        Ok(Boltzmann::new(model, 0.0, weight)?.problem().clone())
+    }
+
+    /// `None` if taking out the fixed variables leaves one K, no constraint or nothing at all.
+    fn grouped_search<'a>(&self, board: &'a Board<'a>) -> Option<GroupedSearch<'a>> {
+        let layout = board.problem.layout()?;
+        let has_groups = plain_weight(layout).is_none() && !board.problem.has_one_state();
+        let mut rng = Stream::new(self.seed, "temperatures", 0);
+        has_groups.then(|| GroupedSearch::new(board, layout, &mut rng))
     }
 
     fn check_settings(&self) -> Result<(), McmcError> {
@@ -226,8 +282,8 @@ impl Solver {
     /// Starts the clock. The board already holds one feasible state, so there is always a result.
     fn open_board<'a>(
         &self,
-        model: &'a Model,
-        weight: Option<usize>,
+        problem: &'a ConstrainedModel,
+        searched: &'a Model,
     ) -> Result<Board<'a>, SolveError> {
         self.check_settings()?;
         // The control's own time limit becomes a deadline, so that the budget does not replace it.
@@ -235,14 +291,14 @@ impl Solver {
         if let Budget::Seconds(seconds) = self.budget {
             control = control.time_limit(Duration::from_secs_f64(seconds));
         }
-        let board = Board::new(model, weight, control.start()?, self.keep, self.target);
+        let board = Board::new(problem, searched, control.start()?, self.keep, self.target);
 
-        let uniform = Boltzmann::new(model, 0.0, weight)?;
+        let uniform = Boltzmann::of(problem, 0.0)?;
         let start = match &self.start {
             Some(bits) => uniform.state(bits.clone())?,
             None => uniform.initial_state(&mut Stream::new(self.seed, "start", 0)),
         };
-        board.post(start.bits());
+        board.post_whole(start.bits());
         Ok(board)
     }
 
@@ -267,12 +323,28 @@ impl Solver {
     }
 }
 
+fn check_steps(steps_per_sweep: usize) -> Result<(), McmcError> {
+    McmcError::require(
+        steps_per_sweep > 0,
+        "the number of steps in a sweep",
+        steps_per_sweep,
+        "at least 1",
+    )
+}
+
+fn model_to_search(problem: &ConstrainedModel) -> Result<Model, SolveError> {
+    match problem.layout() {
+        Some(layout) if !problem.has_one_state() => Ok(reduced_model(problem, layout)?),
+        _ => Ok(problem.model().clone()),
+    }
+}
+
 /// Posts as many of the lowest listed states as the board keeps.
 fn post_lowest(board: &Board, listing: &Listing) {
     let energies = listing.energies();
     let mut lowest_first: Vec<usize> = (0..listing.len()).collect();
     lowest_first.sort_by(|&a, &b| energies[a].total_cmp(&energies[b]));
     for &state in lowest_first.iter().take(board.keep) {
-        board.post(&listing.bits(state));
+        board.post_whole(&listing.bits(state));
     }
 }

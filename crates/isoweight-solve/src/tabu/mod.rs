@@ -13,6 +13,7 @@ mod walker;
 use isoweight_mcmc::Stream;
 use isoweight_model::Model;
 use walker::Walker;
+pub(crate) use walker::lesser;
 
 use crate::board::Board;
 

@@ -180,6 +180,6 @@ fn change_from(bit: usize) -> f64 {
 
 /// One instruction, where `f64::min` takes more to treat NaN on either side alike.
 #[inline(always)]
-fn lesser(least: f64, cost: f64) -> f64 {
+pub(crate) fn lesser(least: f64, cost: f64) -> f64 {
     if cost < least { cost } else { least }
 }

@@ -1,0 +1,188 @@
+//! The search under groups. Each round anneals a random state, by moves that keep every rule.
+//!
+//! On a small or dense problem the round then goes on by basin hopping (Wales and Doye, 1997). A
+//! move in a stiff group often pays only once the softer ones have followed it, and annealing does
+//! not get over that barrier. A hop forces such a move, lets the rest settle, and is accepted on
+//! the settled energy. The constants are tuned.
+
+mod partners;
+mod temperatures;
+mod walker;
+
+use isoweight_mcmc::Stream;
+use isoweight_model::{Layout, Model, Vartype};
+use temperatures::measure_scale;
+use walker::Walker;
+
+use crate::allowance::Allowance;
+use crate::board::Board;
+use crate::reduction::reduce;
+use crate::scale::Scale;
+
+/// At most this share of the schedule is left out at the hot end.
+const MAX_SKIPPED: f64 = 0.35;
+/// This share of the rounds start from the worker's best state instead, and leave out this much.
+const REHEAT_SHARE: f64 = 0.25;
+const REHEAT_SKIPPED: f64 = 0.55;
+/// This many variables take their turns between two looks at the clock.
+const TURNS_BETWEEN_POLLS: usize = 1 << 12;
+
+/// A hop sweeps the whole state for one move's sake, which a sparse model repays up to this size.
+const MAX_SPARSE_FOR_HOPS: usize = 500;
+/// The share of a round's sweeps that goes to hops, where there are any.
+const HOP_SHARE: f64 = 0.75;
+/// A kick starts at this share of the hot temperature.
+const KICK_TEMPERATURE: f64 = 0.2;
+/// The sweeps of a hop while its move is held, as shares of the cold temperature,
+const SETTLING: [f64; 2] = [1.0, 0.5];
+/// and the one after it is let go.
+const QUENCH: f64 = 0.1;
+/// Hops are accepted at a temperature that falls between these multiples of the cold one.
+const HOP_TEMPERATURES: [f64; 2] = [14.0, 2.0];
+
+/// What the workers share.
+pub(crate) struct GroupedSearch<'a> {
+    board: &'a Board<'a>,
+    layout: &'a Layout,
+    qubo: Model,
+    /// What the reduced model's energy lacks.
+    constant: f64,
+    /// The state that the search was given, or a random one.
+    start: Vec<u8>,
+    pub(crate) scale: Scale,
+}
+
+/// The lowest state of a round, or of a worker.
+struct Record {
+    energy: f64,
+    bits: Vec<u8>,
+}
+
+impl Record {
+    fn of(walker: &Walker) -> Self {
+        Self {
+            energy: walker.energy,
+            bits: walker.bits.clone(),
+        }
+    }
+}
+
+impl<'a> GroupedSearch<'a> {
+    pub(crate) fn new(board: &'a Board<'a>, layout: &'a Layout, rng: &mut Stream) -> Self {
+        let qubo = board.model.to_vartype(Vartype::Binary);
+        let mut walker = Walker::new(&qubo, layout);
+        let start = board.best();
+        walker.load(&start);
+        let constant = board.lowest_energy() - walker.energy;
+        let scale = measure_scale(board, &mut walker, rng);
+        board.post(&walker.bits);
+        Self {
+            board,
+            layout,
+            qubo,
+            constant,
+            start,
+            scale,
+        }
+    }
+
+    /// One worker's part.
+    pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
+        let mut walker = Walker::new(&self.qubo, self.layout);
+        let hops_pay = self.qubo.is_dense() || self.qubo.variables() <= MAX_SPARSE_FOR_HOPS;
+        let hop_share = if hops_pay { HOP_SHARE } else { 0.0 };
+        walker.load(&self.start);
+        let mut best = Record::of(&walker);
+        while let Some(sweeps) = allowance.next_round() {
+            let skipped = if rng.chance(REHEAT_SHARE) {
+                walker.load(&best.bits);
+                REHEAT_SKIPPED
+            } else {
+                walker.load(&reduce(self.layout, &self.board.problem.random_state(rng)));
+                MAX_SKIPPED * rng.uniform()
+            };
+            let mut record = Record::of(&walker);
+            let hop_sweeps = (hop_share * sweeps as f64) as u64;
+            self.anneal(&mut walker, sweeps - hop_sweeps, skipped, &mut record, rng);
+            self.board.post(&record.bits);
+
+            let hops = hop_sweeps / (SETTLING.len() as u64 + 1);
+            if hops > 0 {
+                self.hop(&mut walker, hops, &mut record, rng);
+                self.board.post(&record.bits);
+            }
+            if record.energy < best.energy {
+                best = record;
+            }
+        }
+    }
+
+    /// Cools the walker, leaving out the `skipped` share of the schedule at its hot end.
+    fn anneal(
+        &self,
+        walker: &mut Walker,
+        sweeps: u64,
+        skipped: f64,
+        record: &mut Record,
+        rng: &mut Stream,
+    ) {
+        let count = self.qubo.variables();
+        let sweeps_between_polls = TURNS_BETWEEN_POLLS.div_ceil(count) as u64;
+        for sweep in 0..sweeps {
+            let progress = skipped + (1.0 - skipped) * (sweep + 1) as f64 / sweeps as f64;
+            let temperature = self.scale.temperature(progress);
+            let before = walker.energy;
+            for first in (0..count).step_by(TURNS_BETWEEN_POLLS) {
+                if sweep % sweeps_between_polls == 0 && self.board.is_over() {
+                    return self.note(walker, record);
+                }
+                let variables = first..count.min(first + TURNS_BETWEEN_POLLS);
+                walker.sweep(variables, temperature, rng);
+            }
+            if walker.energy != before {
+                self.note(walker, record);
+            }
+        }
+    }
+
+    fn hop(&self, walker: &mut Walker, hops: u64, record: &mut Record, rng: &mut Stream) {
+        let Scale { hot, cold, .. } = self.scale;
+        let all = 0..self.qubo.variables();
+        let [first, last] = HOP_TEMPERATURES.map(|multiple| hot.min(multiple * cold));
+        let mut accepted = Walker::new(&self.qubo, self.layout);
+        accepted.copy_from(walker);
+        for hop in 0..hops {
+            if self.board.is_over() {
+                return;
+            }
+            let Some(moved) = walker.kick(KICK_TEMPERATURE * hot, rng) else {
+                continue;
+            };
+            moved.iter().for_each(|&i| walker.hold(i, true));
+            for share in SETTLING {
+                walker.sweep(all.clone(), share * cold, rng);
+            }
+            moved.iter().for_each(|&i| walker.hold(i, false));
+            walker.sweep(all.clone(), QUENCH * cold, rng);
+            self.note(walker, record);
+
+            let temperature = first + (last - first) * hop as f64 / hops as f64;
+            if rng.accept((accepted.energy - walker.energy) / temperature) {
+                accepted.copy_from(walker);
+            } else {
+                walker.copy_from(&accepted);
+            }
+        }
+    }
+
+    /// Keeps the walker's state if it is the round's lowest, or if the board wants it.
+    fn note(&self, walker: &Walker, record: &mut Record) {
+        if walker.energy < record.energy {
+            record.energy = walker.energy;
+            record.bits.copy_from_slice(&walker.bits);
+        }
+        if self.board.wants_at_once(walker.energy + self.constant) {
+            self.board.post(&walker.bits);
+        }
+    }
+}
