@@ -3,6 +3,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read an Ising or QUBO model, or a graph | [`ModelReader`] |
+//! | Give it groups and fixed variables by name | [`NamedRules`] |
 //! | Write a model for dimod | [`write_coo`], [`write_dimod`] |
 //! | Read a table of features | [`TableReader`] |
 //! | Read an OR-Library portfolio | [`Assets`] |
@@ -29,6 +30,7 @@ mod error;
 mod idx;
 mod models;
 mod portfolio;
+mod rules;
 mod table;
 mod text;
 
@@ -37,5 +39,6 @@ pub use error::{Cause, FormatError};
 pub use idx::Idx;
 pub use models::{Format, Instance, ModelReader, write_coo, write_dimod};
 pub use portfolio::Assets;
+pub use rules::{NamedRules, Posed};
 pub use table::{Column, Table, TableReader};
 pub use text::spreadsheet_safe;

@@ -1,10 +1,10 @@
 //! What a file holds, and how the reader's settings turn it into a model.
 
-use isoweight_model::{Graph, Label, Model, Problem, Vartype};
+use isoweight_model::{Constraints, Graph, Label, Model, Problem, Vartype};
 use nalgebra::DMatrix;
 
 use super::{Format, Instance, ModelReader};
-use crate::error::{Parsed, bail};
+use crate::error::{Fault, Parsed, bail};
 use crate::text::Row;
 
 /// A value that belongs to two variables: a term, an entry of a matrix, or an edge.
@@ -44,6 +44,20 @@ pub(super) enum Body {
     Edges(Vec<Term>),
 }
 
+/// The rows and bounds of a file that has such things.
+#[derive(Default)]
+pub(super) struct Restrictions {
+    pub(super) constraints: Constraints,
+    /// The first of them that one K cannot stand for.
+    pub(super) beyond_weight: Option<Fault>,
+}
+
+impl Restrictions {
+    pub(super) fn note_beyond_weight(&mut self, fault: impl FnOnce() -> Fault) {
+        self.beyond_weight.get_or_insert_with(fault);
+    }
+}
+
 /// All that a file says. `None` is where it says nothing.
 pub(super) struct Content {
     pub(super) body: Body,
@@ -52,6 +66,7 @@ pub(super) struct Content {
     pub(super) offset: f64,
     pub(super) labels: Option<Vec<Label>>,
     pub(super) weight: Option<usize>,
+    pub(super) restrictions: Restrictions,
     pub(super) maximised: Option<bool>,
     pub(super) warnings: Vec<String>,
 }
@@ -65,6 +80,7 @@ impl Content {
             offset: 0.0,
             labels: None,
             weight: None,
+            restrictions: Restrictions::default(),
             maximised: None,
             warnings,
         }

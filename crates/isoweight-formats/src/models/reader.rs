@@ -3,12 +3,12 @@
 use std::io::Read;
 use std::path::Path;
 
-use isoweight_model::{Model, Problem, Vartype};
+use isoweight_model::{Constraints, Model, Problem, Sense, Vartype};
 
 use super::{Format, detect};
-use crate::FormatError;
-use crate::error::Parsed;
+use crate::error::{Parsed, bail};
 use crate::text::from_path;
+use crate::{FormatError, NamedRules, Posed};
 
 /// A model with what its file says about it.
 #[derive(Debug, Clone, PartialEq)]
@@ -58,6 +58,7 @@ pub struct ModelReader {
     pub(super) vartype: Option<Vartype>,
     pub(super) problem: Option<Problem>,
     pub(super) maximise: bool,
+    rules: NamedRules,
 }
 
 impl ModelReader {
@@ -94,7 +95,45 @@ impl ModelReader {
         self
     }
 
-    /// Reads a file.
+    /// Rules to add to the file's own, or to put in their place. They need
+    /// [`read_problem`](Self::read_problem).
+    #[must_use]
+    pub fn rules(mut self, rules: NamedRules) -> Self {
+        self.rules = rules;
+        self
+    }
+
+    /// Reads a file with all its constraints: groups, ranges and fixed variables.
+    ///
+    /// ```
+    /// use isoweight_formats::ModelReader;
+    ///
+    /// let text = "Minimize\n a + 2 b + 3 c\nSubject To\n first: a + b = 1\n all: a + b + c >= 2\n\
+    ///             Binary\n a b c\nEnd\n";
+    /// let posed = ModelReader::new().read_problem_from(text.as_bytes(), "example")?;
+    /// assert_eq!(posed.problem.enumerate()?.energies(), [4.0, 5.0]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read) and [`NamedRules::pose`].
+    pub fn read_problem(&self, path: impl AsRef<Path>) -> Result<Posed, FormatError> {
+        let path = path.as_ref();
+        let parsed = from_path(path, |file| self.parse_with_constraints(file))?;
+        self.pose(parsed, &path.display().to_string())
+    }
+
+    /// The same from anywhere. `name` stands for the file in errors.
+    ///
+    /// # Errors
+    /// As for [`read_from`](Self::read_from) and [`NamedRules::pose`].
+    pub fn read_problem_from(&self, reader: impl Read, name: &str) -> Result<Posed, FormatError> {
+        let parsed = self.parse_with_constraints(reader);
+        self.pose(parsed.map_err(|fault| fault.in_file(name))?, name)
+    }
+
+    /// Reads a file that has one K or no constraint. One with more is refused, since an
+    /// [`Instance`] would lose them.
     ///
     /// # Errors
     /// If the file cannot be opened, and otherwise as for [`read_from`](Self::read_from).
@@ -113,7 +152,43 @@ impl ModelReader {
     }
 
     fn parse(&self, reader: impl Read) -> Parsed<Instance> {
-        let (format, content) = detect::read(reader, self)?;
+        const ADVICE: &str =
+            "`read` takes only one equality that fixes the number of ones, so use `read_problem`";
+        if self.rules != NamedRules::new() {
+            bail!(Unsupported, None, "rules were given; {ADVICE}");
+        }
+        let (format, mut content) = detect::read(reader, self)?;
+        if let Some(fault) = content.restrictions.beyond_weight.take() {
+            bail!(Unsupported, fault.line, "{}; {ADVICE}", fault.cause);
+        }
         content.into_instance(format, self)
+    }
+
+    fn parse_with_constraints(&self, reader: impl Read) -> Parsed<(Instance, Constraints)> {
+        let (format, mut content) = detect::read(reader, self)?;
+        let mut constraints = std::mem::take(&mut content.restrictions.constraints);
+        if constraints.groups().is_empty()
+            && let Some(weight) = content.weight
+        {
+            constraints = constraints.total(weight);
+        }
+        Ok((content.into_instance(format, self)?, constraints))
+    }
+
+    fn pose(
+        &self,
+        (instance, constraints): (Instance, Constraints),
+        name: &str,
+    ) -> Result<Posed, FormatError> {
+        let posed = self.rules.pose(&instance.model, constraints, name)?;
+        let sense = if instance.maximised {
+            Sense::Maximise
+        } else {
+            Sense::Minimise
+        };
+        Ok(Posed {
+            problem: posed.problem.with_sense(sense),
+            warnings: [instance.warnings, posed.warnings].concat(),
+        })
     }
 }

@@ -12,7 +12,7 @@ use std::io::Read;
 use std::path::Path;
 
 pub use self::column::Column;
-use self::records::Records;
+pub(crate) use self::records::Records;
 use crate::FormatError;
 use crate::error::{Parsed, bail, excerpt};
 use crate::text::{Input, Numbers, Titles, from_path};

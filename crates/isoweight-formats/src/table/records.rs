@@ -20,9 +20,9 @@ const SEPARATORS: [u8; 5] = *b";\t|, ";
 const SAMPLE_ROWS: usize = 200;
 
 /// At least one row of `width` cells. Titles and blank rows are left out.
-pub(super) struct Records {
+pub(crate) struct Records {
     pub(super) separator: char,
-    pub(super) width: usize,
+    pub(crate) width: usize,
     /// The line that each row starts on.
     lines: Vec<usize>,
     /// All the cells, end to end.
@@ -39,7 +39,7 @@ pub(super) struct Cell<'a> {
 
 impl Records {
     /// Any lines of text above the table go into `titles`.
-    pub(super) fn read(input: Input, titles: &mut Titles) -> Parsed<Self> {
+    pub(crate) fn read(input: Input, titles: &mut Titles) -> Parsed<Self> {
         let text = read_text(input)?;
         let (separator, width) = separator_and_width(&text)?;
         let mut records = Self {
@@ -98,15 +98,15 @@ impl Records {
     }
 
     /// The number of rows.
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.lines.len()
     }
 
-    pub(super) fn line(&self, row: usize) -> usize {
+    pub(crate) fn line(&self, row: usize) -> usize {
         self.lines[row]
     }
 
-    pub(super) fn cell(&self, row: usize, column: usize) -> &str {
+    pub(crate) fn cell(&self, row: usize, column: usize) -> &str {
         let at = row * self.width + column;
         let start = if at == 0 { 0 } else { self.ends[at - 1] };
         let end = self.ends[at];

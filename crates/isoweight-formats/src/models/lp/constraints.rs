@@ -1,107 +1,159 @@
-//! The restrictions that an LP file may have: one constraint that fixes the number of ones, and
-//! bounds that restrict nothing. Any other is refused, since to drop it would change the problem.
+//! The rows that an LP file may have: those that give all their variables one coefficient, and so
+//! count ones. Any other is refused, since to drop it would change the problem.
 
-use super::expression::{self, Factors, Place};
+use std::collections::BTreeMap;
+
+use isoweight_model::Count;
+
+use super::expression::{self, Factors, Monomial, Place};
 use super::parser::Parser;
-use super::tokens::TokenKind;
-use crate::error::{Parsed, bail, excerpt};
+use crate::error::{Fault, Parsed, excerpt, fault};
 
-/// K is found by a division, such as 0.3 / 0.1, which may miss a whole number by its rounding.
+/// A count is found by a division, such as 0.3 / 0.1, which may miss a whole number by its rounding.
 const WHOLE_TOLERANCE: f64 = 1e-9;
 
-/// Reads one constraint, which must be `c·x₁ + … + c·xₙ = c·K`, and returns K.
-pub(super) fn cardinality(parser: &mut Parser, is_first: bool) -> Parsed<usize> {
-    let line = parser.next_line();
-    let name = parser.row_name();
-    let constraint = Constraint::read(parser)?;
-
-    constraint.weight(is_first).or_else(|objection| {
-        let name = name.map_or_else(|| "here".to_owned(), excerpt);
-        bail!(
-            Unsupported,
-            line,
-            "the constraint {name} {objection}; \
-             only one equality that fixes the number of ones is supported"
-        )
-    })
+/// A row that counts the ones among some variables.
+pub(super) struct Row<'a> {
+    pub(super) line: usize,
+    pub(super) name: Option<&'a str>,
+    pub(super) members: Vec<usize>,
+    pub(super) count: Count,
+    pub(super) is_equality: bool,
 }
 
-/// A constraint with its variables gathered on the left and its constants on the right.
-struct Constraint {
-    /// Of each variable's linear term.
-    coefficients: Vec<f64>,
-    is_quadratic: bool,
-    is_equality: bool,
-    right_side: f64,
-}
-
-impl Constraint {
-    fn read(parser: &mut Parser) -> Parsed<Self> {
-        let left_side = expression::sum(parser, Place::Constraint)?;
-        let comparison = parser
-            .symbol("<>=")
-            .ok_or_else(|| parser.expected("a comparison"))?;
-        let mut constraint = Self {
-            coefficients: vec![0.0; parser.variable_count()],
-            is_quadratic: false,
-            is_equality: comparison == '=',
-            right_side: parser.signed_number()?,
+impl<'a> Row<'a> {
+    /// Reads `[name:] [number comparison] sum comparison number`.
+    pub(super) fn read(parser: &mut Parser<'a>) -> Parsed<Self> {
+        let mut row = Self {
+            line: parser.next_line(),
+            name: parser.row_name(),
+            members: Vec::new(),
+            count: Count::ANY,
+            is_equality: false,
         };
-        for monomial in left_side {
-            match monomial.factors {
-                Factors::None => constraint.right_side -= monomial.coefficient,
-                Factors::One(i) => constraint.coefficients[i] += monomial.coefficient,
-                Factors::Two(..) => constraint.is_quadratic = true,
+        let (sum, limits) = sum_and_limits(parser)?;
+        row.is_equality = limits.low == limits.high;
+        match counted(&sum, limits) {
+            Ok((members, count)) => Ok(Self {
+                members,
+                count,
+                ..row
+            }),
+            Err(objection) => Err(row.refusal(objection)),
+        }
+    }
+
+    pub(super) fn refusal(&self, objection: &str) -> Fault {
+        let name = self.name.map_or_else(|| "here".to_owned(), excerpt);
+        fault!(Unsupported, self.line, "the constraint {name} {objection}")
+    }
+}
+
+/// The least and the greatest value that something may have.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    low: f64,
+    high: f64,
+}
+
+impl Limits {
+    pub(super) const NONE: Self = Self {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+    };
+
+    /// These limits, and `thing comparison value` too.
+    pub(super) fn and(self, comparison: char, value: f64) -> Self {
+        Self {
+            low: if comparison == '<' {
+                self.low
+            } else {
+                self.low.max(value)
+            },
+            high: if comparison == '>' {
+                self.high
+            } else {
+                self.high.min(value)
+            },
+        }
+    }
+
+    /// These limits, and `value comparison thing` too.
+    pub(super) fn and_from_left(self, value: f64, comparison: char) -> Self {
+        match comparison {
+            '<' => self.and('>', value),
+            '>' => self.and('<', value),
+            _ => self.and('=', value),
+        }
+    }
+
+    pub(super) fn contains(self, value: f64) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+}
+
+fn sum_and_limits(parser: &mut Parser) -> Parsed<(Vec<Monomial>, Limits)> {
+    let mut limits = Limits::NONE;
+    let mut sum = match parser.is_at_comparison() {
+        true => Vec::new(),
+        false => expression::sum(parser, Place::Constraint)?,
+    };
+    let mut comparison = parser.comparison()?;
+    if let [
+        Monomial {
+            coefficient,
+            factors: Factors::None,
+        },
+    ] = sum[..]
+    {
+        // What was read is one end of a range.
+        limits = limits.and_from_left(coefficient, comparison);
+        sum = expression::sum(parser, Place::Constraint)?;
+        comparison = parser.comparison()?;
+    }
+    Ok((sum, limits.and(comparison, parser.limit()?)))
+}
+
+/// The variables of a sum and the ones that its limits allow them, or the objection to it.
+fn counted(sum: &[Monomial], limits: Limits) -> Result<(Vec<usize>, Count), &'static str> {
+    const UNMET: &str = "cannot be met by a whole number of ones";
+    let mut constant = 0.0;
+    let mut coefficients = BTreeMap::new();
+    for monomial in sum {
+        match monomial.factors {
+            Factors::None => constant += monomial.coefficient,
+            Factors::One(i) => *coefficients.entry(i).or_insert(0.0) += monomial.coefficient,
+            Factors::Two(..) => {
+                return Err("is quadratic; only rows that count ones are supported");
             }
         }
-        Ok(constraint)
     }
-
-    /// The number of ones that the constraint fixes, or the objection to it.
-    fn weight(&self, is_first: bool) -> Result<usize, &'static str> {
-        if self.is_quadratic {
-            return Err("is quadratic");
-        }
-        if !self.is_equality {
-            return Err("is an inequality");
-        }
-        if !is_first {
-            return Err("is a second one");
-        }
-        let shared = self.coefficients.first().copied().unwrap_or(f64::NAN);
-        if self.coefficients.iter().any(|&other| other != shared) {
-            return Err("does not give every variable the same coefficient");
-        }
-        // With no variables, or coefficients of zero, this is not finite and fails the test.
-        let weight = self.right_side / shared;
-        let is_whole = weight >= 0.0 && (weight - weight.round()).abs() < WHOLE_TOLERANCE;
-        if !is_whole {
-            return Err("cannot be met by a whole number of ones");
-        }
-        Ok(weight.round() as usize)
-    }
-}
-
-/// Reads one bound, `[low <=] x [<= high | >= low]`, which must leave x free to be 0 or 1.
-pub(super) fn idle_bound(parser: &mut Parser) -> Parsed<()> {
-    let left_is_idle = match parser.peek() {
-        Some(TokenKind::Name(_)) => true,
-        _ => parser.signed_number()? <= 0.0 && parser.symbol("<").is_some(),
+    coefficients.retain(|_, coefficient| *coefficient != 0.0);
+    let Some(&shared) = coefficients.values().next() else {
+        return limits
+            .contains(constant)
+            .then_some((Vec::new(), Count::ANY))
+            .ok_or(UNMET);
     };
-    let has_variable = parser.variable()?.is_some();
-    let right_is_idle = match parser.symbol("<>=") {
-        None => true,
-        Some('<') => parser.signed_number()? >= 1.0,
-        Some('>') => parser.signed_number()? <= 0.0,
-        // An equality fixes the variable.
-        Some(_) => false,
-    };
-    if !(left_is_idle && has_variable && right_is_idle) {
-        bail!(
-            Unsupported,
-            parser.last_line(),
-            "a bound that restricts a binary variable is not supported"
+    if coefficients.values().any(|&other| other != shared) {
+        return Err(
+            "does not give every variable the same coefficient; only rows that count ones are supported",
         );
     }
-    Ok(())
+
+    let mut ends = [limits.low, limits.high].map(|limit| (limit - constant) / shared);
+    if shared < 0.0 {
+        ends.reverse();
+    }
+    if ends.iter().any(|end| end.is_nan()) || !shared.is_finite() {
+        return Err(UNMET);
+    }
+    let fewest = (ends[0] - WHOLE_TOLERANCE).ceil().max(0.0);
+    let most = (ends[1] + WHOLE_TOLERANCE).floor();
+    if fewest > most {
+        return Err(UNMET);
+    }
+    // The casts turn an infinite limit into the largest count.
+    let count = Count::between(fewest as usize, most as usize);
+    Ok((coefficients.into_keys().collect(), count))
 }

@@ -12,8 +12,9 @@
 //!
 //! Products may also stand outside the brackets, as BiqCrunch has them. [`tokens`] cuts the file
 //! into sections of tokens, and a [`parser`] steps through one section. [`expression`] reads sums
-//! with it, and [`constraints`] reads the few restrictions that a model here can have.
+//! with it, and [`constraints`] and [`bounds`] read the restrictions that a model here can have.
 
+mod bounds;
 mod constraints;
 mod expression;
 mod parser;
@@ -21,12 +22,13 @@ mod tokens;
 
 use isoweight_model::{Label, Vartype};
 
+use self::constraints::Row;
 use self::expression::{Factors, Monomial, Place};
 use self::parser::{Parser, Positions};
 pub(super) use self::tokens::COMMENT_MARK;
 use self::tokens::{Heading, Section, TokenKind};
-use super::content::{Body, Content, Term};
-use crate::error::{Parsed, bail};
+use super::content::{Body, Content, Restrictions, Term};
+use crate::error::{Parsed, bail, fault};
 use crate::text::Input;
 
 /// Whether a line starts with `Minimize`, `Maximize` or another spelling of them.
@@ -54,7 +56,7 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
     let (labels, positions) = binary_variables(middle)?;
     let monomials = read_objective(objective, &positions)?;
     Parser::new(end, &positions).finish()?;
-    let weight = read_restrictions(middle, &positions)?;
+    let (weight, restrictions) = read_restrictions(middle, &positions)?;
 
     let constants = monomials
         .iter()
@@ -66,6 +68,7 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
         vartype: Some(Vartype::Binary),
         offset,
         weight,
+        restrictions,
         labels: Some(labels),
         maximised: Some(objective.heading == Heading::Maximise),
         ..content
@@ -105,9 +108,13 @@ fn read_objective(section: &Section, positions: &Positions) -> Parsed<Vec<Monomi
     Ok(monomials)
 }
 
-/// Reads the constraints and the bounds, and returns K if a constraint gives it.
-fn read_restrictions(sections: &[Section], positions: &Positions) -> Parsed<Option<usize>> {
+/// Reads the constraints and the bounds. K is that of the first equality over all the variables.
+fn read_restrictions(
+    sections: &[Section],
+    positions: &Positions,
+) -> Parsed<(Option<usize>, Restrictions)> {
     let mut weight = None;
+    let mut found = Restrictions::default();
     for section in sections {
         if section.heading == Heading::Binary {
             continue;
@@ -116,20 +123,48 @@ fn read_restrictions(sections: &[Section], positions: &Positions) -> Parsed<Opti
         while !parser.is_finished() {
             match section.heading {
                 Heading::Constraints => {
-                    let is_first = weight.is_none();
-                    weight = Some(constraints::cardinality(&mut parser, is_first)?);
+                    let row = Row::read(&mut parser)?;
+                    match beyond_one_weight(&row, positions.len(), weight) {
+                        Some(objection) => found.note_beyond_weight(|| row.refusal(objection)),
+                        None => weight = row.count.exact(),
+                    }
+                    let name = row
+                        .name
+                        .map_or_else(|| format!("line {}", row.line), str::to_owned);
+                    found.constraints = found.constraints.group(name, row.members, row.count);
                 }
-                Heading::Bounds => constraints::idle_bound(&mut parser)?,
+                Heading::Bounds => {
+                    if let Some((variable, is_one)) = bounds::read_bound(&mut parser)? {
+                        let line = parser.last_line();
+                        found.note_beyond_weight(|| {
+                            fault!(Unsupported, line, "a bound restricts a binary variable")
+                        });
+                        found.constraints = found.constraints.fix(variable, is_one);
+                    }
+                }
                 _ => bail!(
                     Unsupported,
                     parser.next_line(),
-                    "only one objective, binary variables and a cardinality constraint \
+                    "only one objective, binary variables and constraints that count ones \
                      are supported"
                 ),
             }
         }
     }
-    Ok(weight)
+    Ok((weight, found))
+}
+
+/// How a row says more than that there are K ones, if it does.
+fn beyond_one_weight(row: &Row, variables: usize, weight: Option<usize>) -> Option<&'static str> {
+    if !row.is_equality {
+        Some("is an inequality")
+    } else if weight.is_some() {
+        Some("is a second one")
+    } else if row.members.len() < variables {
+        Some("does not give every variable the same coefficient")
+    } else {
+        None
+    }
 }
 
 /// `None` for a constant. A square lands on the diagonal as a linear term, rightly, since x² = x.

@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use super::tokens::{Section, Token, TokenKind};
 use crate::error::{Fault, Parsed, bail, excerpt, fault};
 
+const INFINITY: &[&str] = &["inf", "infinity"];
+
 /// Each variable's position in the model, by its name.
 pub(super) type Positions<'a> = HashMap<&'a str, usize>;
 
@@ -26,10 +28,6 @@ impl<'a> Parser<'a> {
         }
     }
 
-    pub(super) fn variable_count(&self) -> usize {
-        self.positions.len()
-    }
-
     pub(super) fn is_finished(&self) -> bool {
         self.tokens.is_empty()
     }
@@ -46,7 +44,7 @@ impl<'a> Parser<'a> {
             .map_or(self.last_line, |token| token.line)
     }
 
-    pub(super) fn peek(&self) -> Option<&'a TokenKind> {
+    fn peek(&self) -> Option<&'a TokenKind> {
         self.tokens.first().map(|token| &token.kind)
     }
 
@@ -84,9 +82,39 @@ impl<'a> Parser<'a> {
         product
     }
 
-    /// A number that must be there, with or without a sign.
-    pub(super) fn signed_number(&mut self) -> Parsed<f64> {
+    pub(super) fn is_at_comparison(&self) -> bool {
+        matches!(self.peek(), Some(TokenKind::Symbol('<' | '>' | '=')))
+    }
+
+    /// A comparison that must be there.
+    pub(super) fn comparison(&mut self) -> Parsed<char> {
+        self.symbol("<>=")
+            .ok_or_else(|| self.expected("a comparison"))
+    }
+
+    /// Whether one of these words is next, in any case, and is not the name of a variable.
+    fn is_at_keyword(&self, words: &[&str]) -> bool {
+        let Some(TokenKind::Name(name)) = self.peek() else {
+            return false;
+        };
+        let is_listed = words.iter().any(|word| word.eq_ignore_ascii_case(name));
+        is_listed && !self.positions.contains_key(name.as_str())
+    }
+
+    pub(super) fn keyword(&mut self, words: &[&str]) -> Option<()> {
+        self.is_at_keyword(words).then(|| self.advance())
+    }
+
+    pub(super) fn is_at_limit(&self) -> bool {
+        !matches!(self.peek(), Some(TokenKind::Name(_))) || self.is_at_keyword(INFINITY)
+    }
+
+    /// A number or an infinity that must be there, with or without a sign.
+    pub(super) fn limit(&mut self) -> Parsed<f64> {
         let sign = self.sign().unwrap_or(1.0);
+        if self.keyword(INFINITY).is_some() {
+            return Ok(sign * f64::INFINITY);
+        }
         let size = self.number().ok_or_else(|| self.expected("a number"))?;
         Ok(sign * size)
     }
