@@ -2,12 +2,13 @@
 
 use std::ops::RangeInclusive;
 
-use isoweight_kernels::{Boltzmann, MAX_BLOCK_SIZE};
+use isoweight_kernels::{BlockRules, Boltzmann, MAX_BLOCK_SIZE};
 use isoweight_mcmc::{Stream, Target, Watch};
-use isoweight_model::{Model, Vartype};
+use isoweight_model::{Constraints, Enumeration, Model, Vartype};
 use isoweight_statevector::Cost;
 
 use crate::boundary::MeanField;
+use crate::made_for::layout_fingerprint;
 use crate::{SurrogateError, circuit_cost};
 
 /// One block, as a small problem of its own.
@@ -28,21 +29,25 @@ pub struct Block {
     pub weights: RangeInclusive<usize>,
     /// The fingerprint of the whole model.
     pub fingerprint: u64,
+    /// What the target's groups ask of it. A circuit should keep the count of each part.
+    pub rules: BlockRules,
+    pub(crate) layout_fingerprint: Option<u64>,
 }
 
 impl Block {
+    /// `expected` has the [densities](isoweight_model::ConstrainedModel::densities) that the
+    /// constraints alone give.
     pub(crate) fn new(
         target: &Boltzmann,
         index: usize,
         variables: &[usize],
         field: &MeanField,
+        expected: &[f64],
     ) -> Result<Self, SurrogateError> {
         let model = target.model();
         let size = variables.len();
-        let ones = target.weight().ok_or(SurrogateError::NoFixedWeight)?;
-        let zeros = model.variables() - ones;
-        let uniform = ones as f64 / model.variables() as f64;
-        let density = |variable| field.measured(variable).unwrap_or(uniform);
+        let rules = BlockRules::of(target.problem(), variables)?;
+        let density = |variable| field.measured(variable).unwrap_or(expected[variable]);
 
         let block_model = if field.dropped {
             // Dropping a coupling is the same as giving its far end the mean value 0.
@@ -55,17 +60,32 @@ impl Block {
             model.restrict(variables, density)?
         };
         let expected_ones: f64 = variables.iter().copied().map(density).sum();
-        // A block can hold no more zeros, and no more ones, than the whole state has.
-        let weights = size.saturating_sub(zeros)..=size.min(ones);
         Ok(Self {
             index,
             variables: variables.to_vec(),
             model: block_model,
             beta: target.beta(),
             density: expected_ones / size as f64,
-            weights,
+            weights: possible_weights(target, &rules, size)?,
             fingerprint: model.fingerprint(),
+            rules,
+            layout_fingerprint: layout_fingerprint(target.problem()),
         })
+    }
+
+    /// Whether a chain can ever hold this pattern, as far as the block can tell.
+    pub fn allows(&self, pattern: u32) -> bool {
+        self.weights.contains(&(pattern.count_ones() as usize)) && self.rules.allows(pattern)
+    }
+
+    /// The patterns of one weight that it allows, with their energies.
+    pub(crate) fn enumerate(&self, weight: usize) -> Result<Enumeration, SurrogateError> {
+        let mut constraints = Constraints::new().total(weight);
+        for part in self.rules.parts() {
+            let members = (0..self.variables.len()).filter(|at| part.mask >> at & 1 == 1);
+            constraints = constraints.group("part", members, part.count);
+        }
+        Ok(self.model.subject_to(constraints)?.enumerate()?)
     }
 
     /// Its energy in the simulator's terms.
@@ -75,6 +95,22 @@ impl Block {
     pub fn cost(&self) -> Result<Cost, SurrogateError> {
         Ok(circuit_cost(&self.model)?)
     }
+}
+
+fn possible_weights(
+    target: &Boltzmann,
+    rules: &BlockRules,
+    size: usize,
+) -> Result<RangeInclusive<usize>, SurrogateError> {
+    if target.problem().layout().is_some() {
+        let fewest = rules.parts().iter().map(|part| part.count.low()).sum();
+        let most = rules.parts().iter().map(|part| part.count.high()).sum();
+        return Ok(fewest..=most);
+    }
+    let ones = target.weight().ok_or(SurrogateError::NoFixedWeight)?;
+    let zeros = target.model().variables() - ones;
+    // A block can hold no more zeros, and no more ones, than the whole state has.
+    Ok(size.saturating_sub(zeros)..=size.min(ones))
 }
 
 /// The source of the shots that a block's network learns from. Bad shots cost efficiency, never

@@ -23,7 +23,7 @@ const SIGNIFICANCE: f32 = 2.0;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Boundary {
-    /// Each is 1 with probability K/N.
+    /// Each is 1 with probability K/N, or as often as its group's count implies.
     Density,
     /// Each is 1 as often as in a short classical run.
     Measured,
@@ -34,7 +34,7 @@ pub enum Boundary {
 /// A [`Boundary`] worked out for one target. A variable's *density* is its chance of being 1.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct MeanField {
-    /// Of each variable; empty if all are K/N.
+    /// Of each variable; empty if none was measured.
     pub(crate) densities: Vec<f32>,
     pub(crate) dropped: bool,
 }
@@ -69,7 +69,6 @@ fn measure_densities(
     control: &Control,
 ) -> Result<Vec<f32>, SurrogateError> {
     let count = target.model().variables();
-    let weight = target.weight().ok_or(SurrogateError::NoFixedWeight)?;
     let kernel = Auto::for_chains(target, CHAINS, control)?;
     let sampler = Sampler::new()
         .chains(CHAINS)
@@ -95,12 +94,16 @@ fn measure_densities(
         return Err(McmcError::Stopped(stop).into());
     }
 
-    let uniform = weight as f32 / count as f32;
-    let density = |by_chain: &[f32; CHAINS]| {
+    let density = |(by_chain, uniform): (&[f32; CHAINS], f64)| {
+        let uniform = uniform as f32;
         let shifts = by_chain.map(|ones| ones / run.draws() as f32 - uniform);
         uniform + shrunk_mean(&shifts)
     };
-    Ok(ones.iter().map(density).collect())
+    Ok(ones
+        .iter()
+        .zip(target.problem().densities())
+        .map(density)
+        .collect())
 }
 
 /// The mean of the chains' estimates, shrunk towards 0 by its own noise. Chains that are stuck in

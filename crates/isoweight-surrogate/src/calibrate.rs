@@ -42,7 +42,7 @@ impl Divergence {
             if !block.weights.contains(&weight) {
                 continue;
             }
-            let listed = block.model.enumerate(Some(weight))?;
+            let listed = block.enumerate(weight)?;
             let log_of = |&pattern: &u64| log_probabilities[pattern as usize];
             let logs: Vec<f64> = listed.states().iter().map(log_of).collect();
             let boltzmann = listed.probabilities(block.beta)?;

@@ -48,6 +48,8 @@ pub enum SurrogateError {
     Mcmc(#[from] McmcError),
     #[error(transparent)]
     Store(#[from] StoreError),
+    #[error("{what} was made for other groups, counts or fixed variables")]
+    OtherConstraints { what: &'static str },
 }
 
 /// A stop is always `Mcmc(Stopped(_))`, whichever stage met it.

@@ -18,6 +18,9 @@
 //! The last step makes the chain exact whatever the circuits and the networks do. They decide only
 //! how fast it mixes.
 //!
+//! Counts on groups are our extension. The mixer then joins only qubits of one group, and blocks
+//! are cut so that a block's number of ones tells its count in each group.
+//!
 //! ```
 //! # #[cfg(feature = "train")] {
 //! use isoweight_kernels::Boltzmann;
@@ -39,6 +42,7 @@ mod cost;
 mod error;
 mod hardware;
 mod kernel;
+mod made_for;
 mod network;
 mod pipeline;
 mod plan;

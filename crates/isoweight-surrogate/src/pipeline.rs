@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use isoweight_kernels::{Boltzmann, KernelError};
 use isoweight_mcmc::{Control, Stream};
-use isoweight_model::Model;
+use isoweight_model::ConstrainedModel;
 use isoweight_partition::{Partitioner, Partitions};
 
 use crate::boundary::MeanField;
@@ -154,13 +154,13 @@ impl Pipeline {
     /// Runs the stages before the circuits: the partitions and the boundary.
     ///
     /// # Errors
-    /// If the target has no fixed K; if the blocks cannot be made, are too large for the sampler or
+    /// If the target has no constraint; if the blocks cannot be made, are too large for the sampler or
     /// are not of this model's variables; or if the work is stopped.
     pub fn plan(&self, target: &Boltzmann) -> Result<Plan, SurrogateError> {
-        if target.weight().is_none() {
+        if target.weight().is_none() && target.problem().layout().is_none() {
             return Err(SurrogateError::NoFixedWeight);
         }
-        let partitions = self.partition(target.model())?;
+        let partitions = self.partition(target.problem())?;
 
         // From here on, all stages share one time limit.
         let mut pipeline = self.clone();
@@ -171,28 +171,33 @@ impl Pipeline {
             target: target.clone(),
             partitions,
             field,
+            expected_densities: target.problem().densities(),
         })
     }
 
     /// Step 1 of the paper's Section III.
-    fn partition(&self, model: &Model) -> Result<Partitions, SurrogateError> {
+    fn partition(&self, problem: &ConstrainedModel) -> Result<Partitions, SurrogateError> {
         let mut rng = Stream::new(self.seed, "partitions", 0);
         let partitions = match &self.blocks {
             &Blocks::Size(size) => {
                 // Refused even if this model is too small to fill such a block.
                 self.check_block_size(size)?;
-                Partitioner::block_size(size).partition(model, &mut rng)?
+                Partitioner::block_size(size).partition_problem(problem, &mut rng)?
             }
-            Blocks::Grown(partitioner) => partitioner.partition(model, &mut rng)?,
+            Blocks::Grown(partitioner) => partitioner.partition_problem(problem, &mut rng)?,
             Blocks::Given(partitions) => partitions.clone(),
         };
         self.check_block_size(partitions.largest_block())?;
         let found = partitions.variables();
-        let expected = model.variables();
+        let expected = problem.model().variables();
         if found != expected {
             return Err(KernelError::PartitionMismatch { found, expected }.into());
         }
-        Ok(partitions)
+        // Given partitions may have been made for other groups, or for none.
+        Ok(Partitions::for_problem(
+            problem,
+            partitions.as_slice().to_vec(),
+        )?)
     }
 
     fn check_block_size(&self, size: usize) -> Result<(), KernelError> {

@@ -4,6 +4,7 @@ use isoweight_kernels::Boltzmann;
 use isoweight_partition::Partitions;
 
 use crate::boundary::MeanField;
+use crate::made_for::MadeFor;
 use crate::{Block, Pipeline, Surrogate, SurrogateError, TrainedBlock};
 
 /// A target cut into blocks, ready for shots and training. [`Pipeline::plan`] makes one.
@@ -16,6 +17,8 @@ pub struct Plan {
     pub(crate) target: Boltzmann,
     pub(crate) partitions: Partitions,
     pub(crate) field: MeanField,
+    /// Those that the constraints alone give.
+    pub(crate) expected_densities: Vec<f64>,
 }
 
 impl Plan {
@@ -40,7 +43,13 @@ impl Plan {
                 reason: "the plan has fewer blocks".to_owned(),
             });
         };
-        Block::new(&self.target, index, variables, &self.field)
+        Block::new(
+            &self.target,
+            index,
+            variables,
+            &self.field,
+            &self.expected_densities,
+        )
     }
 
     /// Joins blocks that were trained anywhere, one for each of the plan's, in order.
@@ -50,6 +59,7 @@ impl Plan {
     pub fn assemble(&self, blocks: Vec<TrainedBlock>) -> Result<Surrogate, SurrogateError> {
         Surrogate::new(
             self.target.model().fingerprint(),
+            MadeFor::of(self.target.problem()),
             self.pipeline.tuned,
             self.partitions.clone(),
             self.field.clone(),

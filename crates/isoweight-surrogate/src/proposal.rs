@@ -5,10 +5,11 @@
 
 use isoweight_kernels::{BlockProposal, Boltzmann, MAX_TABLE_BITS, Table};
 use isoweight_made::Made;
-use isoweight_mcmc::Stream;
+use isoweight_mcmc::{McmcError, Stream};
 use rayon::prelude::*;
 
 use crate::error::same_model;
+use crate::made_for::layout_fingerprint;
 use crate::network::FlooredNetwork;
 use crate::{Block, Style, Surrogate, SurrogateError, calibrate};
 
@@ -17,6 +18,8 @@ use crate::{Block, Style, Surrogate, SurrogateError, calibrate};
 #[derive(Debug, Clone)]
 pub struct SurrogateProposal {
     laws: Vec<Law>,
+    /// That of the groups whose forbidden patterns the tables leave out.
+    layout_fingerprint: Option<u64>,
 }
 
 /// How one block is drawn.
@@ -30,8 +33,8 @@ impl Surrogate {
     /// The proposal alone, for a [`BlockKernel`](isoweight_kernels::BlockKernel) of your own.
     ///
     /// # Errors
-    /// If the target is of another model or has no fixed K, or if the style's control stops the
-    /// work or cannot be started.
+    /// If the target is of another model, has no constraint or has other groups, or if the style's
+    /// control stops the work or cannot be started.
     pub fn proposal(
         &self,
         target: &Boltzmann,
@@ -42,12 +45,15 @@ impl Surrogate {
             self.fingerprint,
             target.model().fingerprint(),
         )?;
+        let layout_fingerprint = layout_fingerprint(target.problem());
+        self.made_for.require("the surrogate", layout_fingerprint)?;
+        let expected = target.problem().densities();
         let blocks: Vec<&[usize]> = self.partitions().blocks().collect();
         let is_tabulated = choose_tables(&blocks, style.memory_budget);
         let watch = style.control.start()?;
         let law = |index: usize| {
             watch.check()?;
-            let block = Block::new(target, index, blocks[index], &self.field)?;
+            let block = Block::new(target, index, blocks[index], &self.field, &expected)?;
             let network = &self.blocks()[index].network;
             if is_tabulated[index] {
                 return tabulate(&block, network, style).map(Law::Table);
@@ -59,7 +65,10 @@ impl Surrogate {
         };
         let laws = (0..blocks.len()).into_par_iter().map(law);
         let laws = watch.install(|| laws.collect::<Result<_, _>>())?;
-        Ok(SurrogateProposal { laws })
+        Ok(SurrogateProposal {
+            laws,
+            layout_fingerprint,
+        })
     }
 }
 
@@ -86,13 +95,13 @@ fn tabulate(block: &Block, network: &Made, style: &Style) -> Result<Table, Surro
     }
     if !style.calibrated {
         // What the network gives to wrong weights is kept as misses, which the chain rejects.
-        return Ok(Table::with_misses(&logs)?);
+        return Ok(Table::with_misses_within(&block.rules, &logs)?);
     }
     let exponent = calibrate::exponent(block, &logs)?;
     for log in &mut logs {
         *log *= exponent;
     }
-    Ok(Table::new(&logs)?)
+    Ok(Table::within(&block.rules, &logs)?)
 }
 
 impl SurrogateProposal {
@@ -132,6 +141,16 @@ impl BlockProposal for SurrogateProposal {
             Law::Network(network) => network.bits(),
         };
         Some(self.laws.iter().map(size).collect())
+    }
+
+    fn check_target(&self, target: &Boltzmann) -> Result<(), McmcError> {
+        let own = self.layout_fingerprint;
+        if own.is_none() || own == layout_fingerprint(target.problem()) {
+            return Ok(());
+        }
+        Err(McmcError::KernelMismatch {
+            reason: "the surrogate's tables were made for other constraints".to_owned(),
+        })
     }
 
     #[inline]

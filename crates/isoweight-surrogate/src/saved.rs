@@ -2,18 +2,18 @@
 
 use std::path::Path;
 
-use isoweight_model::Model;
-use isoweight_partition::Partitions;
+use isoweight_model::{Constraints, Model};
 use isoweight_store::{Archive, StoreError, Tensor};
 use serde::{Deserialize, Serialize};
 
 use crate::boundary::MeanField;
 use crate::error::same_model;
+use crate::made_for::MadeFor;
 use crate::surrogate::StoredBlock;
 use crate::{Surrogate, SurrogateError, TrainedBlock};
 
 const KIND: &str = "surrogate";
-const VERSION: u32 = 1;
+const LATEST_VERSION: u32 = 2;
 
 /// Everything but the parameters, as JSON in the header of the file.
 #[derive(Serialize, Deserialize)]
@@ -25,6 +25,9 @@ struct Metadata {
     partitions: Vec<Vec<Vec<usize>>>,
     /// Without their parameters, which are the tensors.
     blocks: Vec<StoredBlock>,
+    /// Only in version 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    constraints: Option<Constraints>,
 }
 
 fn tensor_name(block: usize) -> String {
@@ -55,10 +58,11 @@ impl Surrogate {
             densities: self.field.densities.clone(),
             partitions: self.partitions().as_slice().to_vec(),
             blocks,
+            constraints: self.constraints().cloned(),
         };
         archive.metadata =
             serde_json::to_string(&metadata).map_err(|error| StoreError::io(path)(error.into()))?;
-        Ok(archive.save(path, KIND, VERSION)?)
+        Ok(archive.save(path, KIND, self.made_for.format_version())?)
     }
 
     /// Reads a surrogate that was made for `model`. It needs no burn.
@@ -68,7 +72,7 @@ impl Surrogate {
     /// [`SurrogateError::OtherModel`] if it was made for another model.
     pub fn load(path: impl AsRef<Path>, model: &Model) -> Result<Self, SurrogateError> {
         let path = path.as_ref();
-        let (mut archive, _version) = Archive::load(path, KIND, VERSION)?;
+        let (mut archive, _version) = Archive::load(path, KIND, LATEST_VERSION)?;
         let metadata: Metadata = serde_json::from_str(&archive.metadata)
             .map_err(|error| StoreError::damaged(path, error))?;
         same_model("the surrogate", metadata.fingerprint, model.fingerprint())?;
@@ -81,13 +85,15 @@ impl Surrogate {
             }
             blocks.push(TrainedBlock::try_from(stored)?);
         }
-        let partitions = Partitions::new(model.variables(), metadata.partitions)?;
+        let (made_for, partitions) =
+            MadeFor::read(model, metadata.constraints, metadata.partitions)?;
         let field = MeanField {
             densities: metadata.densities,
             dropped: metadata.boundary_dropped,
         };
         Self::new(
             metadata.fingerprint,
+            made_for,
             metadata.tuned,
             partitions,
             field,

@@ -3,10 +3,13 @@
 //! The XY mixer conserves the number of ones, so the weights of the shots are those of the start
 //! state. As the paper says, the angles are optimised once for a block, and the circuit is then run
 //! from several starts. Which starts is our choice.
+//!
+//! Groups are our extension. The mixer then acts within each group. A block of whole groups with
+//! exact counts has just one start, a Dicke state on each group, so that no shot is wasted.
 
 use isoweight_mcmc::{McmcError, Stream, Watch};
 use isoweight_statevector::{
-    Angles, Evolution, MAX_QUBITS, Mixer, Objective, Optimiser, Qaoa, Start,
+    Angles, CircuitError, Evolution, MAX_QUBITS, Mixer, Objective, Optimiser, Qaoa, Start,
 };
 
 use crate::{Block, BlockSampler, SurrogateError};
@@ -39,14 +42,24 @@ pub struct Simulator {
 pub(crate) struct Circuits {
     pub(crate) qaoa: Qaoa,
     pub(crate) angles: Angles,
-    /// From the main start, an emptier one and a fuller one.
-    pub(crate) batches: [Batch; 3],
+    pub(crate) batches: Vec<Batch>,
 }
 
 /// Shots from one start state.
 pub(crate) struct Batch {
-    pub(crate) start: Start,
+    /// `None` for the one that the angles were optimised from.
+    start: Option<Start>,
     pub(crate) shots: usize,
+}
+
+impl Batch {
+    /// The circuit with this batch's start, if it had that of the batch before.
+    pub(crate) fn restart(&self, qaoa: Qaoa) -> Result<Qaoa, CircuitError> {
+        match self.start {
+            Some(start) => qaoa.start(start),
+            None => Ok(qaoa),
+        }
+    }
 }
 
 impl Simulator {
@@ -129,10 +142,23 @@ impl Simulator {
             self.shots,
             "1 to 16,777,216",
         )?;
-        let density = self.main_density(block);
-        let mut qaoa = Qaoa::new(block.cost()?, &self.mixer)?
-            .evolution(self.evolution)
-            .start(Start::Biased(density))?;
+        let qaoa = self.circuit(block)?;
+        let (mut qaoa, batches) = match exact_parts(block) {
+            Some(parts) => {
+                let all = Batch {
+                    start: None,
+                    shots: self.shots,
+                };
+                (qaoa.start_in_parts(parts)?, vec![all])
+            }
+            None => {
+                let density = self.main_density(block);
+                (
+                    qaoa.start(Start::Biased(density))?,
+                    self.batches(block, density).into(),
+                )
+            }
+        };
         let objective = if self.thermal {
             Objective::FreeEnergy(block.beta)
         } else {
@@ -145,8 +171,19 @@ impl Simulator {
         Ok(Circuits {
             qaoa,
             angles: optimum.angles,
-            batches: self.batches(block, density),
+            batches,
         })
+    }
+
+    /// A block's circuit, with a mixer that keeps the count of each of its parts.
+    fn circuit(&self, block: &Block) -> Result<Qaoa, SurrogateError> {
+        let cost = block.cost()?;
+        let parts: Vec<u32> = block.rules.parts().iter().map(|part| part.mask).collect();
+        let mixer = match parts.len() {
+            0 | 1 => self.mixer.clone(),
+            _ => self.mixer.within(&parts, &cost),
+        };
+        Ok(Qaoa::new(cost, &mixer)?.evolution(self.evolution))
     }
 
     /// The chance of a 1 on each qubit of the main start.
@@ -163,12 +200,12 @@ impl Simulator {
         let towards = |weight: usize| {
             let extreme = weight as f64 / block.variables.len() as f64;
             Batch {
-                start: Start::Biased(density.midpoint(extreme)),
+                start: Some(Start::Biased(density.midpoint(extreme))),
                 shots: side_shots,
             }
         };
         let main = Batch {
-            start: Start::Biased(density),
+            start: None,
             shots: self.shots - 2 * side_shots,
         };
         [
@@ -177,6 +214,15 @@ impl Simulator {
             towards(*block.weights.end()),
         ]
     }
+}
+
+/// The qubits and the ones of each part of a block, if it has parts and all their counts are exact.
+fn exact_parts(block: &Block) -> Option<Vec<(u32, usize)>> {
+    let parts = block.rules.parts().iter();
+    let exact = parts.map(|part| Some((part.mask, part.count.exact()?)));
+    exact
+        .collect::<Option<Vec<_>>>()
+        .filter(|parts| !parts.is_empty())
 }
 
 impl BlockSampler for Simulator {
@@ -196,7 +242,7 @@ impl BlockSampler for Simulator {
             if watch.stop().is_some() {
                 break;
             }
-            qaoa = qaoa.start(batch.start)?;
+            qaoa = batch.restart(qaoa)?;
             shots.extend(qaoa.state(&angles)?.shots(rng).take(batch.shots));
         }
         Ok(shots)

@@ -1,11 +1,13 @@
 //! The trained networks, which are all that is kept of the circuits.
 
 use isoweight_made::{Made, MadeError, Shape};
+use isoweight_model::Constraints;
 use isoweight_partition::Partitions;
 use serde::{Deserialize, Serialize};
 
 use crate::SurrogateError;
 use crate::boundary::MeanField;
+use crate::made_for::MadeFor;
 
 /// One block's network.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -54,7 +56,8 @@ impl TryFrom<StoredBlock> for TrainedBlock {
 }
 
 /// The trained networks of one model's blocks. It gives an exact kernel at any K and β, and an
-/// efficient one near those that it was trained for.
+/// efficient one near those that it was trained for. One that was trained under groups keeps to
+/// those groups and their counts.
 ///
 /// ```
 /// # #[cfg(feature = "train")] {
@@ -77,6 +80,7 @@ impl TryFrom<StoredBlock> for TrainedBlock {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Surrogate {
     pub(crate) fingerprint: u64,
+    pub(crate) made_for: MadeFor,
     pub(crate) tuned: bool,
     pub(crate) field: MeanField,
     partitions: Partitions,
@@ -86,6 +90,7 @@ pub struct Surrogate {
 impl Surrogate {
     pub(crate) fn new(
         fingerprint: u64,
+        made_for: MadeFor,
         tuned: bool,
         partitions: Partitions,
         field: MeanField,
@@ -94,6 +99,7 @@ impl Surrogate {
         check_sizes(&partitions, &blocks)?;
         Ok(Self {
             fingerprint,
+            made_for,
             tuned,
             field,
             partitions,
@@ -104,6 +110,11 @@ impl Surrogate {
     /// The partitions.
     pub fn partitions(&self) -> &Partitions {
         &self.partitions
+    }
+
+    /// The constraints that it was trained under, if they were more than one K.
+    pub fn constraints(&self) -> Option<&Constraints> {
+        self.made_for.constraints.as_ref()
     }
 
     /// Each block's network.

@@ -119,8 +119,8 @@ impl Plan {
 
         let mut shot_rng = Stream::new(*seed, "shots", index as u64);
         let mut shots = sampler.shots(&block, &mut shot_rng, watch)?;
-        // No chain will ask for a weight that the block cannot have.
-        shots.retain(|shot| block.weights.contains(&(shot.count_ones() as usize)));
+        // No chain will ask for a pattern that the block cannot have.
+        shots.retain(|&shot| block.allows(shot));
 
         let mut training_rng = Stream::new(*seed, "training", index as u64);
         let may_go_on = || watch.stop().is_none();

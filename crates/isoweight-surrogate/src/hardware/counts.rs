@@ -9,6 +9,7 @@ use isoweight_partition::Partitions;
 use super::json::{Pairs, bad_file, read_json};
 use super::manifest::{self, Entry, Manifest};
 use crate::error::same_model;
+use crate::made_for::MadeFor;
 use crate::{Block, BlockSampler, Pipeline, SurrogateError};
 
 /// A block's counts are scaled down to about this many shots.
@@ -23,6 +24,7 @@ const MAX_NAMED_FILES: usize = 8;
 #[derive(Debug, Clone)]
 pub struct Counts {
     fingerprint: u64,
+    made_for: MadeFor,
     partitions: Partitions,
     blocks: Vec<BlockCounts>,
 }
@@ -52,7 +54,8 @@ impl Counts {
         let folder = folder.as_ref();
         let manifest_path = folder.join(manifest::FILE_NAME);
         let manifest = Manifest::read(&manifest_path, model.fingerprint())?;
-        let partitions = Partitions::new(model.variables(), manifest.partitions)?;
+        let (made_for, partitions) =
+            MadeFor::read(model, manifest.constraints, manifest.partitions)?;
         require_all_files(folder, &manifest.circuits)?;
 
         let uncounted = |variables: &[usize]| BlockCounts {
@@ -77,6 +80,7 @@ impl Counts {
         }
         Ok(Self {
             fingerprint: model.fingerprint(),
+            made_for,
             partitions,
             blocks,
         })
@@ -129,6 +133,8 @@ impl Pipeline {
 impl BlockSampler for Counts {
     fn shots(&self, block: &Block, _: &mut Stream, _: &Watch) -> Result<Vec<u32>, SurrogateError> {
         same_model("the manifest", self.fingerprint, block.fingerprint)?;
+        self.made_for
+            .require("the manifest", block.layout_fingerprint)?;
         match self.blocks.get(block.index) {
             Some(counts) if counts.variables == block.variables => Ok(counts.shots()),
             _ => Err(SurrogateError::BadBlock {

@@ -7,6 +7,7 @@ use isoweight_store::{AtomicFile, StoreError};
 use rayon::prelude::*;
 
 use super::manifest::{self, Entry, Manifest};
+use crate::made_for::MadeFor;
 use crate::simulator::Circuits;
 use crate::{Block, Plan, Simulator, SurrogateError};
 
@@ -31,8 +32,10 @@ impl Plan {
         let entries = (0..self.block_count()).into_par_iter().map(export);
         let entries: Vec<Vec<Entry>> = watch.install(|| entries.collect::<Result<_, _>>())?;
 
+        let made_for = MadeFor::of(self.target.problem());
         let manifest = Manifest {
-            version: manifest::VERSION,
+            version: made_for.format_version(),
+            constraints: made_for.constraints,
             fingerprint: format!("{:016x}", self.target.model().fingerprint()),
             partitions: self.partitions().as_slice().to_vec(),
             circuits: entries.into_iter().flatten().collect(),
@@ -62,7 +65,7 @@ fn export_block(
         if batch.shots == 0 {
             continue;
         }
-        qaoa = qaoa.start(batch.start)?;
+        qaoa = batch.restart(qaoa)?;
         let qasm = qaoa.to_qasm(&angles)?;
         // With the hash in the name, counts of an earlier export cannot pass for these.
         let hash = crc32fast::hash(qasm.as_bytes());

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use isoweight_model::Constraints;
 use isoweight_store::StoreError;
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +11,7 @@ use crate::SurrogateError;
 use crate::error::same_model;
 
 pub(super) const FILE_NAME: &str = "manifest.json";
-pub(super) const VERSION: u32 = 1;
+const LATEST_VERSION: u32 = 2;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Manifest {
@@ -19,6 +20,9 @@ pub(super) struct Manifest {
     pub(super) fingerprint: String,
     pub(super) partitions: Vec<Vec<Vec<usize>>>,
     pub(super) circuits: Vec<Entry>,
+    /// Only in version 2.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) constraints: Option<Constraints>,
 }
 
 /// One circuit: a block run from one start state.
@@ -38,11 +42,11 @@ impl Manifest {
     /// Reads a manifest, and requires it to be of the model with this fingerprint.
     pub(super) fn read(path: &Path, fingerprint: u64) -> Result<Self, SurrogateError> {
         let manifest: Self = read_json(path)?;
-        if manifest.version > VERSION {
+        if manifest.version > LATEST_VERSION {
             let too_new = StoreError::TooNew {
                 path: path.to_owned(),
                 found: manifest.version,
-                supported: VERSION,
+                supported: LATEST_VERSION,
             };
             return Err(too_new.into());
         }
