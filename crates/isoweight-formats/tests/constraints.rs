@@ -180,3 +180,16 @@ fn unknown_names_are_refused() {
         assert!(message.contains(named), "{message}");
     }
 }
+
+#[test]
+fn a_whole_number_is_the_same_label_however_it_is_spelt() {
+    let fixed = |label: &str| {
+        let reader = ModelReader::new().rules(NamedRules::new().fix(label, true));
+        let posed = reader
+            .read_problem_from("# vartype=BINARY\n5 20 1\n".as_bytes(), "test")
+            .ok()?;
+        Some(posed.problem.constraints().fixed()[0].0)
+    };
+    let found = ["20", "20.0", "2E+01", "5.0", "5.5", "1"].map(fixed);
+    assert_eq!(found, [Some(1), Some(1), Some(1), Some(0), None, None]);
+}

@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
-use isoweight_model::Model;
+use isoweight_model::{Label, Model};
 
 use crate::error::{Parsed, bail, excerpt};
+use crate::text::WHOLE_LIMIT;
 
 pub(super) struct Labels<'a> {
     model: &'a Model,
@@ -35,13 +36,24 @@ impl<'a> Labels<'a> {
         })
     }
 
+    /// pandas and spreadsheets may write the label 3 as `3.0`.
+    fn look_up(&self, text: &str) -> Option<&Option<usize>> {
+        self.positions().get(text).or_else(|| {
+            let number: f64 = text.parse().ok()?;
+            let is_whole = number.fract() == 0.0 && number.abs() < WHOLE_LIMIT as f64;
+            let found = self.positions().get(&(number as i64).to_string())?;
+            let is_a_number = found.is_none_or(|i| matches!(self.model.label(i), Label::Int(_)));
+            (is_whole && is_a_number).then_some(found)
+        })
+    }
+
     pub(super) fn contains(&self, text: &str) -> bool {
-        self.positions().contains_key(text)
+        self.look_up(text).is_some()
     }
 
     /// The position of the variable that is named on `line`.
     pub(super) fn find(&self, text: &str, line: Option<usize>) -> Parsed<usize> {
-        match self.positions().get(text) {
+        match self.look_up(text) {
             Some(&Some(position)) => Ok(position),
             Some(None) => bail!(
                 Ambiguous,
