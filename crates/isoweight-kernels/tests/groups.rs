@@ -199,6 +199,37 @@ fn a_large_target_is_checked_on_patches_that_can_fail() {
 }
 
 #[test]
+fn auto_samples_many_small_groups() {
+    const SITES: usize = 300;
+    let fields = [0.0, 0.5, 1.0, 2.0];
+    let mut builder = Model::builder(Vartype::Binary, 4 * SITES);
+    let mut rules = Constraints::new();
+    for site in 0..SITES {
+        rules = rules.group(site.to_string(), 4 * site..4 * site + 4, 1);
+        for (colour, field) in fields.into_iter().enumerate() {
+            builder.linear(4 * site + colour, field);
+        }
+    }
+    let target = Boltzmann::of(&builder.build().unwrap().subject_to(rules).unwrap(), 1.0).unwrap();
+    let run = Sampler::new()
+        .steps(2000)
+        .run(&target, &Auto::new(&target).unwrap())
+        .unwrap();
+    let weights = fields.map(|field| f64::exp(-field));
+    let weighted: f64 = fields
+        .iter()
+        .zip(weights)
+        .map(|(field, weight)| field * weight)
+        .sum();
+    let exact = SITES as f64 * weighted / weights.iter().sum::<f64>();
+    let summary = run.summary().unwrap();
+    assert!(
+        (summary.mean - exact).abs() < 4.0 * summary.mcse,
+        "{summary:?}, not {exact}"
+    );
+}
+
+#[test]
 fn huge_penalties_leave_the_kernels_exact() {
     let mut builder = Model::builder(Vartype::Binary, 6);
     for i in 0..6 {

@@ -1,10 +1,13 @@
 //! The kernels that can enter the race, each with its cost and the length of its step.
 
+use std::ops::Range;
+
 use isoweight_mcmc::Kernel;
 use isoweight_model::{Bound, Layout, Model};
 
 use super::Choice;
 use super::cost::Cost;
+use crate::kawasaki::PoolSweep;
 use crate::pull::PullOn;
 use crate::{
     Boltzmann, GlobalKawasaki, KernelError, Pull, SingleFlip, Tether, TetheredTrees, TreeHeatBath,
@@ -29,13 +32,7 @@ impl Entrant {
     pub(super) fn plain(target: &Boltzmann) -> Self {
         let model = target.model();
         if let Some(layout) = target.layout() {
-            return Self {
-                kernel: Box::new(GlobalKawasaki),
-                choice: Choice::Swaps,
-                pull: Pull::NONE,
-                repeats: repeats_in_groups(layout),
-                cost: Cost::swap_in_groups(model),
-            };
+            return Self::swaps_in_groups(model, layout);
         }
         match target.weight() {
             Some(_) => Self {
@@ -52,6 +49,22 @@ impl Entrant {
                 repeats: model.variables() as u64,
                 cost: Cost::flip(model),
             },
+        }
+    }
+
+    fn swaps_in_groups(model: &Model, layout: &Layout) -> Self {
+        let (kernel, repeats): (Box<dyn Kernel<Boltzmann>>, u64) = if layout.pools().len() > 1 {
+            let moves_in = |pool: usize| repeats_in_cells(layout, layout.bounds()[pool].cells());
+            (Box::new(PoolSweep::new(layout, moves_in)), 1)
+        } else {
+            (Box::new(GlobalKawasaki), repeats_in_groups(layout))
+        };
+        Self {
+            kernel,
+            choice: Choice::Swaps,
+            pull: Pull::NONE,
+            repeats,
+            cost: Cost::swap_in_groups(model),
         }
     }
 
@@ -119,13 +132,18 @@ fn fixed_weight_repeats(target: &Boltzmann) -> u64 {
     movable.div_ceil(MOVES_PER_FIXED_WEIGHT_STEP).max(1)
 }
 
-/// The same with groups. A cell whose count varies may have up to half of its variables to move.
+/// The same with groups.
 fn repeats_in_groups(layout: &Layout) -> u64 {
-    let to_move = |(members, bound): (&[u32], &Bound)| match bound.count().exact() {
-        Some(ones) => ones.min(members.len() - ones),
-        None => members.len().div_ceil(2),
+    repeats_in_cells(layout, 0..layout.cells().len())
+}
+
+/// A cell whose count varies may have up to half of its variables to move.
+fn repeats_in_cells(layout: &Layout, cells: Range<usize>) -> u64 {
+    let to_move = |bound: &Bound| match bound.count().exact() {
+        Some(ones) => ones.min(bound.span().len() - ones),
+        None => bound.span().len().div_ceil(2),
     };
-    let movable: usize = layout.cells().zip(layout.bounds()).map(to_move).sum();
+    let movable: usize = layout.bounds()[cells].iter().map(to_move).sum();
     (movable as u64)
         .div_ceil(MOVES_PER_FIXED_WEIGHT_STEP)
         .max(1)

@@ -296,7 +296,12 @@ impl Kernel<Boltzmann> for Auto {
 
 impl fmt::Display for Auto {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pools = self
+            .target
+            .layout()
+            .map_or(0, |layout| layout.pools().len());
         match self.choice {
+            Choice::Swaps if pools > 1 => f.write_str("global Kawasaki")?,
             Choice::Swaps => {
                 return write!(f, "global Kawasaki, {} swaps a step", self.kernel.times());
             }

@@ -106,6 +106,9 @@ impl<'a> Track<'a> {
 
     /// The time that each entrant needs to reach the finish; infinite if it never does.
     pub(super) fn race(&self, entrants: &[Entrant]) -> Result<Vec<f64>, McmcError> {
+        if let [_unopposed] = entrants {
+            return Ok(vec![0.0]);
+        }
         let mut courses = Vec::new();
         for entrant in entrants {
             courses.push(self.course_of(entrant)?);

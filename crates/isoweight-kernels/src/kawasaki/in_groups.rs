@@ -42,6 +42,17 @@ fn try_global_move(
         &[only] => only,
         _ => layout.pool_of(any_of(layout.movable(), rng)?)?,
     };
+    try_in_pool(pool, target, layout, state, rng)
+}
+
+#[inline(always)]
+pub(super) fn try_in_pool(
+    pool: usize,
+    target: &Boltzmann,
+    layout: &Layout,
+    state: &mut State,
+    rng: &mut Stream,
+) -> Option<Tally> {
     let root = &layout.bounds()[pool];
     let (ones, zeros) = state.census(layout)?.ones_and_zeros(layout, pool);
     if root.count().exact().is_none() && rng.chance(0.5) {

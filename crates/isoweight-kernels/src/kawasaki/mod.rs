@@ -4,12 +4,14 @@ mod global;
 mod in_groups;
 mod links;
 mod local;
+mod pool_sweep;
 
 pub use global::GlobalKawasaki;
 pub(crate) use in_groups::is_turn_of_global_move;
 use isoweight_mcmc::{Candidate, Chain, Kernel, Move, Stream, Tally};
 use isoweight_model::Layout;
 pub use local::LocalKawasaki;
+pub(crate) use pool_sweep::PoolSweep;
 
 use crate::{Boltzmann, Flips, State};
 

@@ -42,7 +42,7 @@ pub struct TetheredTrees {
 
 #[derive(Debug, Clone)]
 enum Plan {
-    Whole(Section),
+    Whole(Box<Section>),
     ByCell(ByCell),
 }
 
@@ -80,7 +80,7 @@ impl TetheredTrees {
     pub(crate) fn with_pulls(target: &Boltzmann, pull_on: &PullOn) -> Result<Self, KernelError> {
         let plan = match target.layout() {
             Some(layout) => Plan::ByCell(ByCell::new(target, layout, pull_on)?),
-            None => Plan::Whole(Section::new(target, 0, pull_on(None))?),
+            None => Plan::Whole(Box::new(Section::new(target, 0, pull_on(None))?)),
         };
         Ok(Self {
             target: target.clone(),
@@ -116,14 +116,14 @@ impl TetheredTrees {
 
     fn sections_mut(&mut self) -> &mut [Section] {
         match &mut self.plan {
-            Plan::Whole(section) => std::slice::from_mut(section),
+            Plan::Whole(section) => std::slice::from_mut(&mut **section),
             Plan::ByCell(by_cell) => &mut by_cell.sections,
         }
     }
 
     pub(crate) fn workload(&self) -> Workload {
         let (sections, cells, global_moves) = match &self.plan {
-            Plan::Whole(section) => (std::slice::from_ref(section), 0, 0),
+            Plan::Whole(section) => (std::slice::from_ref(&**section), 0, 0),
             Plan::ByCell(ByCell {
                 sections,
                 global_moves,
