@@ -29,6 +29,15 @@ def test_any_number_of_ranks_gives_the_draws_of_one_process(kernel, tmp_path):
         assert (shared["ranks"], shared["ess"], shared["r_hat"]) == (ranks, alone["ess"], alone["r_hat"])
 
 
+@pytest.mark.parametrize("kernel", ["surrogate", "auto"])
+def test_ranks_keep_groups(kernel, tmp_path):
+    (tmp_path / "groups.csv").write_text("variable,group\n" + "".join(f"{i},g{i % 2}\n" for i in range(60)))
+    flags = ["--kernel", kernel, "--groups", tmp_path / "groups.csv", "--count", "g0=9", "--count", "g1=4..7"]
+    run("sample", *FLAGS, *flags, "--out", tmp_path / "alone.npy")
+    report(on(3, *flags, "--out", tmp_path / "shared.npy"))
+    assert (tmp_path / "shared.npy").read_bytes() == (tmp_path / "alone.npy").read_bytes()
+
+
 def test_a_failure_on_one_rank_ends_the_job_with_its_message(tmp_path):
     done = finish([*on(2), ":", "-n", "1", *command("cluster", tmp_path / "absent.coo", *FLAGS)])
     assert done.returncode != 0 and "rank 2" in done.stderr and "absent.coo" in done.stderr

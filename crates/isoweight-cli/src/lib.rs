@@ -15,6 +15,7 @@ mod model_flags;
 #[doc(hidden)]
 pub mod plot;
 mod report;
+mod rule_flags;
 
 #[doc(hidden)]
 pub use {

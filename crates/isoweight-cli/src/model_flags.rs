@@ -2,9 +2,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
-use isoweight::formats::Format;
+use isoweight::formats::{Format, NamedRules, Posed};
+use isoweight::model::Count;
 use isoweight::prelude::*;
 use isoweight::run::check_output;
+
+use crate::rule_flags::RuleFlags;
 
 /// The couplings of each spin in the glass that stands in when no model is given.
 const DEFAULT_DEGREE: usize = 3;
@@ -41,36 +44,11 @@ pub(crate) struct ModelFlags {
     /// Maximise the file's function
     #[arg(long)]
     maximize: bool,
-    /// The number of ones [default: the file's, or no constraint]
+    /// The number of ones, as K or LOW..HIGH [default: the file's, or no constraint]
     #[arg(long)]
-    k: Option<usize>,
-}
-
-/// A model with its constraint and its sense.
-#[derive(Debug)]
-pub(crate) struct Posed {
-    pub(crate) model: Model,
-    pub(crate) weight: Option<usize>,
-    is_maximised: bool,
-    /// What the reader had to say.
-    pub(crate) warnings: Vec<String>,
-}
-
-impl Posed {
-    /// An energy in the problem's own sense: a cut is a cut.
-    pub(crate) fn objective(&self, energy: f64) -> f64 {
-        // Starting from 0 keeps −0 out of the report.
-        if self.is_maximised {
-            0.0 - energy
-        } else {
-            0.0 + energy
-        }
-    }
-
-    /// The energy that has this objective.
-    pub(crate) fn energy(&self, objective: f64) -> f64 {
-        self.objective(objective)
-    }
+    k: Option<Count>,
+    #[command(flatten)]
+    rules: RuleFlags,
 }
 
 impl ModelFlags {
@@ -78,13 +56,16 @@ impl ModelFlags {
         self.model.is_some()
     }
 
-    /// Fails now if one of the outputs could not be written later, or is the model's file.
+    /// Fails now if one of the outputs could not be written later, or is one of the inputs.
     pub(crate) fn check_outputs<const N: usize>(
         &self,
         outputs: [&Option<PathBuf>; N],
     ) -> Result<()> {
         for output in outputs.into_iter().flatten() {
             check_output(output, self.model.as_deref())?;
+            if let Some(groups) = self.rules.groups_file() {
+                check_output(output, Some(groups))?;
+            }
         }
         Ok(())
     }
@@ -102,12 +83,17 @@ impl ModelFlags {
             !describes_a_file,
             "--format, --vartype, --problem and --maximize need a MODEL file"
         );
-        Ok(Posed {
-            model: generate::spin_glass(default_size, DEFAULT_DEGREE, seed)?,
-            weight: self.k.or(Some(default_size / 2)),
-            is_maximised: false,
-            warnings: Vec::new(),
-        })
+        let model = generate::spin_glass(default_size, DEFAULT_DEGREE, seed)?;
+        let is_uncounted = self.k.is_none() && !self.rules.has_counts();
+        let own = Constraints::from(is_uncounted.then_some(default_size / 2));
+        Ok(self.rules().pose(&model, own, "the generated model")?)
+    }
+
+    fn rules(&self) -> NamedRules {
+        match self.k {
+            Some(count) => self.rules.rules().total(count),
+            None => self.rules.rules(),
+        }
     }
 
     fn read(&self, path: &Path) -> Result<Posed> {
@@ -124,20 +110,9 @@ impl ModelFlags {
         let reader = ModelReader::new()
             .format(self.format)
             .vartype(vartype)
-            .problem(problem);
-        let mut instance = reader.maximise(self.maximize).read(path)?;
-        if let (Some(given), Some(own)) = (self.k, instance.weight)
-            && given != own
-        {
-            instance
-                .warnings
-                .push(format!("--k {given} overrides the file's K = {own}"));
-        }
-        Ok(Posed {
-            model: instance.model,
-            weight: self.k.or(instance.weight),
-            is_maximised: instance.maximised,
-            warnings: instance.warnings,
-        })
+            .problem(problem)
+            .maximise(self.maximize)
+            .rules(self.rules());
+        Ok(reader.read_problem(path)?)
     }
 }

@@ -98,3 +98,37 @@ fn plots_are_drawn_even_of_runs_with_nothing_to_show() {
         assert!(String::from_utf8_lossy(&output.stderr).contains(cause));
     }
 }
+
+#[test]
+fn flags_give_groups_and_fixed_variables() {
+    let folder = tempfile::tempdir().unwrap();
+    let rows: String = (0..60)
+        .map(|asset| format!("{asset},sector{}\n", asset % 6))
+        .collect();
+    std::fs::write(
+        folder.path().join("sectors.csv"),
+        format!("variable,group\n{rows}"),
+    )
+    .unwrap();
+    let rules = "--groups sectors.csv --count sector0=3 --count *=..2 --fix 7=1 --fix 0=0 --json";
+    for command in [
+        "portfolio --k 12 --seconds 0.05",
+        "solve --k 11..12 --sweeps 100",
+    ] {
+        let report = printed(&format!("{command} {rules}"), folder.path());
+        let report: serde_json::Value = serde_json::from_str(&report).unwrap();
+        let ones: Vec<usize> = serde_json::from_value(report["ones"].clone()).unwrap();
+        assert!(ones.contains(&7) && !ones.contains(&0) && (11..=12).contains(&ones.len()));
+        for sector in 0..6 {
+            let held = ones
+                .iter()
+                .filter(|&&one| one < 60 && one % 6 == sector)
+                .count();
+            assert!(if sector == 0 { held == 3 } else { held <= 2 }, "{report}");
+            assert_eq!(report["counts"][format!("sector{sector}")], held);
+        }
+    }
+    let refused = isoweight(&format!("portfolio --k 14 {rules}"), folder.path());
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("sector1"));
+    assert_eq!(refused.status.code(), Some(1));
+}

@@ -170,7 +170,8 @@ impl KernelRecipe {
         if wants_surrogate && !kernel.has_surrogate() {
             return Err(RunError::NoSurrogate { kernel });
         }
-        if target.weight().is_none() && kernel != KernelName::Auto {
+        let is_unconstrained = target.weight().is_none() && target.problem().layout().is_none();
+        if is_unconstrained && kernel != KernelName::Auto {
             return Err(RunError::NeedsWeight { kernel });
         }
         if kernel.has_surrogate() && surrogate.is_none() && !cfg!(feature = "train") {
@@ -263,7 +264,7 @@ impl Order<'_> {
         match self.name {
             KernelName::Kawasaki => Ok(self.named(GlobalKawasaki, "global Kawasaki")),
             KernelName::KawasakiLocal => {
-                Ok(self.named(LocalKawasaki::new(target.model()), "local Kawasaki"))
+                Ok(self.named(LocalKawasaki::for_target(target), "local Kawasaki"))
             }
             KernelName::BlockBoltzmann => self.block_boltzmann(workshop),
             KernelName::Auto => {
@@ -280,8 +281,8 @@ impl Order<'_> {
     fn block_boltzmann(&self, workshop: &Workshop) -> Result<NamedKernel, RunError> {
         let model = workshop.target.model();
         let mut rng = Stream::new(workshop.seed, "partitions", 0);
-        let partitions =
-            Partitioner::block_size(self.recipe.block_size).partition(model, &mut rng)?;
+        let partitions = Partitioner::block_size(self.recipe.block_size)
+            .partition_problem(workshop.target.problem(), &mut rng)?;
         let proposal =
             BlockBoltzmann::with_control(workshop.target, &partitions, workshop.control)?;
         let detail = format!(

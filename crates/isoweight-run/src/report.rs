@@ -22,6 +22,9 @@ pub struct SampleReport {
     pub n: usize,
     /// The number of ones, if it is fixed.
     pub k: Option<usize>,
+    /// A summary of the constraints, if they are more than one K.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub constraints: Option<String>,
     /// The inverse temperature.
     pub beta: f64,
     /// The number of chains.
@@ -70,11 +73,13 @@ impl SampleReport {
     /// The report of any run on `target`, whose `kernel` took `preparation` to make.
     pub fn new(target: &Boltzmann, run: &Run<State>, kernel: &str, preparation: Duration) -> Self {
         let summary = run.summary().ok();
+        let problem = target.problem();
         Self {
             kernel: kernel.to_owned(),
             detail: String::new(),
             n: target.model().variables(),
             k: target.weight(),
+            constraints: problem.layout().map(|_| problem.constraints().to_string()),
             beta: target.beta(),
             chains: run.last_states().len(),
             steps: run.steps(),

@@ -1,4 +1,5 @@
-//! Exact sampling and optimisation of Ising and QUBO models with exactly K ones.
+//! Exact sampling and optimisation of Ising and QUBO models with exactly K ones, or with counts on
+//! groups of variables.
 //!
 //! This is the method of Kawamata, Nakano and Fujii (arXiv 2604.20701), in which neural surrogates
 //! of small QAOA circuits propose the moves of a Markov chain, beside the fastest classical kernels
@@ -60,7 +61,9 @@ pub mod prelude {
         Candidate, Control, Cycle, Kernel, KernelWithMemory, McmcError, Memory, Metropolis,
         Mixture, Move, Proposal, Repeat, Replace, Sampler, Stream, Tally, Target, WithMemory,
     };
-    pub use crate::model::{Graph, Model, Problem, Vartype, generate};
+    pub use crate::model::{
+        ConstrainedModel, Constraints, Graph, Model, Problem, Vartype, generate,
+    };
     pub use crate::partition::Partitioner;
     pub use crate::run::SampleJob;
     pub use crate::solve::{Solver, Task};

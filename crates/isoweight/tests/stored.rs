@@ -159,3 +159,38 @@ fn a_checkpoint_of_version_2_keeps_the_memory_of_each_part() {
         expected
     );
 }
+
+/// As `--groups` and `--count` gave them when the files of version 2 were made.
+fn target_with_groups() -> Boltzmann {
+    let rules = Constraints::new()
+        .group("left", 0..3, 1)
+        .group("right", 3..6, 1..=2);
+    Boltzmann::of(&target().model().subject_to(rules).unwrap(), 0.5).unwrap()
+}
+
+#[test]
+fn a_surrogate_of_version_2_has_its_groups() {
+    let target = target_with_groups();
+    let surrogate = Surrogate::load(data("surrogate-v2.safetensors"), target.model()).unwrap();
+    assert_eq!(
+        surrogate.constraints(),
+        Some(target.problem().constraints())
+    );
+    check(&target, &surrogate.kernel(&target).unwrap(), 0).unwrap();
+}
+
+#[test]
+fn a_checkpoint_with_groups_goes_on_as_if_never_stopped() {
+    let target = target_with_groups();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("job");
+    std::fs::copy(data("groups-v2.checkpoint"), &path).unwrap();
+    let job = SampleJob::new(&target).kernel(isoweight::run::KernelName::Kawasaki);
+    let job = job.chains(2).burn_in(5);
+    assert!(job.clone().steps(10).checkpoint(&path).run().is_err());
+    let resumed = job.clone().steps(500).checkpoint(&path).run().unwrap();
+    assert_eq!(
+        resumed.run.energies(),
+        job.steps(500).run().unwrap().run.energies()
+    );
+}

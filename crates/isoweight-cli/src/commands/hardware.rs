@@ -41,7 +41,7 @@ pub struct Hardware {
     /// The most qubits in a circuit
     #[arg(long, default_value_t = 8)]
     block_size: usize,
-    /// The shots to ask for, over a block's three circuits
+    /// The shots to ask for, over a block's circuits
     #[arg(long, default_value_t = 8000)]
     shots: usize,
     /// On import, save the surrogate for `sample --load-surrogate`
@@ -60,7 +60,7 @@ impl Command for Hardware {
         self.model.check_outputs([&self.save_surrogate])?;
         let control = self.common.control()?;
         let posed = self.model.load(DEFAULT_VARIABLES, self.common.seed)?;
-        let target = Boltzmann::new(&posed.model, self.beta, posed.weight)?;
+        let target = Boltzmann::of(&posed.problem, self.beta)?;
         let pipeline = Pipeline::paper()
             .block_size(self.block_size)
             .seed(self.common.seed);

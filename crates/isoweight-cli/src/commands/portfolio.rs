@@ -7,17 +7,23 @@ use isoweight::nalgebra::DMatrix;
 use isoweight::prelude::*;
 
 use super::Command;
+use crate::rule_flags::{RuleFlags, show_counts};
 use crate::{Common, Report};
 
 /// Chooses the K assets with the least λ·variance − (1 − λ)·mean.
+///
+/// Sectors are groups, and a holding that must stay is fixed at 1. Assets are numbered from 0, as
+/// in the report's `ones`.
 #[derive(Parser)]
-#[command(after_help = "Example:\n  isoweight portfolio --k 8 --risk-aversion 0.95")]
+#[command(after_help = "Example:\n  isoweight portfolio --k 8 --risk-aversion 0.95 --fix 3=1")]
 pub struct Portfolio {
     /// An OR-Library portfolio file [default: 60 generated assets]
     assets: Option<PathBuf>,
     /// The number of assets to hold
     #[arg(long, default_value_t = 10)]
     k: usize,
+    #[command(flatten)]
+    rules: RuleFlags,
     /// λ, from 0 (only the mean counts) to 1 (only the variance)
     #[arg(long, default_value_t = 0.9)]
     risk_aversion: f64,
@@ -47,23 +53,32 @@ impl Command for Portfolio {
             warnings,
         } = self.market()?;
         let task = Task::portfolio(&means, &covariance, self.k, self.risk_aversion)?;
+        let name = self
+            .assets
+            .as_ref()
+            .map_or("the generated assets".into(), |path| path.to_string_lossy());
+        let posed = self
+            .rules
+            .rules()
+            .pose(&task.model, task.weight.into(), &name)?;
         let solver = Solver::new().seconds(self.seconds).seed(self.common.seed);
         let solved = solver
             .control(self.common.control()?)
-            .solve(&task.model, task.weight)?;
+            .solve_problem(&posed.problem)?;
 
         let held = solved.best().ones();
         let total_return: f64 = held.iter().map(|&asset| means[asset]).sum();
         // In equal shares, the variance is the mean of the held assets' covariances.
         let variance = covariance.select_rows(&held).select_columns(&held).mean();
-        Ok(Report::default()
+        let report = Report::default()
             .show("n", means.len())
             .show("ones", &held)
             .show("mean_return", total_return / self.k as f64)
             .show("deviation", variance.sqrt())
             .show("objective", task.objective(solved.best().energy))
-            .show("stopped", solved.finish.to_string())
-            .warn(warnings))
+            .show("stopped", solved.finish.to_string());
+        let report = show_counts(report, &posed.problem, &solved.best().bits);
+        Ok(report.warn(warnings).warn(posed.warnings))
     }
 }
 

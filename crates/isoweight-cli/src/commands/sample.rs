@@ -8,12 +8,12 @@ use isoweight::prelude::*;
 use isoweight::run::{KernelName, KernelRecipe, Sampled};
 
 use super::Command;
-use crate::model_flags::{ModelFlags, Posed};
+use crate::model_flags::ModelFlags;
 use crate::{Common, Report, plot};
 
 const DEFAULT_VARIABLES: usize = 64;
 
-/// Draws exact Boltzmann samples, with exactly K ones or with any number.
+/// Draws exact Boltzmann samples, with exactly K ones, counts on groups or no constraint.
 #[derive(Parser)]
 #[command(
     after_help = "Example:\n  isoweight sample --k 20 --beta 0.8 --out draws.npy --plot chains.svg"
@@ -113,13 +113,8 @@ impl Sample {
 
     /// The target, and what the model's reader had to say.
     pub fn target(&self) -> Result<(Boltzmann, Vec<String>)> {
-        let Posed {
-            model,
-            weight,
-            warnings,
-            ..
-        } = self.model.load(DEFAULT_VARIABLES, self.common.seed)?;
-        Ok((Boltzmann::new(&model, self.beta, weight)?, warnings))
+        let posed = self.model.load(DEFAULT_VARIABLES, self.common.seed)?;
+        Ok((Boltzmann::of(&posed.problem, self.beta)?, posed.warnings))
     }
 
     /// The job that the flags ask for.
@@ -166,11 +161,15 @@ impl Sample {
         }
         let figures = &sampled.report;
         let worst = figures.worst.as_ref().map(ToString::to_string);
-        Ok(Report::default()
+        let mut report = Report::default()
             .show("kernel", &figures.kernel)
             .show("detail", &figures.detail)
             .show("n", figures.n)
-            .show("k", figures.k)
+            .show("k", figures.k);
+        if let Some(constraints) = &figures.constraints {
+            report = report.show("constraints", constraints);
+        }
+        Ok(report
             .show("beta", figures.beta)
             .show("chains", figures.chains)
             .show("steps", figures.steps)

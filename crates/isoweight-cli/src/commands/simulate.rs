@@ -81,7 +81,8 @@ impl Command for Simulate {
         } else {
             Evolution::Trotter
         };
-        let mut qaoa = Qaoa::new(circuit_cost(&posed.model)?, &mixer)?.evolution(evolution);
+        let mut qaoa =
+            Qaoa::new(circuit_cost(posed.problem.model())?, &mixer)?.evolution(evolution);
         let angles = match self.gammas.len() {
             0 => Optimiser::new(self.depth).optimise(&mut qaoa)?.angles,
             _ => Angles::new(&self.gammas[..], &self.betas[..])?,
@@ -94,9 +95,10 @@ impl Command for Simulate {
         let (gradient, gradient_seconds) =
             fastest(self.repeat, || qaoa.gradient(&angles, Objective::Energy));
         let gradient = gradient?;
-        let ignores_weight = posed.weight.is_some() && self.model.is_from_file();
+        let ignores_weight = posed.problem.weight().is_some() && self.model.is_from_file();
+        let ignores_groups = posed.problem.layout().is_some();
         Ok(Report::default()
-            .show("n", posed.model.variables())
+            .show("n", posed.problem.model().variables())
             .show("gammas", angles.gammas())
             .show("betas", angles.betas())
             .show("expectation", expectation?)
@@ -104,6 +106,7 @@ impl Command for Simulate {
             .show("forward_seconds", forward_seconds)
             .show("gradient_seconds", gradient_seconds)
             .warn(posed.warnings)
+            .warn(ignores_groups.then_some("the groups and fixed variables play no part"))
             .warn(
                 ignores_weight
                     .then_some("K plays no part: the circuit starts from the uniform state"),

@@ -2,20 +2,21 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Parser;
-use isoweight::formats::{write_coo, write_dimod};
+use isoweight::formats::{Posed, write_coo, write_dimod};
 use isoweight::model::Label;
 use isoweight::prelude::*;
 use isoweight::solve::{Finish, Solution, Solved};
 use isoweight::store::AtomicFile;
 
 use super::Command;
-use crate::model_flags::{ModelFlags, Posed};
+use crate::model_flags::ModelFlags;
+use crate::rule_flags::show_counts;
 use crate::{Common, Report, plot};
 
 const DEFAULT_VARIABLES: usize = 200;
 const DEFAULT_SECONDS: f64 = 2.0;
 
-/// Finds the best state with exactly K ones, or with any number.
+/// Finds the best state with exactly K ones, counts on groups or no constraint.
 #[derive(Parser)]
 #[command(after_help = "Example:\n  isoweight solve --k 50 --seconds 1 --plot progress.svg")]
 pub struct Solve {
@@ -53,9 +54,9 @@ impl Command for Solve {
         plot::check_name(self.plot.as_deref())?;
         self.model.check_outputs([&self.write_model, &self.plot])?;
         if let Some(path) = &self.write_model {
-            write_model(&posed.model, path)?;
+            write_model(posed.problem.model(), path)?;
         }
-        let solved = self.solver(&posed)?.solve(&posed.model, posed.weight)?;
+        let solved = self.solver(&posed)?.solve_problem(&posed.problem)?;
         if let Some(path) = &self.plot {
             plot::write_progress(path, &history(&solved, &posed), solved.time.as_secs_f64())?;
         }
@@ -72,51 +73,62 @@ impl Solve {
             None => solver.seconds(self.seconds.unwrap_or(DEFAULT_SECONDS)),
         };
         Ok(match self.target {
-            Some(target) => solver.target(posed.energy(target)),
+            Some(target) => solver.target(energy_of(target, posed)),
             None => solver,
         })
     }
 
     fn report(&self, solved: &Solved, posed: &Posed) -> Report {
         let best = solved.best();
-        let labelled = posed.model.labels().zip(&best.bits);
+        let labelled = posed.problem.model().labels().zip(&best.bits);
         let labels: Vec<Label> = labelled
             .filter(|(_, bit)| **bit == 1)
             .map(|(label, _)| label)
             .collect();
         let mut report = Report::default()
-            .show("objective", posed.objective(best.energy))
+            .show("objective", posed.problem.objective(best.energy))
             .show("energy", best.energy)
-            .show("n", posed.model.variables())
-            .show("k", posed.weight)
+            .show("n", posed.problem.model().variables())
+            .show("k", posed.problem.weight())
             .show("ones", best.ones())
             .show("labels", labels)
             .show("seconds", solved.time.as_secs_f64())
             .show("seconds_to_best", solved.time_to_best.as_secs_f64())
             .show("stopped", solved.finish.to_string())
             .json("history", history(solved, posed));
+        report = show_counts(report, &posed.problem, &best.bits);
         if self.keep > 1 {
-            let describe = |other: &Solution| serde_json::json!({"objective": posed.objective(other.energy), "ones": other.ones()});
+            let describe = |other: &Solution| serde_json::json!({"objective": posed.problem.objective(other.energy), "ones": other.ones()});
             let others: Vec<_> = solved.solutions()[1..].iter().map(describe).collect();
             report = report.show("runners_up", others);
         }
 
-        let is_missed =
-            |&target: &f64| solved.finish != Finish::Target && best.energy > posed.energy(target);
+        let is_missed = |&target: &f64| {
+            solved.finish != Finish::Target && best.energy > energy_of(target, posed)
+        };
         let missed = self.target.filter(is_missed);
         let was_cancelled = solved.finish == Finish::Cancelled;
+        let lost_constraints = self.write_model.is_some() && posed.problem.layout().is_some();
         report
             .warn(&posed.warnings)
+            .warn(
+                lost_constraints.then_some("--write-model wrote the model without its constraints"),
+            )
             .warn(missed.map(|target| format!("the target {target} was not reached")))
             .warn(was_cancelled.then_some("stopped early: the run was cancelled"))
     }
+}
+
+/// The energy that has this objective. A change of sign is its own inverse.
+fn energy_of(objective: f64, posed: &Posed) -> f64 {
+    posed.problem.objective(objective)
 }
 
 /// The seconds at which the best objective improved, each with its new value.
 fn history(solved: &Solved, posed: &Posed) -> Vec<(f64, f64)> {
     let improvements = solved.history.iter();
     improvements
-        .map(|&(time, energy)| (time.as_secs_f64(), posed.objective(energy)))
+        .map(|&(time, energy)| (time.as_secs_f64(), posed.problem.objective(energy)))
         .collect()
 }
 
