@@ -6,7 +6,6 @@ use isoweight_mcmc::{Kernel, McmcError, Memory, Stream, Target};
 use crate::SolveError;
 use crate::allowance::Allowance;
 use crate::board::Board;
-use crate::scale::Scale;
 
 /// A kernel may be costly to make, so the temperature falls in this many steps.
 const STAGES: usize = 32;
@@ -30,15 +29,16 @@ pub(crate) struct Annealing<'a, K> {
 }
 
 impl<'a, K: Kernel<Boltzmann>> Annealing<'a, K> {
+    /// `temperature_at` is the schedule, for a progress from 0 to 1.
     pub(crate) fn new(
         board: &'a Board<'a>,
-        scale: Scale,
+        temperature_at: &dyn Fn(f64) -> f64,
         steps_per_sweep: usize,
         kernel_for: impl Fn(&Boltzmann) -> Result<K, McmcError>,
     ) -> Result<Self, SolveError> {
         let mut stages = Vec::with_capacity(STAGES);
         for stage in 0..STAGES {
-            let temperature = scale.temperature(stage as f64 / STAGES as f64);
+            let temperature = temperature_at(stage as f64 / STAGES as f64);
             let beta = temperature.recip().min(MAX_BETA);
             let target = Boltzmann::of(board.problem, beta)?;
             let kernel = kernel_for(&target)?;

@@ -237,11 +237,16 @@ impl Solver {
         check_steps(steps_per_sweep)?;
         let searched = model_to_search(problem)?;
         let board = self.open_board(problem, &searched)?;
-        let scale = match self.grouped_search(&board) {
-            Some(search) => search.scale,
-            None => Scale::of(board.model, board.weight),
+        let make = |schedule: &dyn Fn(f64) -> f64| {
+            Annealing::new(&board, schedule, steps_per_sweep, kernel_for)
         };
-        let annealing = Annealing::new(&board, scale, steps_per_sweep, kernel_for)?;
+        let annealing = match self.grouped_search(&board) {
+            Some(search) => make(&|progress| search.temperatures.at(progress))?,
+            None => {
+                let scale = Scale::of(board.model, board.weight);
+                make(&|progress| scale.temperature(progress))?
+            }
+        };
         self.run_workers(&board, |allowance, rng| annealing.run(allowance, rng));
         Ok(board.close_after_search())
     }

@@ -11,18 +11,17 @@ mod walker;
 
 use isoweight_mcmc::Stream;
 use isoweight_model::{Layout, Model, Vartype};
-use temperatures::measure_scale;
+use temperatures::Temperatures;
 use walker::Walker;
 
 use crate::allowance::Allowance;
 use crate::board::Board;
 use crate::reduction::reduce;
-use crate::scale::Scale;
 
 /// At most this share of the schedule is left out at the hot end.
 const MAX_SKIPPED: f64 = 0.35;
 /// This share of the rounds start from the worker's best state instead, and leave out this much.
-const REHEAT_SHARE: f64 = 0.25;
+const REHEAT_SHARE: f64 = 0.35;
 const REHEAT_SKIPPED: f64 = 0.55;
 /// This many variables take their turns between two looks at the clock.
 const TURNS_BETWEEN_POLLS: usize = 1 << 12;
@@ -30,15 +29,15 @@ const TURNS_BETWEEN_POLLS: usize = 1 << 12;
 /// A hop sweeps the whole state for one move's sake, which a sparse model repays up to this size.
 const MAX_SPARSE_FOR_HOPS: usize = 500;
 /// The share of a round's sweeps that goes to hops, where there are any.
-const HOP_SHARE: f64 = 0.75;
+const HOP_SHARE: f64 = 0.65;
 /// A kick starts at this share of the hot temperature.
-const KICK_TEMPERATURE: f64 = 0.2;
-/// The sweeps of a hop while its move is held, as shares of the cold temperature,
-const SETTLING: [f64; 2] = [1.0, 0.5];
-/// and the one after it is let go.
-const QUENCH: f64 = 0.1;
-/// Hops are accepted at a temperature that falls between these multiples of the cold one.
-const HOP_TEMPERATURES: [f64; 2] = [14.0, 2.0];
+const KICK_TEMPERATURE: f64 = 0.6;
+/// The sweeps of a hop while its move is held. One more follows when it has been let go.
+const HELD_SWEEPS: u64 = 2;
+/// The share of uphill hops that are accepted falls between these, over a round.
+const HOP_ACCEPTANCE: [f64; 2] = [0.15, 0.03];
+/// How fast the hops' temperature is steered to that end.
+const ADAPTATION: f64 = 0.05;
 
 /// What the workers share.
 pub(crate) struct GroupedSearch<'a> {
@@ -49,7 +48,7 @@ pub(crate) struct GroupedSearch<'a> {
     constant: f64,
     /// The state that the search was given, or a random one.
     start: Vec<u8>,
-    pub(crate) scale: Scale,
+    pub(crate) temperatures: Temperatures,
 }
 
 /// The lowest state of a round, or of a worker.
@@ -74,7 +73,7 @@ impl<'a> GroupedSearch<'a> {
         let start = board.best();
         walker.load(&start);
         let constant = board.lowest_energy() - walker.energy;
-        let scale = measure_scale(board, &mut walker, rng);
+        let temperatures = temperatures::measure(board, &mut walker, rng);
         board.post(&walker.bits);
         Self {
             board,
@@ -82,7 +81,7 @@ impl<'a> GroupedSearch<'a> {
             qubo,
             constant,
             start,
-            scale,
+            temperatures,
         }
     }
 
@@ -106,7 +105,7 @@ impl<'a> GroupedSearch<'a> {
             self.anneal(&mut walker, sweeps - hop_sweeps, skipped, &mut record, rng);
             self.board.post(&record.bits);
 
-            let hops = hop_sweeps / (SETTLING.len() as u64 + 1);
+            let hops = hop_sweeps / (HELD_SWEEPS + 1);
             if hops > 0 {
                 self.hop(&mut walker, hops, &mut record, rng);
                 self.board.post(&record.bits);
@@ -130,25 +129,27 @@ impl<'a> GroupedSearch<'a> {
         let sweeps_between_polls = TURNS_BETWEEN_POLLS.div_ceil(count) as u64;
         for sweep in 0..sweeps {
             let progress = skipped + (1.0 - skipped) * (sweep + 1) as f64 / sweeps as f64;
-            let temperature = self.scale.temperature(progress);
+            let temperature = self.temperatures.at(progress);
             let before = walker.energy;
             for first in (0..count).step_by(TURNS_BETWEEN_POLLS) {
                 if sweep % sweeps_between_polls == 0 && self.board.is_over() {
                     return self.note(walker, record);
                 }
                 let variables = first..count.min(first + TURNS_BETWEEN_POLLS);
-                walker.sweep(variables, temperature, rng);
+                walker.stir(variables, temperature, rng);
             }
             if walker.energy != before {
                 self.note(walker, record);
             }
         }
+        walker.settle(rng);
+        self.note(walker, record);
     }
 
     fn hop(&self, walker: &mut Walker, hops: u64, record: &mut Record, rng: &mut Stream) {
-        let Scale { hot, cold, .. } = self.scale;
-        let all = 0..self.qubo.variables();
-        let [first, last] = HOP_TEMPERATURES.map(|multiple| hot.min(multiple * cold));
+        let Temperatures { hot, warm, .. } = self.temperatures;
+        let mut temperature = warm;
+        let [first, last] = HOP_ACCEPTANCE;
         let mut accepted = Walker::new(&self.qubo, self.layout);
         accepted.copy_from(walker);
         for hop in 0..hops {
@@ -159,15 +160,20 @@ impl<'a> GroupedSearch<'a> {
                 continue;
             };
             moved.iter().for_each(|&i| walker.hold(i, true));
-            for share in SETTLING {
-                walker.sweep(all.clone(), share * cold, rng);
+            for _ in 0..HELD_SWEEPS {
+                walker.settle(rng);
             }
             moved.iter().for_each(|&i| walker.hold(i, false));
-            walker.sweep(all.clone(), QUENCH * cold, rng);
+            walker.settle(rng);
             self.note(walker, record);
 
-            let temperature = first + (last - first) * hop as f64 / hops as f64;
-            if rng.accept((accepted.energy - walker.energy) / temperature) {
+            let rise = walker.energy - accepted.energy;
+            let is_accepted = rng.accept(-rise / temperature);
+            if rise > walker.rounding() {
+                let wanted = first + (last - first) * hop as f64 / hops as f64;
+                temperature *= (ADAPTATION * (wanted - f64::from(is_accepted))).exp();
+            }
+            if is_accepted {
                 accepted.copy_from(walker);
             } else {
                 walker.copy_from(&accepted);

@@ -123,11 +123,28 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Gives each of these variables its turn to move.
-    pub(super) fn sweep(&mut self, variables: Range<usize>, temperature: f64, rng: &mut Stream) {
+    /// Gives as many turns as there are `variables` to random ones among them. In a fixed order
+    /// the ones would drift along it, which at some temperatures draws them into a poor valley.
+    pub(super) fn stir(&mut self, variables: Range<usize>, temperature: f64, rng: &mut Stream) {
+        self.sweep(variables, true, temperature, rng);
+    }
+
+    /// Gives every variable one turn to move downhill.
+    pub(super) fn settle(&mut self, rng: &mut Stream) {
+        self.sweep(0..self.bits.len(), false, 0.0, rng);
+    }
+
+    fn sweep(
+        &mut self,
+        variables: Range<usize>,
+        is_random: bool,
+        temperature: f64,
+        rng: &mut Stream,
+    ) {
         pulp::Arch::new().dispatch(Sweep {
             walker: self,
             variables,
+            is_random,
             temperature,
             rng,
         });
@@ -267,9 +284,15 @@ impl<'a> Walker<'a> {
 
     #[inline(always)]
     fn note(&mut self, moved: [usize; 2], cost: f64) {
-        let is_uphill = cost > ROUNDING * self.qubo.ordinary_sizes().sum;
+        let is_uphill = cost > self.rounding();
         self.activity_of(moved[0]).uphill += u64::from(is_uphill);
         self.last_moved = Some(moved);
+    }
+
+    /// The change in energy that may be no more than rounding.
+    #[inline(always)]
+    pub(super) fn rounding(&self) -> f64 {
+        ROUNDING * self.qubo.ordinary_sizes().sum
     }
 
     /// +1 if flipping `i` adds a one, −1 if it takes one away.
@@ -307,6 +330,9 @@ impl<'a> Walker<'a> {
 /// The greatest rise in energy that Metropolis accepts this time.
 #[inline(always)]
 fn threshold(temperature: f64, rng: &mut Stream) -> f64 {
+    if temperature == 0.0 {
+        return 0.0;
+    }
     -temperature * (1.0 - rng.uniform()).ln()
 }
 
@@ -314,6 +340,7 @@ fn threshold(temperature: f64, rng: &mut Stream) -> f64 {
 struct Sweep<'a, 'b> {
     walker: &'a mut Walker<'b>,
     variables: Range<usize>,
+    is_random: bool,
     temperature: f64,
     rng: &'a mut Stream,
 }
@@ -323,7 +350,11 @@ impl pulp::WithSimd for Sweep<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: pulp::Simd>(self, _: S) {
-        for i in self.variables {
+        for in_order in self.variables.clone() {
+            let i = match self.is_random {
+                true => self.variables.start + self.rng.below(self.variables.len()),
+                false => in_order,
+            };
             self.walker.take_turn(i, self.temperature, self.rng);
         }
     }
@@ -335,6 +366,31 @@ mod tests {
 
     use super::*;
     use crate::reduction::{expand, reduce, reduced_model};
+
+    #[test]
+    fn stirring_keeps_the_boltzmann_law() {
+        const SWEEPS: usize = 200_000;
+        let rules = Constraints::new()
+            .group("few", 0..7, 2)
+            .group("many", 7..14, 5);
+        let model = generate::spin_glass(14, 3, 0)
+            .unwrap()
+            .to_vartype(Vartype::Binary);
+        let problem = model.subject_to(rules).unwrap();
+        let mut rng = Stream::new(0, "test", 0);
+        let mut walker = Walker::new(&model, problem.layout().unwrap());
+        walker.load(&problem.random_state(&mut rng));
+        let mut total = 0.0;
+        for _ in 0..SWEEPS {
+            walker.stir(0..14, 2.0, &mut rng);
+            total += walker.energy;
+        }
+        let exact = problem.enumerate().unwrap().mean_energy(0.5).unwrap();
+        assert!(
+            (total / SWEEPS as f64 - exact).abs() < 0.04,
+            "{total}, {exact}"
+        );
+    }
 
     #[test]
     fn it_stays_feasible_and_knows_its_energy() {
@@ -357,7 +413,8 @@ mod tests {
             for _ in 0..50 {
                 let before = walker.bits.clone();
                 walker.kick(0.1, &mut rng);
-                walker.sweep(0..399, 1.0, &mut rng);
+                walker.stir(0..399, 1.0, &mut rng);
+                walker.settle(&mut rng);
                 assert_ne!(walker.bits, before);
                 problem.check_state(&expand(layout, &walker.bits)).unwrap();
                 assert!((qubo.energy(&walker.bits).unwrap() - walker.energy).abs() < 1e-8);
