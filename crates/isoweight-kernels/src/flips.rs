@@ -57,13 +57,13 @@ pub struct SingleFlip;
 impl Kernel<Boltzmann> for SingleFlip {
     #[inline]
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
+        if let Some(layout) = target.layout() {
+            return step_in_groups(target, layout, state, rng);
+        }
         let count = state.bits().len();
-        let variable = match target.layout() {
-            // The extra choice is a forbidden move. Without it the weight's parity would alternate
-            // at β = 0.
-            None => rng.below(count + 1),
-            Some(layout) => pick_in_groups(target, layout, rng).unwrap_or(count),
-        };
+        // The extra choice is a forbidden move. Without it the weight's parity would alternate
+        // at β = 0.
+        let variable = rng.below(count + 1);
         if variable == count || target.model().bins().is_some() {
             return attempt_in_general(variable, target, state, rng);
         }
@@ -84,16 +84,25 @@ impl Kernel<Boltzmann> for SingleFlip {
     }
 }
 
-/// A variable of the pool that a tether has lifted, or else any that is not fixed. As without
-/// groups, one more choice is none.
-#[inline]
-fn pick_in_groups(target: &Boltzmann, layout: &Layout, rng: &mut Stream) -> Option<usize> {
+/// Flips a variable of the pool that a tether has lifted, or else any that is not fixed. As
+/// without groups, one more choice is none. Kept out of line, so as not to weigh on the usual step.
+#[inline(never)]
+fn step_in_groups(
+    target: &Boltzmann,
+    layout: &Layout,
+    state: &mut State,
+    rng: &mut Stream,
+) -> Tally {
     let candidates = match target.constraint().lifted_pool() {
         Some(pool) => layout.members(pool),
         None => layout.movable(),
     };
-    let picked = candidates.get(rng.below(candidates.len() + 1))?;
-    Some(*picked as usize)
+    match candidates.get(rng.below(candidates.len() + 1)) {
+        Some(&variable) => {
+            Candidate::symmetric(Flips([variable as usize])).resolve(target, state, rng)
+        }
+        None => Tally::one(false),
+    }
 }
 
 #[cold]
@@ -107,6 +116,7 @@ fn attempt_in_general(
 }
 
 /// One flip whose change in the model's energy is known, and need not be summed again to make it.
+/// The target must have no groups.
 struct PricedFlip {
     variable: usize,
     model_change: f64,
@@ -115,7 +125,9 @@ struct PricedFlip {
 impl Move<Boltzmann> for PricedFlip {
     #[inline(always)]
     fn energy_change(&self, target: &Boltzmann, state: &State) -> f64 {
-        self.model_change + target.constraint_change(state, &[self.variable])
+        let weight = state.weight();
+        let after = weight + 1 - 2 * usize::from(state.bits()[self.variable]);
+        self.model_change + (target.weight_energy(after) - target.weight_energy(weight))
     }
 
     #[inline(always)]

@@ -149,7 +149,8 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
         let mut start = START.take();
         state.bits().clone_into(&mut start);
         let home = state.weight();
-        let is_home = |state: &State| match inner.layout() {
+        let layout = inner.layout();
+        let is_home = |state: &State| match layout {
             None => state.weight() == home,
             Some(layout) => is_pool_home(inner, layout, state),
         };
@@ -182,7 +183,7 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
 
 /// Whether the lifted pool has its count. A state that the inner kernel has broken could never
 /// come back, so its excursion ends too, and the run reports it.
-#[inline]
+#[inline(never)]
 fn is_pool_home(inner: &Boltzmann, layout: &Layout, state: &State) -> bool {
     let census = inner.lawful_census(layout, state);
     census.is_none_or(|census| census.is_lawful(layout, None))

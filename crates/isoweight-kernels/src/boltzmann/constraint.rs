@@ -124,8 +124,9 @@ impl Boltzmann {
         }
     }
 
+    /// The energy that a state has for its weight, if there are no groups.
     #[inline(always)]
-    fn weight_energy(&self, weight: usize) -> f64 {
+    pub(crate) fn weight_energy(&self, weight: usize) -> f64 {
         match self.constraint {
             Constraint::Fixed(fixed) if fixed != weight => f64::INFINITY,
             Constraint::Pulled { centre, pull } => {

@@ -79,7 +79,7 @@ impl Census {
     }
 
     /// Follows the flip of a variable that `was` 0 or 1.
-    #[inline]
+    #[inline(never)]
     pub(super) fn toggle(&mut self, layout: &Layout, variable: usize, was: u8) {
         let Some(pool) = layout.pool_of(variable) else {
             let was_right = was == layout.fixed_bits()[variable];
