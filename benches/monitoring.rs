@@ -4,7 +4,7 @@
 use std::error::Error;
 use std::time::Instant;
 
-use isoweight::mcmc::{Chain, Warning};
+use isoweight::mcmc::{Chain, Run, Warning};
 use isoweight::prelude::*;
 
 /// The same target with no indicators, so that a run monitors only its energy.
@@ -54,27 +54,28 @@ fn glass(variables: usize, ones: usize) -> Result<Boltzmann, Box<dyn Error>> {
     )?)
 }
 
-/// The extra time to sample and diagnose, as a share of the time to sample; the least of 7 turns.
+/// The extra time to sample and diagnose, as a share of the time to sample. The machine's speed
+/// drifts, so each turn compares two runs made back to back, and the median is taken.
 fn cost(target: &Boltzmann, kernel: &dyn Kernel<Boltzmann>, steps: u64) -> Result<f64, McmcError> {
+    const TURNS: usize = 15;
     let sampler = Sampler::new()
         .steps(steps)
         .burn_in(0)
         .control(Control::new().threads(1));
-    let mut sampling = [f64::INFINITY; 2];
-    let mut diagnosing = [f64::INFINITY; 2];
-    for _ in 0..7 {
-        let runs = [
-            sampler.run(&Unmonitored(target), &Forward(kernel))?,
-            sampler.run(target, kernel)?,
-        ];
-        for (index, run) in runs.iter().enumerate() {
-            let started = Instant::now();
-            std::hint::black_box(run.warnings());
-            diagnosing[index] = diagnosing[index].min(started.elapsed().as_secs_f64());
-            sampling[index] = sampling[index].min(run.sampling_time().as_secs_f64());
-        }
+    let whole_time = |run: &Run<State>| {
+        let started = Instant::now();
+        std::hint::black_box(run.warnings());
+        (run.sampling_time() + started.elapsed()).as_secs_f64()
+    };
+    let mut shares = Vec::new();
+    for _ in 0..TURNS {
+        let bare = sampler.run(&Unmonitored(target), &Forward(kernel))?;
+        let monitored = sampler.run(target, kernel)?;
+        let extra = whole_time(&monitored) - whole_time(&bare);
+        shares.push(extra / bare.sampling_time().as_secs_f64());
     }
-    Ok((sampling[1] + diagnosing[1] - sampling[0] - diagnosing[0]) / sampling[0])
+    shares.sort_by(f64::total_cmp);
+    Ok(shares[TURNS / 2])
 }
 
 fn costs() -> Result<(), Box<dyn Error>> {

@@ -24,6 +24,22 @@ def main() -> None:
             result = run("timings", "stages", path)
             print_row(name, *(f"{result[stage]:.2f}" for stage in STAGES), f"{result['peak_megabytes']:.0f}")
     print()
+    print_header(
+        "Groups of 4",
+        "pose, s",
+        "tune, s",
+        "a move of auto, ns",
+        "a random swap, ns",
+        "the same under one K, ns",
+        "solve, s",
+        "peak, MB",
+    )
+    for groups in (100, 1000, 10_000, 100_000):
+        result = run("timings", "potts", groups)
+        seconds = [f"{result[stage]:.3f}" for stage in ("pose", "tune", "solve")]
+        swaps = [f"{1e9 * result[kind]:.0f}" for kind in ("auto_move", "swap", "swap_with_one_k")]
+        print_row(f"{groups:,}", *seconds[:2], *swaps, seconds[2], f"{result['peak_megabytes']:.0f}")
+    print()
     print_header("N", "blocks", "the paper's pipeline, s", "a block, s", "peak, MB")
     for size in (512, 5120):
         result = run("timings", "paper", size, 2)

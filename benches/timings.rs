@@ -1,4 +1,4 @@
-//! Our side of `peers.py` and `scaling.py`. Each command prints one JSON object.
+//! Our side of the Python benchmarks. Each command prints one JSON object.
 
 use std::fs::File;
 use std::time::Instant;
@@ -31,6 +31,8 @@ fn main() -> Result<()> {
         ["mnist", folder] => mnist(folder)?,
         ["write", variables, path] => write_glass(variables.parse()?, path)?,
         ["stages", path] => stages(path)?,
+        ["potts", groups] => potts(groups.parse()?)?,
+        ["anneal", path, seconds] => anneal(path, seconds.parse()?)?,
         _ => bail!("run this through benches/run"),
     };
     result["peak_megabytes"] = json!(peak_megabytes());
@@ -153,6 +155,64 @@ fn stages(path: &str) -> Result<Value> {
         "sample": run.sampling_time().as_secs_f64(),
         "solve": solved.time.as_secs_f64(),
     }))
+}
+
+/// A Potts model on a 3-regular graph: each site is a group with one 1, which gives its colour.
+fn potts(sites: usize) -> Result<Value> {
+    const COLOURS: usize = 4;
+    const ROUNDS: usize = 3;
+    const MOVES: u64 = 4_000_000;
+    let mut builder = Model::builder(Vartype::Binary, COLOURS * sites);
+    for (a, b, coupling) in generate::spin_glass(sites, DEGREE, 0)?.couplings() {
+        for colour in 0..COLOURS {
+            builder.quadratic(COLOURS * a + colour, COLOURS * b + colour, coupling);
+        }
+    }
+    let model = builder.build()?;
+    let mut rules = Constraints::new();
+    for site in 0..sites {
+        rules = rules.group(site.to_string(), COLOURS * site..COLOURS * (site + 1), 1);
+    }
+    let (problem, pose_seconds) = timed(|| model.subject_to(rules));
+    let target = Boltzmann::of(&problem?, BETA)?;
+    let (auto, tune_seconds) = timed(|| Auto::new(&target));
+    let auto = auto?;
+    let solved = Solver::new().sweeps(200).solve_problem(target.problem())?;
+
+    // The same model under one K has the same cache misses, so the two differ by what groups cost.
+    let with_one_k = Boltzmann::new(&model, BETA, Some(sites))?;
+    let mut sweep = f64::INFINITY;
+    let mut swap = f64::INFINITY;
+    let mut swap_with_one_k = f64::INFINITY;
+    for _ in 0..ROUNDS {
+        sweep = sweep.min(sweep_seconds(&target, &auto, MOVES / sites as u64)?);
+        swap = swap.min(step_seconds(&target, &GlobalKawasaki, 1)?);
+        swap_with_one_k = swap_with_one_k.min(step_seconds(&with_one_k, &GlobalKawasaki, 1)?);
+    }
+    Ok(json!({
+        "pose": pose_seconds,
+        "tune": tune_seconds,
+        "solve": solved.time.as_secs_f64(),
+        "auto_move": sweep / sites as f64,
+        "swap": swap,
+        "swap_with_one_k": swap_with_one_k,
+    }))
+}
+
+/// The lowest energy that plain annealing by random swaps finds for the problem in a file.
+fn anneal(path: &str, seconds: f64) -> Result<Value> {
+    let problem = ModelReader::new().read_problem(path)?.problem;
+    let swaps_per_sweep = problem.model().variables();
+    let solver = Solver::new().seconds(seconds);
+    let solved = solver.anneal_problem(&problem, swaps_per_sweep, |_| Ok(GlobalKawasaki))?;
+    Ok(json!({"energy": solved.best().energy}))
+}
+
+/// The time of a step of one chain.
+fn sweep_seconds(target: &Boltzmann, auto: &Auto, steps: u64) -> Result<f64> {
+    let sampler = Sampler::new().chains(1).steps(steps).burn_in(0);
+    let run = sampler.control(on_threads(1)).run(target, auto)?;
+    Ok(run.sampling_time().as_secs_f64() / steps as f64)
 }
 
 fn spin_glass(variables: usize) -> Result<Boltzmann> {
