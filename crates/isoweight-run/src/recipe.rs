@@ -170,8 +170,7 @@ impl KernelRecipe {
         if wants_surrogate && !kernel.has_surrogate() {
             return Err(RunError::NoSurrogate { kernel });
         }
-        let is_unconstrained = target.weight().is_none() && target.problem().layout().is_none();
-        if is_unconstrained && kernel != KernelName::Auto {
+        if target.problem().is_unconstrained() && kernel != KernelName::Auto {
             return Err(RunError::NeedsWeight { kernel });
         }
         if kernel.has_surrogate() && surrogate.is_none() && !cfg!(feature = "train") {

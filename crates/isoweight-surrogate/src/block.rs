@@ -8,7 +8,6 @@ use isoweight_model::{Constraints, Enumeration, Model, Vartype};
 use isoweight_statevector::Cost;
 
 use crate::boundary::MeanField;
-use crate::made_for::layout_fingerprint;
 use crate::{SurrogateError, circuit_cost};
 
 /// One block, as a small problem of its own.
@@ -69,7 +68,7 @@ impl Block {
             weights: possible_weights(target, &rules, size)?,
             fingerprint: model.fingerprint(),
             rules,
-            layout_fingerprint: layout_fingerprint(target.problem()),
+            layout_fingerprint: target.problem().layout_fingerprint(),
         })
     }
 

@@ -1,6 +1,6 @@
 //! The groups that a surrogate or a set of circuits was made for.
 
-use isoweight_model::{ConstrainedModel, Constraints, Layout, Model};
+use isoweight_model::{ConstrainedModel, Constraints, Model};
 use isoweight_partition::Partitions;
 
 use crate::SurrogateError;
@@ -18,7 +18,7 @@ impl MadeFor {
     pub(crate) fn of(problem: &ConstrainedModel) -> Self {
         Self {
             constraints: problem.layout().map(|_| problem.constraints().clone()),
-            layout_fingerprint: layout_fingerprint(problem),
+            layout_fingerprint: problem.layout_fingerprint(),
         }
     }
 
@@ -52,8 +52,4 @@ impl MadeFor {
             Err(SurrogateError::OtherConstraints { what })
         }
     }
-}
-
-pub(crate) fn layout_fingerprint(problem: &ConstrainedModel) -> Option<u64> {
-    problem.layout().map(Layout::fingerprint)
 }

@@ -157,7 +157,7 @@ impl Pipeline {
     /// If the target has no constraint; if the blocks cannot be made, are too large for the sampler or
     /// are not of this model's variables; or if the work is stopped.
     pub fn plan(&self, target: &Boltzmann) -> Result<Plan, SurrogateError> {
-        if target.weight().is_none() && target.problem().layout().is_none() {
+        if target.problem().is_unconstrained() {
             return Err(SurrogateError::NoFixedWeight);
         }
         let partitions = self.partition(target.problem())?;

@@ -9,7 +9,6 @@ use isoweight_mcmc::{McmcError, Stream};
 use rayon::prelude::*;
 
 use crate::error::same_model;
-use crate::made_for::layout_fingerprint;
 use crate::network::FlooredNetwork;
 use crate::{Block, Style, Surrogate, SurrogateError, calibrate};
 
@@ -45,7 +44,7 @@ impl Surrogate {
             self.fingerprint,
             target.model().fingerprint(),
         )?;
-        let layout_fingerprint = layout_fingerprint(target.problem());
+        let layout_fingerprint = target.problem().layout_fingerprint();
         self.made_for.require("the surrogate", layout_fingerprint)?;
         let expected = target.problem().densities();
         let blocks: Vec<&[usize]> = self.partitions().blocks().collect();
@@ -145,7 +144,7 @@ impl BlockProposal for SurrogateProposal {
 
     fn check_target(&self, target: &Boltzmann) -> Result<(), McmcError> {
         let own = self.layout_fingerprint;
-        if own.is_none() || own == layout_fingerprint(target.problem()) {
+        if own.is_none() || own == target.problem().layout_fingerprint() {
             return Ok(());
         }
         Err(McmcError::KernelMismatch {

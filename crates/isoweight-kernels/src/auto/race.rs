@@ -89,10 +89,10 @@ impl<'a> Track<'a> {
 
     /// The pull that suits the states of the latest warm-up.
     pub(super) fn balancing_pull(&self) -> Pull {
-        if self.target.weight().is_some() || self.target.layout().is_some() {
-            Pull::balancing(self.target, &self.visited)
-        } else {
+        if self.target.problem().is_unconstrained() {
             Pull::NONE
+        } else {
+            Pull::balancing(self.target, &self.visited)
         }
     }
 

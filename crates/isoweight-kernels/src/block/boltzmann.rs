@@ -51,7 +51,7 @@ impl BlockBoltzmann {
         }
         Ok(Self {
             tables,
-            layout_fingerprint: target.layout_fingerprint(),
+            layout_fingerprint: target.problem().layout_fingerprint(),
         })
     }
 }
@@ -74,7 +74,7 @@ impl BlockProposal for BlockBoltzmann {
 
     fn check_target(&self, target: &Boltzmann) -> Result<(), McmcError> {
         let own = self.layout_fingerprint;
-        let suits = own.is_none() || own == target.layout_fingerprint();
+        let suits = own.is_none() || own == target.problem().layout_fingerprint();
         fits(suits, "its tables were made for other constraints")
     }
 

@@ -125,15 +125,11 @@ impl Boltzmann {
         }
     }
 
-    /// Tells one set of groups from another, and from none.
-    pub(crate) fn layout_fingerprint(&self) -> Option<u64> {
-        self.layout().map(|layout| layout.fingerprint())
-    }
-
     /// Refuses another target than this one, for kernels that have built it in.
     pub(crate) fn require_same(&self, other: &Self) -> Result<(), McmcError> {
         same_model(self.model().fingerprint(), other.model())?;
-        let has_same_groups = self.layout_fingerprint() == other.layout_fingerprint();
+        let has_same_groups =
+            self.problem.layout_fingerprint() == other.problem.layout_fingerprint();
         fits(has_same_groups, "it was made for other constraints")?;
         let is_same_law = self.beta == other.beta && self.constraint == other.constraint;
         fits(is_same_law, "it was made for another β or K")
@@ -157,7 +153,7 @@ impl std::fmt::Display for Boltzmann {
             .weight()
             .map_or("free".to_owned(), |weight| weight.to_string());
         write!(f, "model {:016x}, ", self.model().fingerprint())?;
-        if let Some(fingerprint) = self.layout_fingerprint() {
+        if let Some(fingerprint) = self.problem.layout_fingerprint() {
             write!(f, "constraints {fingerprint:016x}, ")?;
         }
         write!(f, "K = {weight}, β = {}", self.beta)
@@ -225,7 +221,7 @@ impl Target for Boltzmann {
 
     fn target_fingerprint(&self) -> u64 {
         let weight = self.weight().map_or(u64::MAX, |weight| weight as u64);
-        let constraints = self.layout_fingerprint().unwrap_or(weight);
+        let constraints = self.problem.layout_fingerprint().unwrap_or(weight);
         mix_hash(self.model().fingerprint(), constraints)
     }
 }

@@ -133,6 +133,17 @@ impl ConstrainedModel {
         self.rules.weight
     }
 
+    /// The [fingerprint](Layout::fingerprint) of the layout, which tells one set of groups from
+    /// another, and from none.
+    pub fn layout_fingerprint(&self) -> Option<u64> {
+        self.layout().map(Layout::fingerprint)
+    }
+
+    /// Whether every state is feasible.
+    pub fn is_unconstrained(&self) -> bool {
+        self.weight().is_none() && self.layout().is_none()
+    }
+
     /// Whether only one state is feasible.
     pub fn has_one_state(&self) -> bool {
         match self.layout() {
