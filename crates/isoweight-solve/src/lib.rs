@@ -26,6 +26,7 @@ mod allowance;
 mod anneal;
 mod board;
 mod error;
+mod gaps;
 mod grouped;
 mod population;
 mod reduction;

@@ -16,6 +16,7 @@ use walker::Walker;
 
 use crate::allowance::Allowance;
 use crate::board::Board;
+use crate::gaps;
 use crate::reduction::reduce;
 
 /// At most this share of the schedule is left out at the hot end.
@@ -169,7 +170,7 @@ impl<'a> GroupedSearch<'a> {
 
             let rise = walker.energy - accepted.energy;
             let is_accepted = rng.accept(-rise / temperature);
-            if rise > walker.rounding() {
+            if rise > gaps::rounding(&self.qubo) {
                 let wanted = first + (last - first) * hop as f64 / hops as f64;
                 temperature *= (ADAPTATION * (wanted - f64::from(is_accepted))).exp();
             }

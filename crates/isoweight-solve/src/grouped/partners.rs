@@ -2,7 +2,7 @@
 
 use isoweight_mcmc::Stream;
 
-use crate::tabu::lesser;
+use crate::gaps::lesser;
 
 /// A place among them fits in a byte.
 pub(super) const MAX_PARTNERS: usize = 256;

@@ -10,6 +10,7 @@ use isoweight_mcmc::Stream;
 use isoweight_model::{Layout, Model, Row};
 
 use super::partners::{MAX_PARTNERS, Partners};
+use crate::gaps;
 
 /// The most partners that a move prices. A sparse model's flips are cheap, and repay fewer.
 const DENSE_WINDOW: usize = MAX_PARTNERS;
@@ -17,8 +18,6 @@ const SPARSE_WINDOW: usize = 32;
 /// A kick heats by this factor after each try, and is given up after this many.
 const KICK_HEATING: f64 = 1.1;
 const MAX_KICK_TRIES: usize = 200;
-/// A change under this share of the sum of the terms' sizes is taken for rounding.
-const ROUNDING: f64 = 1e-14;
 
 /// Moves are counted apart for this many classes of cell, since cells may freeze far apart.
 pub(super) const CLASSES: usize = 16;
@@ -114,13 +113,8 @@ impl<'a> Walker<'a> {
         self.barred[usize::from(self.bits[i])][i] = if is_held { f64::INFINITY } else { 0.0 };
     }
 
-    /// Recomputes the sums that a huge penalty has passed through, and so robbed of their digits.
     fn resum(&mut self) {
-        let Some(bins) = self.qubo.bins() else { return };
-        self.energy = bins.energy(self.qubo, &self.bits).total();
-        for (i, gap) in self.gaps.iter_mut().enumerate() {
-            *gap = bins.field(self.qubo, i, |j| self.bits[j].into()).total();
-        }
+        gaps::resum(self.qubo, &self.bits, &mut self.energy, &mut self.gaps);
     }
 
     /// Gives as many turns as there are `variables` to random ones among them. In a fixed order
@@ -284,15 +278,9 @@ impl<'a> Walker<'a> {
 
     #[inline(always)]
     fn note(&mut self, moved: [usize; 2], cost: f64) {
-        let is_uphill = cost > self.rounding();
+        let is_uphill = cost > gaps::rounding(self.qubo);
         self.activity_of(moved[0]).uphill += u64::from(is_uphill);
         self.last_moved = Some(moved);
-    }
-
-    /// The change in energy that may be no more than rounding.
-    #[inline(always)]
-    pub(super) fn rounding(&self) -> f64 {
-        ROUNDING * self.qubo.ordinary_sizes().sum
     }
 
     /// +1 if flipping `i` adds a one, −1 if it takes one away.
@@ -312,18 +300,7 @@ impl<'a> Walker<'a> {
         for bound in self.bounds_over(self.cell_of[i] as usize) {
             self.counts[bound] = self.counts[bound] + 1 - 2 * old;
         }
-        match self.qubo.row(i) {
-            Row::Sparse(neighbours) => {
-                for neighbour in neighbours {
-                    self.gaps[neighbour.index as usize] += direction * neighbour.weight;
-                }
-            }
-            Row::Dense(couplings) => {
-                for (gap, coupling) in self.gaps.iter_mut().zip(couplings) {
-                    *gap += direction * coupling;
-                }
-            }
-        }
+        gaps::spread(self.qubo, i, direction, &mut self.gaps);
     }
 }
 

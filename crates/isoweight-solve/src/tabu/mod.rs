@@ -13,14 +13,12 @@ mod walker;
 use isoweight_mcmc::Stream;
 use isoweight_model::Model;
 use walker::Walker;
-pub(crate) use walker::lesser;
 
 use crate::board::Board;
+use crate::gaps;
 
 /// The energy of a record that any state beats.
 const UNSET: f64 = f64::INFINITY;
-/// An improvement under this share of the sum of the terms' sizes is taken for rounding.
-const ROUNDING: f64 = 1e-14;
 /// Moves after a repair, to finish what annealing left.
 const POLISH_MOVES: u64 = 16;
 
@@ -200,7 +198,7 @@ impl<'a> Tabu<'a> {
     fn record_if_better(&mut self) {
         let walker = &self.walker;
         let is_feasible = self.board.weight.is_none_or(|weight| weight == walker.ones);
-        let rounding = ROUNDING * self.qubo.ordinary_sizes().sum;
+        let rounding = gaps::rounding(self.qubo);
         if is_feasible && walker.energy < self.recent.energy - rounding {
             self.recent.energy = walker.energy;
             self.recent.bits.copy_from_slice(&walker.bits);

@@ -1,7 +1,9 @@
 //! A state that knows the cost of every flip, and which variables are held against flipping.
 
 use isoweight_mcmc::Stream;
-use isoweight_model::{Model, Row};
+use isoweight_model::Model;
+
+use crate::gaps::{self, lesser};
 
 /// The time from which a variable may make a flip that is not open to it.
 const NEVER: f64 = f64::INFINITY;
@@ -64,11 +66,7 @@ impl<'a> Walker<'a> {
 
     /// Recomputes the sums that a huge penalty has passed through, and so robbed of their digits.
     pub(super) fn resum(&mut self) {
-        let Some(bins) = self.qubo.bins() else { return };
-        self.energy = bins.energy(self.qubo, &self.bits).total();
-        for (i, gap) in self.gaps.iter_mut().enumerate() {
-            *gap = bins.field(self.qubo, i, |j| self.bits[j].into()).total();
-        }
+        gaps::resum(self.qubo, &self.bits, &mut self.energy, &mut self.gaps);
     }
 
     /// Begins the next move.
@@ -88,20 +86,7 @@ impl<'a> Walker<'a> {
         self.bits[i] = new as u8;
         self.free_from[old][i] = NEVER;
         self.free_from[new][i] = self.time + hold as f64;
-
-        // The gap of `j` is `h_j + Σ_i J_ij·x_i`.
-        match self.qubo.row(i) {
-            Row::Sparse(neighbours) => {
-                for neighbour in neighbours {
-                    self.gaps[neighbour.index as usize] += change * neighbour.weight;
-                }
-            }
-            Row::Dense(couplings) => {
-                for (gap, coupling) in self.gaps.iter_mut().zip(couplings) {
-                    *gap += change * coupling;
-                }
-            }
-        }
+        gaps::spread(self.qubo, i, change, &mut self.gaps);
     }
 
     /// The cheapest flip of a free variable that is now at `bit`, if there is one.
@@ -176,10 +161,4 @@ impl Costs {
 #[inline(always)]
 fn change_from(bit: usize) -> f64 {
     1.0 - 2.0 * bit as f64
-}
-
-/// One instruction, where `f64::min` takes more to treat NaN on either side alike.
-#[inline(always)]
-pub(crate) fn lesser(least: f64, cost: f64) -> f64 {
-    if cost < least { cost } else { least }
 }
