@@ -73,10 +73,7 @@ impl<K: Kernel<Boltzmann>> Tether<K> {
         kernel: K,
         pull_on: &PullOn,
     ) -> Result<Self, KernelError> {
-        let is_held = matches!(
-            target.constraint(),
-            Constraint::Fixed(_) | Constraint::Grouped
-        );
+        let is_held = target.constraint().is_held();
         fits(is_held, "a tether needs a fixed weight")?;
         let inner = match target.layout() {
             None => vec![target.pulled(Constraint::Pulled {

@@ -6,7 +6,7 @@ use crate::Boltzmann;
 impl Boltzmann {
     /// The caveat of a kernel that keeps the weight, but for the ranges of groups.
     pub(crate) fn conserving_caveat(&self) -> Option<String> {
-        let is_held = matches!(self.constraint, Constraint::Fixed(_) | Constraint::Grouped);
+        let is_held = self.constraint.is_held();
         (!is_held).then(|| "it keeps the number of ones, which the target leaves free".to_owned())
     }
 

@@ -39,6 +39,11 @@ impl Constraint {
         }
     }
 
+    /// Whether some rule is in force, and no tether has lifted it.
+    pub(crate) fn is_held(self) -> bool {
+        matches!(self, Self::Fixed(_) | Self::Grouped)
+    }
+
     pub(crate) fn is_pulled(self) -> bool {
         matches!(self, Self::Pulled { .. } | Self::PulledPool { .. })
     }

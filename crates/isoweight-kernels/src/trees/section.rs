@@ -151,7 +151,8 @@ impl Section {
         tally
     }
 
-    /// [`interleave`](isoweight_mcmc::Kernel::interleave), where `moves_states` says whether `between` may change a state.
+    /// [`interleave`](isoweight_mcmc::Kernel::interleave), where `moves_states` says whether
+    /// `between` may change a state.
     pub(super) fn run_groups(
         &self,
         chains: &mut [Chain<State>],
