@@ -193,6 +193,9 @@ impl Pipeline {
         if found != expected {
             return Err(KernelError::PartitionMismatch { found, expected }.into());
         }
+        if !matches!(self.blocks, Blocks::Given(_)) {
+            return Ok(partitions);
+        }
         // Given partitions may have been made for other groups, or for none.
         Ok(Partitions::for_problem(
             problem,

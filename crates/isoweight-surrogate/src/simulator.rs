@@ -47,13 +47,13 @@ pub(crate) struct Circuits {
 
 /// Shots from one start state.
 pub(crate) struct Batch {
-    /// `None` for the one that the angles were optimised from.
+    /// `None` for a start in parts, which is then the circuit's only one.
     start: Option<Start>,
     pub(crate) shots: usize,
 }
 
 impl Batch {
-    /// The circuit with this batch's start, if it had that of the batch before.
+    /// The circuit with this batch's start.
     pub(crate) fn restart(&self, qaoa: Qaoa) -> Result<Qaoa, CircuitError> {
         match self.start {
             Some(start) => qaoa.start(start),
@@ -205,7 +205,7 @@ impl Simulator {
             }
         };
         let main = Batch {
-            start: None,
+            start: Some(Start::Biased(density)),
             shots: self.shots - 2 * side_shots,
         };
         [
