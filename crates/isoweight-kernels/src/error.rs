@@ -28,6 +28,16 @@ pub enum KernelError {
          which works with logarithms"
     )]
     TooCold { beta: f64 },
+    #[error(
+        "some of the model's terms are millions of times larger than the rest, which rounding to \
+         16 bits would lose; use `Auto`"
+    )]
+    HugePenalties,
+    #[error(
+        "a table of all pairs is made for a sparse model of at most {limit} variables, not \
+         {variables}; use `Auto`"
+    )]
+    TooLargeToTabulate { variables: usize, limit: usize },
     #[error("the overlap had not decayed after {steps} steps of each chain")]
     NoDecay { steps: u64 },
     #[error(transparent)]

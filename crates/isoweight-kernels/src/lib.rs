@@ -27,7 +27,9 @@
 //! | [`SingleFlip`] | Flips one variable | Free |
 //! | [`TreeHeatBath`] | Redraws a small tree of variables from its exact law | Free |
 //! | [`Tether`] | Runs a free kernel under a [`Pull`] until the weight is K again | Fixed |
-//! | [`TetheredTrees`] | The last two together, on eight chains at once | Either |
+//! | [`TetheredTrees`] | The last two together, on 16 chains at once | Either |
+//! | [`DownUp`] | Lifts a one, and puts it down by the weights of all empty places | Either |
+//! | [`FlipSweeps`] | Tethered flips of each variable in turn, for dense models | Either |
 //!
 //! Those for a fixed weight also serve for groups, with exact counts or with ranges.
 //!
@@ -35,6 +37,7 @@
 //! mixes.
 
 mod auto;
+mod bits;
 mod block;
 mod boltzmann;
 mod error;
@@ -43,10 +46,14 @@ mod kawasaki;
 mod mixing;
 mod overlap;
 mod pull;
+mod rounded;
 mod state;
 mod suite;
 mod tether;
+mod tokens;
 mod trees;
+mod uniform;
+mod vector;
 
 pub use auto::{Auto, Choice};
 pub use block::{
@@ -59,6 +66,7 @@ pub use flips::{Flips, SingleFlip};
 pub use kawasaki::{GlobalKawasaki, LocalKawasaki};
 pub use mixing::{Mixing, OverlapProbe};
 pub use pull::Pull;
+pub use rounded::{DownUp, FlipSweeps};
 pub use state::State;
 pub use suite::{Suite, SuiteFailure, SuiteReport};
 pub use tether::Tether;

@@ -81,37 +81,30 @@ impl Pull {
     ) -> Self {
         // An odd stride does not fall in with a pattern such as a chessboard.
         let stride = variables.len().div_ceil(BALANCE_SAMPLE) | 1;
-        let mut turning_on = FlipOdds::default();
-        let mut turning_off = FlipOdds::default();
+        let mut odds = FlipOdds::default();
         for state in states
             .into_iter()
             .filter(|state| state.belongs_to(target.model()))
         {
             for i in variables.clone().step_by(stride) {
                 let side = if state.bits()[i] == 0 {
-                    &mut turning_on
+                    &mut odds.turning_on
                 } else {
-                    &mut turning_off
+                    &mut odds.turning_off
                 };
-                side.log_odds
-                    .push(-target.beta() * state.flip_energy(target, i));
+                side.push(-target.beta() * state.flip_energy(target, i));
             }
         }
-        if turning_on.log_odds.is_empty() || turning_off.log_odds.is_empty() {
-            // There is nothing to balance. Mostly K is 0 or N, where every excursion is wasted.
-            return Self {
+        match odds.balance() {
+            Some(potential) => Self {
+                potential,
+                stiffness: STIFFNESS,
+            },
+            // Mostly K is 0 or N, where every excursion is wasted.
+            None => Self {
                 potential: 0.0,
                 stiffness: MAX_STIFFNESS,
-            };
-        }
-
-        // Raising μ turns more zeros on and fewer ones off, so the net gain has one root.
-        let gains_ones =
-            |potential| turning_on.log_rate(potential) > turning_off.log_rate(-potential);
-        let reach = turning_on.largest_size().max(turning_off.largest_size()) + SATURATED;
-        Self {
-            potential: bisect(gains_ones, -reach, reach),
-            stiffness: STIFFNESS,
+            },
         }
     }
 
@@ -135,28 +128,37 @@ fn widened(members: &[u32]) -> impl ExactSizeIterator<Item = usize> + Clone {
     members.iter().map(|&member| member as usize)
 }
 
-/// Some variables that could all flip the same way.
+/// The log-odds of some variables' flips under a heat bath, at μ = 0.
 #[derive(Default)]
-struct FlipOdds {
-    /// Of each flip under a heat bath, at μ = 0.
-    log_odds: Vec<f64>,
+pub(crate) struct FlipOdds {
+    pub(crate) turning_on: Vec<f64>,
+    pub(crate) turning_off: Vec<f64>,
 }
 
 impl FlipOdds {
-    fn largest_size(&self) -> f64 {
-        self.log_odds
-            .iter()
-            .fold(0.0, |size, odds| odds.abs().max(size))
+    /// The μ at which as many turn on as off, unless there is nothing to balance.
+    pub(crate) fn balance(&self) -> Option<f64> {
+        if self.turning_on.is_empty() || self.turning_off.is_empty() {
+            return None;
+        }
+        // Raising μ turns more zeros on and fewer ones off, so the net gain has one root.
+        let gains_ones = |potential| {
+            log_rate(&self.turning_on, potential) > log_rate(&self.turning_off, -potential)
+        };
+        let all = self.turning_on.iter().chain(&self.turning_off);
+        let reach = all.fold(0.0, |size, odds| odds.abs().max(size)) + SATURATED;
+        Some(bisect(gains_ones, -reach, reach))
     }
+}
 
-    /// The logarithm of the number expected to flip, `Σ 1 / (1 + exp(−odds − shift))`.
-    fn log_rate(&self, shift: f64) -> f64 {
-        // Every term may underflow, so they are summed in units of about the largest.
-        let likeliest = self.log_odds.iter().copied().fold(f64::MIN, f64::max);
-        let log_unit = (likeliest + shift).min(0.0);
-        let in_units = |odds: &f64| (log_unit.exp() + (log_unit - odds - shift).exp()).recip();
-        log_unit + self.log_odds.iter().map(in_units).sum::<f64>().ln()
-    }
+/// The logarithm of the number expected to flip, `Σ 1 / (1 + exp(−odds − shift))`.
+fn log_rate(log_odds: &[f64], shift: f64) -> f64 {
+    // Every term may underflow, so they are summed in units of about the largest.
+    let likeliest = log_odds.iter().copied().fold(f64::MIN, f64::max);
+    let log_unit = (likeliest + shift).min(0.0);
+    let unit = log_unit.exp();
+    let in_units = |odds: &f64| (unit + (log_unit - odds - shift).exp()).recip();
+    log_unit + log_odds.iter().map(in_units).sum::<f64>().ln()
 }
 
 /// The potential between `low` and `high` at which `is_too_high` turns true.

@@ -7,7 +7,7 @@ use isoweight_kernels::*;
 use isoweight_mcmc::exactness::{Check, Inexact};
 use isoweight_mcmc::*;
 
-/// Keeps 162 pairs quick. The test of shared memory shows that it still finds that fault.
+/// Keeps 242 pairs quick. The test of shared memory shows that it still finds that fault.
 const QUICK: f64 = 0.06;
 
 fn check_quickly(name: &str, target: &Boltzmann, kernel: &dyn Kernel<Boltzmann>) {
@@ -45,7 +45,8 @@ fn every_pair_in_a_mixture_is_exact() {
 #[test]
 fn pairs_are_exact_with_no_constraint() {
     let target = Boltzmann::new(glass(6, 3).model(), 0.8, None).unwrap();
-    let kernels: [Boxed; 5] = [
+    let kernels: [Boxed; 6] = [
+        Box::new(FlipSweeps::new(&target).unwrap()),
         Box::new(SingleFlip),
         Box::new(TreeHeatBath::with_size(target.model(), 3)),
         Box::new(trees(&target)),
@@ -109,8 +110,8 @@ fn chains_in_groups_move_as_they_would_alone() {
         Chain::new(start, Stream::new(0, "chain", index))
     };
     for (name, kernel) in every_kernel(&target).into_iter().chain(nestings(&target)) {
-        let mut together: Vec<_> = (0..11).map(chain).collect();
-        let mut draws = vec![Vec::new(); 11];
+        let mut together: Vec<_> = (0..19).map(chain).collect();
+        let mut draws = vec![Vec::new(); 19];
         for _ in 0..2 {
             kernel.advance(&target, &mut together, 10, 3, &mut |position, state| {
                 draws[position].push(state.packed());

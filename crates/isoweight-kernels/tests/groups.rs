@@ -88,7 +88,7 @@ proptest! {
     })]
 
     #[test]
-    fn every_kernel_is_exact_alone_and_combined(seed: u64, is_dense: bool, beta in 0.0..1.2, pair in [0..9usize, 0..9]) {
+    fn every_kernel_is_exact_alone_and_combined(seed: u64, is_dense: bool, beta in 0.0..1.2, pair in [0..11usize, 0..11]) {
         let model = match is_dense {
             true => generate::sherrington_kirkpatrick(7, seed).unwrap(),
             false => generate::spin_glass(8, 3, seed).unwrap(),

@@ -72,7 +72,9 @@ fn every_kernel_finds_the_mean_energy_of_a_ladder() {
         BlockBoltzmann::new(&target, &partitions).unwrap(),
     )
     .unwrap();
-    let kernels: [(&dyn Kernel<Boltzmann>, u64); 7] = [
+    let kernels: [(&dyn Kernel<Boltzmann>, u64); 9] = [
+        (&DownUp::new(&target).unwrap(), 1),
+        (&FlipSweeps::new(&target).unwrap(), 3),
         (&auto, 1),
         (&TetheredTrees::new(&target, auto.pull()).unwrap().cap(4), 2),
         (
@@ -175,12 +177,16 @@ fn auto_suits_its_choice_to_the_target() {
     assert_eq!(choice(&glass, 1.0, Some(128)), Choice::VectorTrees);
     assert_eq!(choice(&glass, 1.0, None), Choice::VectorTrees);
     assert_eq!(choice(&glass, 0.2, Some(2)), Choice::Swaps);
-    assert_eq!(
-        choice(
-            &generate::sherrington_kirkpatrick(128, 0).unwrap(),
-            0.3,
-            Some(64)
-        ),
-        Choice::Swaps
-    );
+    let dense = generate::sherrington_kirkpatrick(200, 0).unwrap();
+    assert_eq!(choice(&dense, 0.8, Some(100)), Choice::FlipSweeps);
+    assert_eq!(choice(&dense, 0.8, None), Choice::FlipSweeps);
+    assert_eq!(choice(&dense, 0.01, Some(2)), Choice::Swaps);
+
+    // Each one is held deep in a well of 20 places, among which it hops freely.
+    let in_one_well = |i: usize, j: usize| if i / 20 == j / 20 { 30.0 } else { 0.01 };
+    let depths: Vec<f64> = (0..400)
+        .map(|i| if i < 100 { -20.0 } else { 0.0 })
+        .collect();
+    let wells = Model::from_fn(Vartype::Binary, &depths, in_one_well).unwrap();
+    assert_eq!(choice(&wells, 1.0, Some(5)), Choice::DownUp);
 }

@@ -125,20 +125,47 @@ fn stored_run(kernel: &str, version: u32) -> Run<State> {
     Checkpoint::new(path, kernel).load().unwrap().unwrap()
 }
 
+/// The same run with the number at `pointer` in its JSON changed.
+fn altered(run: &Run<State>, pointer: &str, change: impl Fn(u64) -> u64) -> Run<State> {
+    let mut json = serde_json::to_value(run).unwrap();
+    let number = json.pointer_mut(pointer).unwrap();
+    *number = change(number.as_u64().unwrap()).into();
+    serde_json::from_value(json).unwrap()
+}
+
 /// The expected states are those that release 0.1.0 reached without stopping.
 #[test]
 fn a_checkpoint_of_version_1_keeps_its_place_in_a_scan() {
-    let (target, scan, trees) = glass_with_scan_and_trees();
+    let (target, scan, _) = glass_with_scan_and_trees();
     assert_eq!(
         last_states(stored_run("scan", 1), &target, &scan),
         [[81, 12, 206], [71, 19, 131]]
     );
+}
+
+/// The trees draw other numbers than they did then, so the place is read back after one block.
+#[test]
+fn a_checkpoint_of_version_1_keeps_its_place_among_trees() {
+    let (target, _, _) = glass_with_scan_and_trees();
+    let free = Boltzmann::new(target.model(), 0.5, None).unwrap();
+    let one_block = TetheredTrees::new(&free, Pull::new(0.0, 0.0).unwrap())
+        .unwrap()
+        .excursions(1);
     let as_json =
         serde_json::from_str(&std::fs::read_to_string(data("trees-v1.json")).unwrap()).unwrap();
     for run in [stored_run("trees", 1), as_json] {
+        let mut state = run.last_states().next().unwrap().clone();
+        assert_eq!(serde_json::to_value(&state).unwrap()["cursor"], 7);
+        let mut memory = Memory::new();
+        one_block.step_with(
+            &free,
+            &mut state,
+            &mut memory,
+            &mut Stream::new(0, "test", 0),
+        );
         assert_eq!(
-            last_states(run, &target, &trees),
-            [[153, 199, 1], [40, 253, 2]]
+            serde_json::to_value(&memory).unwrap()["entries"][0]["value"][0],
+            8
         );
     }
 }
@@ -147,17 +174,17 @@ fn a_checkpoint_of_version_1_keeps_its_place_in_a_scan() {
 fn a_checkpoint_of_version_2_keeps_the_memory_of_each_part() {
     let (target, scan, trees) = glass_with_scan_and_trees();
     let cycle = Cycle::of(scan).then(GlobalKawasaki).then(trees);
-    let whole = Sampler::new()
-        .chains(2)
-        .burn_in(5)
-        .steps(200)
-        .run(&target, &cycle)
-        .unwrap();
-    let expected: Vec<_> = whole.last_states().map(State::packed).collect();
-    assert_eq!(
-        last_states(stored_run("cycle", 2), &target, &cycle),
-        expected
-    );
+    let stored = stored_run("cycle", 2);
+    let expected = last_states(stored.clone(), &target, &cycle);
+    for part in [0, 2] {
+        let place = format!("/chains/0/memory/parts/{part}/entries/0/value/0");
+        let [same, other] = [0, 1].map(|flipped| {
+            let run = altered(&stored, &place, |place| place ^ flipped);
+            last_states(run, &target, &cycle)
+        });
+        assert_eq!(same, expected);
+        assert!(other[0] != expected[0] && other[1] == expected[1], "{part}");
+    }
 }
 
 /// As `--groups` and `--count` gave them when the files of version 2 were made.

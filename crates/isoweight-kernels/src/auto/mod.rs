@@ -2,11 +2,12 @@
 //!
 //! 1. A few pilot chains are warmed up with the *plain* kernel, which suits any target: swaps if
 //!    there are constraints, and single flips if there are none.
-//! 2. The warm states give the [`Pull`] that the tethered kernels need.
-//! 3. Every kernel that suits the target is entered (`entrant.rs`).
-//! 4. Each runs from the same warm states, on the same budget. Its time is when it first got
-//!    nearly as far from them as any entrant does (`race.rs`).
-//! 5. The times are handicapped for what the race cannot see, and the least wins.
+//! 2. Every kernel that suits the target is entered, and those that need a tether have it balanced
+//!    on the warm states (`lineup.rs`, `entrant.rs`).
+//! 3. Each runs from the same warm states, on the same budget. Its result is the steps in which it
+//!    first got nearly as far from them as any entrant does (`race.rs`).
+//! 4. That gives its time for an independent draw, and the best length for its step
+//!    (`forecast.rs`). The least time wins.
 //!
 //! No time is read from a clock. It is modelled from the number of proposals and acceptances
 //! (`cost.rs`), so the choice and the draws are the same on every run. Every entrant is exact, so a
@@ -14,41 +15,24 @@
 
 mod cost;
 mod entrant;
+mod forecast;
+mod lineup;
 mod race;
 
 use std::fmt;
 
-use cost::{ASSUMED_LANES, filled_lanes};
 use entrant::Entrant;
-use isoweight_mcmc::{
-    Between, Chain, Control, Kernel, McmcError, Memory, Repeat, Stream, Tally, Target,
-};
-use isoweight_model::Layout;
+use forecast::Forecast;
+use isoweight_mcmc::{Between, Chain, Control, Kernel, McmcError, Memory, Repeat, Stream, Tally};
+use lineup::Lineup;
 use race::Track;
 
-use crate::trees::trees_cover_most;
-use crate::{Boltzmann, KernelError, Pull, State, TetheredTrees};
+use crate::{Boltzmann, KernelError, Pull, State};
 
 /// The run that [`Auto::new`] plans for has this many chains.
 const USUAL_CHAINS: usize = 4;
-/// Above this mean degree, trees are too small to be worth finding.
-const MAX_TREE_DEGREE: f64 = 64.0;
-/// The tether copies the state once an excursion, which single flips repay only on small models.
-const MAX_TETHERED_FLIP_VARIABLES: usize = 20_000;
-/// The same holds for pools: many of them are small, and a short excursion copies as much.
-const MAX_TETHERED_FLIP_POOLS: usize = 16;
-/// A potential that offsets a huge penalty would swallow the ordinary terms added to it.
-const MAX_PRECISE_POTENTIAL: f64 = 1e6;
 /// Another kernel must look this much faster than the plain one to replace it. Tuned.
-const MARGIN: f64 = 1.3;
-
-/// The plain kernel warms the chains up for this share of one race's budget. Tuned.
-const PLAIN_WARM_UP: f64 = 0.5;
-/// The vector trees go on for this many rounds, each of this share of the budget. Tuned.
-const TREE_ROUNDS: usize = 4;
-const TREE_WARM_UP: f64 = 0.125;
-/// While the pull may be poor, an excursion is given up after this many trees.
-const WARM_UP_CAP: u32 = 128;
+const MARGIN: f64 = 1.4;
 
 /// The kernels that [`Auto`] chooses among.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,15 +42,19 @@ pub enum Choice {
     Swaps,
     /// [`SingleFlip`](crate::SingleFlip), tethered if the weight is fixed.
     Flips,
-    /// [`TetheredTrees`].
+    /// [`TetheredTrees`](crate::TetheredTrees).
     VectorTrees,
     /// [`TreeHeatBath`](crate::TreeHeatBath), tethered if the weight is fixed, where it is too
     /// cold for the vector form.
     Trees,
+    /// [`DownUp`](crate::DownUp).
+    DownUp,
+    /// [`FlipSweeps`](crate::FlipSweeps).
+    FlipSweeps,
 }
 
 /// The fastest exact kernel that we have for a target, tuned and then frozen. Whichever it is, a
-/// step is of the order of one sweep over the variables. It prints as what it chose.
+/// step is of the order of one sweep over the variables, and at most a few. It prints as what it chose.
 ///
 /// ```
 /// use isoweight_kernels::{Auto, Boltzmann};
@@ -111,13 +99,24 @@ impl Auto {
         let plain = Entrant::plain(target);
         let sweep_cost = plain.cost.of_sweep(target.model().variables());
         let mut track = Track::new(target, &watch, sweep_cost);
-        track.warm_up(&plain, PLAIN_WARM_UP)?;
+        let Lineup {
+            mut entrants, pull, ..
+        } = Lineup::gather(target, chains, plain, &mut track)?;
 
-        let Lineup { mut entrants, pull } = Lineup::gather(target, plain, &mut track)?;
-        let times = track.race(&entrants)?;
-        let winner = entrants.swap_remove(judge(&entrants, times, chains));
+        let (index, stretch) = match entrants.len() {
+            1 => (0, 1.0),
+            _ => judge(&entrants, &track)?,
+        };
+        let winner = entrants.swap_remove(index);
+        let (kernel, repeats) = match winner.stretched {
+            Some(stretched) => (stretched(stretch), winner.repeats),
+            None => (
+                winner.kernel,
+                (stretch * winner.repeats as f64).ceil() as u64,
+            ),
+        };
         Ok(Self {
-            kernel: Repeat::new(winner.kernel, winner.repeats),
+            kernel: Repeat::new(kernel, repeats),
             choice: winner.choice,
             pull,
             target: target.clone(),
@@ -136,110 +135,16 @@ impl Auto {
     }
 }
 
-/// The kernels that will race.
-struct Lineup {
-    /// The plain kernel comes first.
-    entrants: Vec<Entrant>,
-    /// The best pull that warm-up has found.
-    pull: Pull,
-}
-
-impl Lineup {
-    /// Adds to the plain kernel every other that suits the target.
-    fn gather(target: &Boltzmann, plain: Entrant, track: &mut Track) -> Result<Self, KernelError> {
-        let model = target.model();
-        let mut entrants = vec![plain];
-        let mut pull = track.balancing_pull();
-        if target.has_one_state() {
-            return Ok(Self { entrants, pull });
-        }
-
-        if let Some(layout) = target.layout() {
-            let mut lineup = Self { entrants, pull };
-            lineup.add_for_groups(target, layout, track)?;
-            return Ok(lineup);
-        }
-
-        if cost::mean_degree(model) <= MAX_TREE_DEGREE {
-            let trees = match tune_vector_trees(target, pull, track) {
-                Err(KernelError::TooCold { .. }) => Entrant::scalar_trees(target, pull)?,
-                tuned => tuned?,
-            };
-            pull = trees.pull;
-            entrants.push(trees);
-        }
-        if target.weight().is_some() && model.variables() <= MAX_TETHERED_FLIP_VARIABLES {
-            entrants.push(Entrant::tethered_flips(target, pull, &|_| pull)?);
-        }
-        // Only a model with terms that dwarf the rest is given bins to sum them in.
-        let has_huge_penalties = model.bins().is_some();
-        if has_huge_penalties {
-            entrants.retain(|entrant| entrant.pull.potential().abs() <= MAX_PRECISE_POTENTIAL);
-        }
-        Ok(Self { entrants, pull })
-    }
-
-    /// A tether pays only where a few large cells hold most of the variables.
-    fn add_for_groups(
-        &mut self,
-        target: &Boltzmann,
-        layout: &Layout,
-        track: &mut Track,
-    ) -> Result<(), KernelError> {
-        let model = target.model();
-        if model.bins().is_some() {
-            // Any pool's potential might offset a huge penalty.
-            return Ok(());
-        }
-        if cost::mean_degree(model) <= MAX_TREE_DEGREE && trees_cover_most(layout) {
-            match tune_vector_trees(target, self.pull, track) {
-                Err(KernelError::TooCold { .. }) => {}
-                tuned => self.entrants.push(tuned?),
-            }
-            self.pull = track.balancing_pull();
-        }
-        // Under nested ranges that are full, single flips could be stuck.
-        let is_flat = layout.pools().len() == layout.cells().len();
-        let is_small = layout.pools().len() <= MAX_TETHERED_FLIP_POOLS
-            && model.variables() <= MAX_TETHERED_FLIP_VARIABLES;
-        if is_flat && is_small {
-            let flips = Entrant::tethered_flips(target, self.pull, &track.pulls(self.pull))?;
-            self.entrants.push(flips);
-        }
-        Ok(())
-    }
-}
-
-/// Improves the pull and the pilot chains in turn: a better pull lets the trees bring the chains
-/// closer to equilibrium, and those states give a better pull.
-fn tune_vector_trees(
-    target: &Boltzmann,
-    mut pull: Pull,
-    track: &mut Track,
-) -> Result<Entrant, KernelError> {
-    let model = target.model();
-    let mut kernel = TetheredTrees::with_pulls(target, &track.pulls(pull))?;
-    for _ in 0..TREE_ROUNDS {
-        let cautious = Entrant::vector_trees(kernel.clone().cap(WARM_UP_CAP), model, pull);
-        track.warm_up(&cautious, TREE_WARM_UP)?;
-        pull = track.balancing_pull();
-        kernel = kernel.pulled(&track.pulls(pull))?;
-    }
-    Ok(Entrant::vector_trees(kernel, model, pull))
-}
-
-/// The position of the winner for a run of this many chains. A tie goes to the earlier entrant.
-fn judge(entrants: &[Entrant], mut times: Vec<f64>, chains: usize) -> usize {
+/// The position of the winner, and how far to stretch its step. A tie goes to the earlier entrant.
+fn judge(entrants: &[Entrant], track: &Track) -> Result<(usize, f64), McmcError> {
+    let outcomes = entrants.iter().zip(track.race(entrants)?);
+    let forecast = |(entrant, outcome)| Forecast::of(entrant, outcome);
+    let mut forecasts: Vec<Forecast> = outcomes.map(forecast).collect();
     // So short a race is noisy, so the plain kernel has the benefit of the doubt.
-    times[0] /= MARGIN;
-    for (time, entrant) in times.iter_mut().zip(entrants) {
-        if entrant.choice == Choice::VectorTrees {
-            // Its cost was shared among a nominal number of lanes; the real run may fill others.
-            *time *= ASSUMED_LANES / filled_lanes(chains);
-        }
-    }
-    let by_time = |&a: &usize, &b: &usize| times[a].total_cmp(&times[b]);
-    (0..times.len()).min_by(by_time).unwrap_or(0)
+    forecasts[0].time /= MARGIN;
+    let by_time = |&a: &usize, &b: &usize| forecasts[a].time.total_cmp(&forecasts[b].time);
+    let winner = (0..forecasts.len()).min_by(by_time).unwrap_or(0);
+    Ok((winner, forecasts[winner].stretch))
 }
 
 impl Kernel<Boltzmann> for Auto {
@@ -303,15 +208,20 @@ impl fmt::Display for Auto {
         match self.choice {
             Choice::Swaps if pools > 1 => f.write_str("global Kawasaki")?,
             Choice::Swaps => {
-                return write!(f, "global Kawasaki, {} swaps a step", self.kernel.times());
+                let swaps = self.kernel.times();
+                let plural = if swaps == 1 { "" } else { "s" };
+                return write!(f, "global Kawasaki, {swaps} swap{plural} a step");
             }
             Choice::Flips => f.write_str("single flips")?,
-            Choice::VectorTrees => f.write_str("tree heat bath on 8 chains at once")?,
+            Choice::VectorTrees => f.write_str("tree heat bath on 16 chains at once")?,
             Choice::Trees => f.write_str("tree heat bath")?,
+            Choice::DownUp => f.write_str("down-up walk")?,
+            Choice::FlipSweeps => f.write_str("sweeps of flips")?,
         }
+        let uses_the_pull = !matches!(self.choice, Choice::DownUp | Choice::FlipSweeps);
         if self.target.layout().is_some() {
             f.write_str(", in one group at a time")?;
-        } else if self.target.weight().is_some() {
+        } else if self.target.weight().is_some() && uses_the_pull {
             let potential = self.pull.potential();
             let stiffness = self.pull.stiffness();
             write!(

@@ -12,12 +12,14 @@ use crate::{Boltzmann, Pull, State};
 
 /// A large model averages over itself, so the pilot chains need only this many variables in all.
 const PILOT_VARIABLES: usize = 1 << 16;
-const MAX_PILOT_CHAINS: usize = 8;
+const MAX_PILOT_CHAINS: usize = 16;
+/// A tether is balanced on states with about this many variables in all.
+const VISITED_VARIABLES: usize = 1 << 13;
 
 /// A race lasts as long as this many sweeps of the plain kernel,
 const RACE_SWEEPS: f64 = 512.0;
-/// unless all its chains together would then take more than this, a tenth of a second,
-const MAX_RACE_TIME: f64 = 1e8;
+/// unless all its chains together would then take more than this, a sixteenth of a second,
+const MAX_RACE_TIME: f64 = 6e7;
 /// but never less than this many.
 const MIN_RACE_SWEEPS: f64 = 6.0;
 /// The chains run for about this long at most before a stop is looked for.
@@ -25,10 +27,23 @@ const MAX_BATCH_TIME: f64 = 2e7;
 
 /// The first distance is measured after this share of the race.
 const FIRST_MARK: f64 = 1.0 / 65_536.0;
-/// A mark is at least this factor later than the last, so that another step is taken.
+/// Each mark is due this factor later than the last,
+const MARK_GROWTH: f64 = 1.5;
+/// and is at least this factor later than its time, so that another step is taken.
 const MIN_MARK_GROWTH: f64 = 1.01;
-/// The finish is at this share of the greatest distance at which any entrant ends.
-const FINISH: f64 = 0.75;
+/// The finish is at this share of the greatest distance at which any entrant ends, or of that
+/// between two pilot chains if it is less.
+pub(super) const FINISH: f64 = 0.75;
+
+/// How an entrant did.
+#[derive(Clone, Copy)]
+pub(super) struct Outcome {
+    /// The steps to the finish; infinite if it never got there.
+    pub(super) steps: f64,
+    /// The moves of all chains in the whole race, and their steps.
+    pub(super) tally: Tally,
+    pub(super) steps_taken: f64,
+}
 
 /// The pilot chains, from which every entrant starts.
 pub(super) struct Track<'a> {
@@ -44,7 +59,9 @@ pub(super) struct Track<'a> {
 impl<'a> Track<'a> {
     /// Chains at random states. `sweep_cost` is the time of a sweep of the plain kernel.
     pub(super) fn new(target: &'a Boltzmann, watch: &'a Watch, sweep_cost: f64) -> Self {
-        let count = (PILOT_VARIABLES / target.model().variables()).clamp(1, MAX_PILOT_CHAINS);
+        let affordable = (MAX_RACE_TIME / (MIN_RACE_SWEEPS * sweep_cost)) as usize;
+        let enough = PILOT_VARIABLES / target.model().variables();
+        let count = enough.min(affordable).clamp(1, MAX_PILOT_CHAINS);
         let chain = |index| {
             let mut rng = Stream::new(0, "warm-up", index as u64);
             let mut chain = Chain::new(target.initial_state(&mut rng), rng);
@@ -71,8 +88,9 @@ impl<'a> Track<'a> {
         share_of_budget: f64,
     ) -> Result<(), McmcError> {
         let duration = share_of_budget * self.budget;
-        // A model small enough for many chains also needs many states of each to balance a pull.
-        let parts = self.chains.len();
+        // A small model needs several states of each chain to balance a pull.
+        let wanted = VISITED_VARIABLES.div_ceil(self.target.model().variables());
+        let parts = 2 * wanted.div_ceil(self.chains.len()).min(MAX_PILOT_CHAINS / 4);
         let mut trial = Trial::start(self, entrant);
         let mut visited = Vec::new();
         for part in 1..=parts {
@@ -82,9 +100,19 @@ impl<'a> Track<'a> {
                 visited.extend(trial.chains.iter().map(|chain| chain.state.clone()));
             }
         }
+        visited.truncate(wanted);
         self.chains = trial.chains;
         self.visited = visited;
         Ok(())
+    }
+
+    pub(super) fn chain_count(&self) -> usize {
+        self.chains.len()
+    }
+
+    /// States from the latest warm-up.
+    pub(super) fn visited(&self) -> &[State] {
+        &self.visited
     }
 
     /// The pull that suits the states of the latest warm-up.
@@ -104,43 +132,80 @@ impl<'a> Track<'a> {
         }
     }
 
-    /// The time that each entrant needs to reach the finish; infinite if it never does.
-    pub(super) fn race(&self, entrants: &[Entrant]) -> Result<Vec<f64>, McmcError> {
-        if let [_unopposed] = entrants {
-            return Ok(vec![0.0]);
-        }
+    pub(super) fn race(&self, entrants: &[Entrant]) -> Result<Vec<Outcome>, McmcError> {
+        let independent = self.distance_between_chains();
         let mut courses = Vec::new();
         for entrant in entrants {
-            courses.push(self.course_of(entrant)?);
+            courses.push(self.course_of(entrant, FINISH * independent)?);
         }
-        let ends = courses.iter().filter_map(|marks| marks.last());
-        let finish = FINISH * ends.map(|mark| mark.distance).fold(0.0, f64::max);
-        Ok(courses
-            .iter()
-            .map(|marks| time_to_pass(finish, marks))
-            .collect())
+        // An entrant that was stopped for getting far enough says that the whole way is open.
+        let reach_of = |(marks, _): &(Vec<Mark>, Tally)| match marks.last() {
+            Some(last) if last.distance <= FINISH * independent => last.distance,
+            _ => independent,
+        };
+        let finish = FINISH * courses.iter().map(reach_of).fold(0.0, f64::max);
+        let outcome = |(marks, tally): &(Vec<Mark>, Tally)| Outcome {
+            steps: steps_to_pass(finish, marks),
+            tally: *tally,
+            steps_taken: marks.last().map_or(1.0, |last| last.steps) * self.chains.len() as f64,
+        };
+        Ok(courses.iter().map(outcome).collect())
     }
 
-    /// How far an entrant has come at times that double, until the budget is spent.
-    fn course_of(&self, entrant: &Entrant) -> Result<Vec<Mark>, McmcError> {
+    /// How far the chains would be from their starts if they had forgotten them.
+    fn distance_between_chains(&self) -> f64 {
+        let count = self.chains.len();
+        if count < 2 {
+            return f64::INFINITY;
+        }
+        let shifted = |shift| self.chains.iter().cycle().skip(shift);
+        let sum: f64 = (1..count)
+            .map(|shift| distance(&self.chains, shifted(shift)))
+            .sum();
+        sum / (count - 1) as f64
+    }
+
+    /// How far an entrant has come at times that grow, until it is `far_enough` or its budget is
+    /// spent; and its moves.
+    fn course_of(
+        &self,
+        entrant: &Entrant,
+        far_enough: f64,
+    ) -> Result<(Vec<Mark>, Tally), McmcError> {
         let mut trial = Trial::start(self, entrant);
         let mut marks = vec![Mark {
-            time: 0.0,
+            steps: 0.0,
             distance: 0.0,
         }];
         let mut due = FIRST_MARK * self.budget;
         while due <= self.budget {
             trial.run_until(due)?;
-            let time = trial.time();
+            let distance = distance(&trial.chains, &self.chains);
             marks.push(Mark {
-                time,
-                distance: trial.distance(),
+                steps: trial.steps as f64,
+                distance,
             });
-            // One long step can overshoot several doublings.
-            due = (2.0 * due).max(MIN_MARK_GROWTH * time);
+            if distance > far_enough {
+                break;
+            }
+            // One long step can overshoot several marks.
+            due = (MARK_GROWTH * due).max(MIN_MARK_GROWTH * trial.time());
         }
-        Ok(marks)
+        Ok((marks, trial.tally()))
     }
+}
+
+/// The variables that differ, summed over pairs of chains.
+fn distance<'a>(
+    chains: &[Chain<State>],
+    others: impl IntoIterator<Item = &'a Chain<State>>,
+) -> f64 {
+    let mut differences = 0;
+    for (chain, other) in chains.iter().zip(others) {
+        let pairs = chain.state.bits().iter().zip(other.state.bits());
+        differences += pairs.filter(|(a, b)| a != b).count();
+    }
+    differences as f64
 }
 
 /// One entrant, running on copies of the pilot chains.
@@ -166,19 +231,16 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// The time that an average chain has taken.
-    fn time(&self) -> f64 {
-        let time_of = |chain: &Chain<State>| self.entrant.cost.of_tally(chain.tally);
-        self.chains.iter().map(time_of).sum::<f64>() / self.chains.len() as f64
+    fn tally(&self) -> Tally {
+        let mut tally = Tally::default();
+        self.chains.iter().for_each(|chain| tally += chain.tally);
+        tally
     }
 
-    fn distance(&self) -> f64 {
-        let mut differences = 0;
-        for (now, start) in self.chains.iter().zip(&self.track.chains) {
-            let pairs = now.state.bits().iter().zip(start.state.bits());
-            differences += pairs.filter(|(a, b)| a != b).count();
-        }
-        differences as f64
+    /// The time that an average chain has taken.
+    fn time(&self) -> f64 {
+        let cost = self.entrant.cost;
+        cost.of_tally(self.tally()) / self.chains.len() as f64 + cost.ending * self.steps as f64
     }
 
     /// Takes steps in batches, since the time of a step is known only once it has been taken.
@@ -210,17 +272,17 @@ impl<'a> Trial<'a> {
 /// A point on an entrant's course.
 #[derive(Clone, Copy)]
 struct Mark {
-    time: f64,
+    steps: f64,
     distance: f64,
 }
 
 /// When a course first goes beyond `finish`, by linear interpolation between its marks.
-fn time_to_pass(finish: f64, marks: &[Mark]) -> f64 {
+fn steps_to_pass(finish: f64, marks: &[Mark]) -> f64 {
     let crossing = marks.windows(2).find(|leg| leg[1].distance > finish);
     let Some(&[before, after]) = crossing else {
         return f64::INFINITY;
     };
-    let leg_time = after.time - before.time;
+    let leg_steps = after.steps - before.steps;
     let leg_distance = after.distance - before.distance;
-    before.time + leg_time * (finish - before.distance) / leg_distance
+    before.steps + leg_steps * (finish - before.distance) / leg_distance
 }

@@ -94,9 +94,9 @@ impl Boltzmann {
     pub(crate) fn pulled(&self, constraint: Constraint) -> Self {
         let least = (NEGLIGIBLE_EXPONENT / (1.0 + self.model().magnitude())).max(MIN_PULLED_BETA);
         Self {
-            problem: self.problem.clone(),
             beta: self.beta.max(least),
             constraint,
+            ..self.clone()
         }
     }
 

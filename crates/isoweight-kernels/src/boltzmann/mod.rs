@@ -12,6 +12,7 @@ use isoweight_mcmc::{McmcError, Stream, Target, mix_hash};
 use isoweight_model::{ConstrainedModel, Model};
 
 use crate::error::{fits, same_model};
+use crate::rounded::SharedTable;
 use crate::{KernelError, State};
 
 /// Between two refreshes, a cached energy drifts by less than this share of a typical term.
@@ -41,6 +42,7 @@ pub struct Boltzmann {
     problem: ConstrainedModel,
     beta: f64,
     constraint: Constraint,
+    table: SharedTable,
 }
 
 impl Boltzmann {
@@ -78,6 +80,7 @@ impl Boltzmann {
             problem: problem.clone(),
             beta,
             constraint: Constraint::of(problem),
+            table: SharedTable::default(),
         })
     }
 
@@ -123,6 +126,10 @@ impl Boltzmann {
             Constraint::Grouped => Ok(self.problem.check_state(bits)?),
             _ => Ok(()),
         }
+    }
+
+    pub(crate) fn shared_table(&self) -> &SharedTable {
+        &self.table
     }
 
     /// Refuses another target than this one, for kernels that have built it in.

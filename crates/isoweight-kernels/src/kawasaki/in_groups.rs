@@ -54,7 +54,9 @@ pub(super) fn try_in_pool(
     rng: &mut Stream,
 ) -> Option<Tally> {
     let root = &layout.bounds()[pool];
-    let (ones, zeros) = state.census(layout)?.ones_and_zeros(layout, pool);
+    let (ones, zeros) = state
+        .census(layout)?
+        .ones_and_zeros(layout, state.bits(), pool);
     if root.count().exact().is_none() && rng.chance(0.5) {
         return Some(add_or_remove(ones, zeros, rng)?.resolve(target, state, rng));
     }

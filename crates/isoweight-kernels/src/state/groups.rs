@@ -20,7 +20,7 @@ impl State {
         let Some((census, pool)) = self.census(layout).zip(layout.pool_of(variable)) else {
             return &[];
         };
-        let (ones, zeros) = census.ones_and_zeros(layout, pool);
+        let (ones, zeros) = census.ones_and_zeros(layout, &self.bits, pool);
         if is_one { zeros } else { ones }
     }
 

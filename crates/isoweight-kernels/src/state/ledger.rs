@@ -20,7 +20,7 @@ impl State {
             fields: caches_fields(model).then(|| ExactFields::new(bins, model, &self.bits)),
         };
         self.energy = ledger.energy.total();
-        self.fields = Vec::new();
+        self.fields.discard();
         self.ledger = Some(Box::new(ledger));
     }
 

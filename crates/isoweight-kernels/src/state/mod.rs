@@ -1,4 +1,5 @@
 mod census;
+mod fields;
 mod groups;
 mod lazy_order;
 mod ledger;
@@ -6,6 +7,8 @@ mod order;
 mod stored;
 
 pub(crate) use census::Census;
+use fields::LazyFields;
+pub(crate) use fields::caches_fields;
 use isoweight_mcmc::Stream;
 use isoweight_model::{Model, Row};
 use lazy_order::LazyOrder;
@@ -13,9 +16,8 @@ use ledger::Ledger;
 use order::Order;
 
 use crate::Boltzmann;
+use crate::bits::pack_eight;
 
-/// Above this mean degree it is cheaper to update every field on a flip than to sum one on demand.
-const CACHING_DEGREE: usize = 16;
 /// The caches are recomputed after this many flips, plus so many for each variable. Rounding then
 /// stays small, and so does the share of time that recomputing takes.
 const FLIPS_BETWEEN_REFRESHES: u64 = 1 << 16;
@@ -43,8 +45,7 @@ pub struct State {
     bits: Vec<u8>,
     energy: f64,
     weight: usize,
-    /// `h_i + Σ_j J_ij v_j`, or empty if the model is too sparse for it to pay, or has a ledger.
-    fields: Vec<f64>,
+    fields: LazyFields,
     /// Built when first asked for, and kept up to date from then on.
     order: LazyOrder,
     /// Release 0.1.0 stored a kernel's place in its scan here. Nothing sets it any more.
@@ -56,15 +57,8 @@ pub struct State {
     census: Option<Box<Census>>,
 }
 
-pub(crate) fn caches_fields(model: &Model) -> bool {
-    model.is_dense() || 2 * model.coupling_count() > CACHING_DEGREE * model.variables()
-}
-
-/// Eight bits as one byte, the first in the lowest place.
-#[inline(always)]
-fn pack_eight(bits: [u8; 8]) -> u8 {
-    // The product gathers the lowest bit of each byte in the top one.
-    (u64::from_le_bytes(bits).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
+fn count_ones(bits: &[u8]) -> usize {
+    bits.iter().map(|&bit| usize::from(bit)).sum()
 }
 
 impl State {
@@ -73,10 +67,10 @@ impl State {
         let census = target.layout().map(|layout| Census::new(layout, &bits));
         bits.reserve_exact(PADDING);
         let mut state = Self {
-            weight: bits.iter().map(|&bit| usize::from(bit)).sum(),
+            weight: count_ones(&bits),
             bits,
             energy: 0.0,
-            fields: Vec::new(),
+            fields: LazyFields::default(),
             order: LazyOrder::default(),
             inherited_place: None,
             flips_until_refresh: 0,
@@ -181,7 +175,7 @@ impl State {
 
     pub(crate) fn belongs_to(&self, model: &Model) -> bool {
         let needs_fields = model.is_dense() && model.bins().is_none();
-        self.fingerprint == model.fingerprint() && !(needs_fields && self.fields.is_empty())
+        self.fingerprint == model.fingerprint() && !(needs_fields && self.fields.is_unused())
     }
 
     /// +1 if flipping `i` adds a one, −1 if it takes one away.
@@ -195,31 +189,18 @@ impl State {
         self.inherited_place.take().filter(|&place| place < length)
     }
 
-    /// Takes over the bits that a kernel has moved in a copy of its own. If there are groups, it
-    /// has moved those of `cell` alone, and has kept their count unless they are free.
-    #[inline(always)]
-    pub(crate) fn overwrite(
-        &mut self,
-        target: &Boltzmann,
-        bits: impl Iterator<Item = u8>,
-        energy: f64,
-        weight: usize,
-        cell: usize,
-    ) {
-        let model = target.model();
-        self.bits
-            .iter_mut()
-            .zip(bits)
-            .for_each(|(slot, bit)| *slot = bit);
+    /// Takes over the bits that a kernel has moved in a copy of its own. They must obey the target's
+    /// rules, and `energy` must have been summed afresh.
+    #[inline]
+    pub(crate) fn overwrite(&mut self, target: &Boltzmann, bits: &[u8], energy: f64) {
+        self.bits.copy_from_slice(bits);
         self.energy = energy;
-        self.weight = weight;
+        self.weight = target.weight().unwrap_or_else(|| count_ones(&self.bits));
         self.order.discard(self.bits.len());
-        self.update_census(target, |census, layout, bits| {
-            census.relist(layout, bits, layout.bounds()[cell].pool());
-        });
-        match model.bins() {
-            Some(bins) => self.open_ledger(model, bins),
-            None => self.recompute_fields(model),
+        self.fields.discard();
+        self.update_census(target, Census::recount);
+        if let Some(bins) = target.model().bins() {
+            self.open_ledger(target.model(), bins);
         }
     }
 
@@ -232,22 +213,15 @@ impl State {
         }
     }
 
-    /// Counts flips, and says when it is time to [`refresh`](Self::refresh).
-    #[inline(always)]
-    pub(crate) fn wears_out(&mut self, flips: u64) -> bool {
-        self.flips_until_refresh = self.flips_until_refresh.saturating_sub(flips);
-        self.flips_until_refresh == 0
-    }
-
     #[cold]
-    pub(crate) fn refresh(&mut self, model: &Model) {
+    fn refresh(&mut self, model: &Model) {
         self.flips_until_refresh =
             FLIPS_BETWEEN_REFRESHES + SWEEPS_BETWEEN_REFRESHES * self.bits.len() as u64;
         if let Some(bins) = model.bins() {
             return self.open_ledger(model, bins);
         }
         self.energy = model.energy(&self.bits).unwrap_or(f64::NAN);
-        self.recompute_fields(model);
+        self.fields.discard();
     }
 }
 
@@ -272,7 +246,7 @@ impl State {
 
     #[inline(always)]
     fn field(&self, model: &Model, i: usize) -> f64 {
-        match self.fields.get(i) {
+        match self.fields.get(model, &self.bits).get(i) {
             Some(&cached) => cached,
             None => self.summed_field(model, i),
         }
@@ -288,7 +262,8 @@ impl State {
     #[inline(always)]
     pub(crate) fn swap_energy(&self, model: &Model, one: usize, zero: usize) -> f64 {
         let span = span(model);
-        let (Row::Sparse(row), true) = (model.row(zero), self.fields.is_empty()) else {
+        let is_summed = self.fields.get(model, &self.bits).is_empty();
+        let (Row::Sparse(row), true) = (model.row(zero), is_summed) else {
             // The gap of `zero` counts its coupling to `one`, which will be off by then.
             let coupling = span * span * model.row(zero).get(one);
             return self.gap(model, zero) - self.gap(model, one) - coupling;
@@ -305,15 +280,15 @@ impl State {
     #[inline(always)]
     pub(crate) fn swap(&mut self, target: &Boltzmann, one: usize, zero: usize, energy_change: f64) {
         let model = target.model();
-        self.update_census(target, |census, layout, _| census.swap(layout, one, zero));
+        self.update_census(target, |census, layout, bits| {
+            census.swap(layout, bits, one, zero)
+        });
+        self.fields.spread(model, &self.bits, one, -span(model));
+        self.fields.spread(model, &self.bits, zero, span(model));
         self.bits[one] = 0;
         self.bits[zero] = 1;
         if let Some(order) = self.order.get_mut() {
             order.exchange(one, zero);
-        }
-        if !self.fields.is_empty() {
-            self.spread(model, one, -1.0);
-            self.spread(model, zero, 1.0);
         }
         self.settle(model, energy_change, 2);
     }
@@ -321,11 +296,10 @@ impl State {
     /// Flips a bit and leaves the energy to [`settle`](Self::settle).
     #[inline(always)]
     pub(crate) fn toggle(&mut self, target: &Boltzmann, i: usize) {
-        if !self.fields.is_empty() {
-            self.spread(target.model(), i, self.direction(i));
-        }
+        let step = self.direction(i) * span(target.model());
+        self.fields.spread(target.model(), &self.bits, i, step);
         self.update_census(target, |census, layout, bits| {
-            census.toggle(layout, i, bits[i])
+            census.toggle(layout, bits, i, bits[i])
         });
         let was = usize::from(self.bits[i]);
         if let Some(order) = self.order.get_mut() {
@@ -336,56 +310,12 @@ impl State {
         self.weight = self.weight + 1 - 2 * was;
     }
 
-    /// Updates the cached fields of the neighbours of `i`.
-    fn spread(&mut self, model: &Model, i: usize, direction: f64) {
-        let step = direction * span(model);
-        match model.row(i) {
-            Row::Sparse(row) => {
-                for neighbour in row {
-                    self.fields[neighbour.index as usize] += step * neighbour.weight;
-                }
-            }
-            Row::Dense(terms) => pulp::Arch::new().dispatch(AddScaled {
-                sums: &mut self.fields,
-                scale: step,
-                terms,
-            }),
-        }
-    }
-
     #[inline(always)]
     pub(crate) fn settle(&mut self, model: &Model, energy_change: f64, flips: u64) {
         self.energy += energy_change;
-        if self.wears_out(flips) {
+        self.flips_until_refresh = self.flips_until_refresh.saturating_sub(flips);
+        if self.flips_until_refresh == 0 {
             self.refresh(model);
-        }
-    }
-
-    #[inline]
-    fn recompute_fields(&mut self, model: &Model) {
-        if caches_fields(model) {
-            let mut fields = std::mem::take(&mut self.fields);
-            fields.clear();
-            fields.extend((0..self.bits.len()).map(|i| self.summed_field(model, i)));
-            self.fields = fields;
-        }
-    }
-}
-
-/// One loop, compiled for each instruction set.
-struct AddScaled<'a> {
-    sums: &'a mut [f64],
-    scale: f64,
-    terms: &'a [f64],
-}
-
-impl pulp::WithSimd for AddScaled<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, _: S) {
-        for (sum, term) in self.sums.iter_mut().zip(self.terms) {
-            *sum += self.scale * term;
         }
     }
 }

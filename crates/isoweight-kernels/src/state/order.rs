@@ -1,29 +1,14 @@
 use isoweight_mcmc::Stream;
 use serde::{Deserialize, Serialize};
 
+use crate::bits::list_positions;
+
 /// The variables with the ones first, and the place of each.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Order {
     pub(super) variables: Vec<u32>,
     pub(super) places: Vec<u32>,
 }
-
-/// For each mask, the positions of its set bits, ascending.
-static SET_BITS: [[u8; 8]; 256] = {
-    let mut table = [[0; 8]; 256];
-    let mut mask = 0;
-    while mask < 256 {
-        let mut left: usize = mask;
-        let mut found = 0;
-        while left != 0 {
-            table[mask][found] = left.trailing_zeros() as u8;
-            left &= left - 1;
-            found += 1;
-        }
-        mask += 1;
-    }
-    table
-};
 
 impl Order {
     /// The ones in ascending order and then the zeros, in this order's buffers.
@@ -55,11 +40,10 @@ impl Order {
     /// Takes eight variables at a time, with no branch on a bit.
     #[inline(always)]
     fn rebuild(&mut self, bits: &[u8], weight: usize) {
-        // Each group writes eight entries, of which the next overwrites those that are not wanted.
-        // So the ones go first, and the list has room to run over at its end.
+        // Listing runs over at its end. So the ones go first, and the list has room to spare.
         self.variables.resize(bits.len() + 8, 0);
-        self.list(bits, 1, 0);
-        self.list(bits, 0, weight);
+        list_positions(bits, 1, &mut self.variables);
+        list_positions(bits, 0, &mut self.variables[weight..]);
         self.variables.truncate(bits.len());
 
         self.places.resize(bits.len(), 0);
@@ -88,25 +72,6 @@ impl Order {
         for ((&bit, slot), variable) in rest.iter().zip(rest_places).zip(first..) {
             *slot = place(variable, bit, ones_before);
             ones_before += u32::from(bit);
-        }
-    }
-
-    /// Writes the variables that have `wanted` as their bit, from place `next` on.
-    #[inline(always)]
-    fn list(&mut self, bits: &[u8], wanted: u8, mut next: usize) {
-        let (groups, rest) = bits.as_chunks::<8>();
-        let inversion = wanted.wrapping_sub(1);
-        let mut first = 0;
-        for &group in groups {
-            let mask = super::pack_eight(group) ^ inversion;
-            let members = SET_BITS[usize::from(mask)].map(|k| first + u32::from(k));
-            self.variables[next..next + 8].copy_from_slice(&members);
-            next += mask.count_ones() as usize;
-            first += 8;
-        }
-        for (&bit, variable) in rest.iter().zip(first..) {
-            self.variables[next] = variable;
-            next += usize::from(bit == wanted);
         }
     }
 }

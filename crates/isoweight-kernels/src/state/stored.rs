@@ -10,7 +10,7 @@ use serde::de::{Error, MapAccess, SeqAccess, Visitor};
 use serde::ser::SerializeStruct;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::{Census, LazyOrder, State};
+use super::{Census, LazyFields, LazyOrder, State};
 
 const FIELDS: &[&str] = &[
     "bits",
@@ -36,7 +36,7 @@ impl Serialize for State {
         stored.serialize_field("bits", &self.bits)?;
         stored.serialize_field("energy", &self.energy)?;
         stored.serialize_field("weight", &self.weight)?;
-        stored.serialize_field("fields", &self.fields)?;
+        stored.serialize_field("fields", self.fields.stored())?;
         stored.serialize_field("order", &self.order)?;
         stored.serialize_field("cursor", &cursor)?;
         stored.serialize_field("flips_until_refresh", &self.flips_until_refresh)?;
@@ -69,7 +69,7 @@ impl<'de> Deserialize<'de> for State {
             bits: stored.bits,
             energy: stored.energy,
             weight: stored.weight,
-            fields: stored.fields,
+            fields: LazyFields::from_stored(stored.fields),
             order: stored.order,
             inherited_place: stored.cursor.filter(|_| stored.census.is_none()),
             flips_until_refresh: stored.flips_until_refresh,

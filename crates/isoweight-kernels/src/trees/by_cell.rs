@@ -8,19 +8,22 @@
 //! which the chains share. Those come from a *key* that is hashed anew for each step.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use isoweight_mcmc::{Chain, Kernel, Memory, Repeat, Stream, Tally, mix_hash};
 use isoweight_model::Layout;
 use rand::Rng;
 
-use super::crew::Group;
-use super::lanes::Lane;
+use super::board::Board;
+use super::crew::Convoy;
+use super::energy::EnergySum;
+use super::lanes::{self, Lane};
 use super::section::Section;
-use super::vector::LANES;
 use crate::pull::PullOn;
+use crate::vector::{LANES, new_generator};
 use crate::{Boltzmann, GlobalKawasaki, KernelError, State};
 
-/// Each cell that is taken costs a copy of the whole state.
+/// Each cell that is taken costs a forest's pass over the whole model, and a wait in every step.
 const MAX_CELLS: usize = 16;
 /// A sweep of global moves has one for this many variables.
 const VARIABLES_PER_GLOBAL_MOVE: usize = 4;
@@ -31,6 +34,7 @@ pub(super) struct ByCell {
     pub(super) sections: Vec<Section>,
     /// They end each step, if the sections alone do not reach every state.
     pub(super) global_moves: u64,
+    energy_sum: Arc<EnergySum>,
 }
 
 /// The cells that get trees.
@@ -70,6 +74,7 @@ impl ByCell {
         Ok(Self {
             sections: cells.iter().map(section).collect::<Result<_, _>>()?,
             global_moves: global_moves as u64,
+            energy_sum: Arc::new(EnergySum::of(target.problem())),
         })
     }
 
@@ -81,34 +86,43 @@ impl ByCell {
         rng: &mut Stream,
     ) -> Tally {
         let mut tally = Tally::default();
-        for section in &self.sections {
-            tally += section.step_from(&mut start_of(section, key), state, rng);
-        }
+        Board::with(state.bits().len(), |board| {
+            board.load(0, state);
+            for section in &self.sections {
+                tally += section.run_alone(&mut lane_of(section, key, rng), board, rng);
+            }
+            board.publish(0, target, &self.energy_sum, state);
+        });
         tally += self.move_globally(target, state, rng);
         tally
     }
 
-    /// One step of up to eight chains.
-    fn step_together(&self, target: &Boltzmann, chains: &mut [Chain<State>]) {
+    /// Some steps of chains that fit in one vector, with no global moves between them.
+    fn run_sections(&self, target: &Boltzmann, chains: &mut [Chain<State>], steps: u64) {
+        Board::with(target.model().variables(), |board| {
+            for (lane, chain) in chains.iter().enumerate() {
+                board.load(lane, &chain.state);
+            }
+            for _ in 0..steps {
+                self.step_together(chains, board);
+            }
+            for (lane, chain) in chains.iter_mut().enumerate() {
+                board.publish(lane, target, &self.energy_sum, &mut chain.state);
+            }
+        });
+    }
+
+    fn step_together(&self, chains: &mut [Chain<State>], board: &mut Board) {
         let mut keys = [0; LANES];
         for (key, chain) in keys.iter_mut().zip(&mut *chains) {
             *key = next_key(&mut chain.memory, &mut chain.rng);
         }
+        let lanes = &mut [Lane::default(); LANES][..chains.len()];
         for section in &self.sections {
-            let mut lanes = [Lane::default(); LANES];
-            for (lane, &key) in lanes.iter_mut().zip(&keys[..chains.len()]) {
-                *lane = Lane::new(1, start_of(section, key));
+            for (index, chain) in chains.iter_mut().enumerate() {
+                lanes[index] = lane_of(section, keys[index], &mut chain.rng);
             }
-            let mut group = Group {
-                chains,
-                first: 0,
-                between: &mut |_, _| 0,
-                moves_states: false,
-            };
-            section.run(&mut group, &mut lanes);
-        }
-        for chain in chains {
-            chain.tally += self.move_globally(target, &mut chain.state, &mut chain.rng);
+            lanes::run(section, &mut Convoy(chains), board, lanes);
         }
     }
 
@@ -128,11 +142,12 @@ fn next_key(memory: &mut Memory, rng: &mut Stream) -> u64 {
     *key
 }
 
-/// A place that is as likely as any other, whatever the state, and so is exact to start from.
-fn start_of(section: &Section, key: u64) -> usize {
-    section
-        .schedule()
-        .place_of(mix_hash(key, section.cell as u64))
+/// One step from a place that is as likely as any other, whatever the state, and so is exact to
+/// start from.
+fn lane_of(section: &Section, key: u64, rng: &mut Stream) -> Lane {
+    let number = mix_hash(key, section.cell as u64);
+    let place = section.schedule().place_of(number);
+    Lane::new(section, 1, place, new_generator(rng))
 }
 
 impl Kernel<Boltzmann> for ByCell {
@@ -162,10 +177,19 @@ impl Kernel<Boltzmann> for ByCell {
         thin: u64,
         keep: &mut dyn FnMut(usize, &State),
     ) {
+        // Only global moves need the states brought up to date after every step.
+        let steps_at_once = if self.global_moves == 0 {
+            thin.max(1)
+        } else {
+            1
+        };
         for (group, chains) in chains.chunks_mut(LANES).enumerate() {
             for _ in 0..draws {
-                for _ in 0..thin {
-                    self.step_together(target, chains);
+                for _ in 0..thin / steps_at_once {
+                    self.run_sections(target, chains, steps_at_once);
+                    for chain in &mut *chains {
+                        chain.tally += self.move_globally(target, &mut chain.state, &mut chain.rng);
+                    }
                 }
                 for (chain, position) in chains.iter().zip(group * LANES..) {
                     keep(position, &chain.state);

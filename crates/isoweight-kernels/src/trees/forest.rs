@@ -10,6 +10,8 @@ use isoweight_mcmc::Stream;
 use isoweight_model::{Model, Vartype};
 use rand::seq::SliceRandom;
 
+use crate::bits::set_bits;
+
 /// The most variables in a block.
 pub(super) const MAX_SITES: usize = 16;
 /// The parent of a root: a slot that always holds 0.
@@ -77,7 +79,7 @@ impl Forest {
         for _ in 0..COVERS {
             let mut cover = Cover::new(&qubo, members, &mut rng);
             while let Some(block) = cover.next_block(size) {
-                forest.add_block(&qubo, &block);
+                forest.add_block(&qubo, &rooted_at_centres(&qubo, &block));
             }
         }
         forest
@@ -102,23 +104,64 @@ impl Forest {
 
     fn add_block(&mut self, qubo: &Model, block: &[Site]) {
         let is_member = |variable| block.iter().any(|site| site.variable as usize == variable);
+        let mut links = Vec::new();
         for (site, slot) in block.iter().zip(0..) {
-            for (neighbour, coupling) in qubo.row(site.variable as usize).iter() {
-                if !is_member(neighbour) {
-                    self.links.push(Link {
-                        slot,
-                        outside: neighbour as u32,
-                        coupling,
-                    });
-                }
-            }
+            let row = qubo.row(site.variable as usize).iter();
+            let outward = row.filter(|&(neighbour, _)| !is_member(neighbour));
+            let link = |(outside, coupling)| Link {
+                slot,
+                outside: outside as u32,
+                coupling,
+            };
+            links.extend(outward.map(link).enumerate());
         }
+        // The sites take turns, so that the work on one link need not wait for that on the last.
+        links.sort_by_key(|&(rank, _)| rank);
+        self.links.extend(links.into_iter().map(|(_, link)| link));
         self.sites.extend_from_slice(block);
         self.starts.push(Start {
             site: self.sites.len(),
             link: self.links.len(),
         });
     }
+}
+
+/// The same trees, each hung from its middle, and with sites of equal height together. A pass over
+/// them then has the fewest steps that must wait for each other.
+fn rooted_at_centres(qubo: &Model, block: &[Site]) -> Vec<Site> {
+    // For each slot, one bit for each neighbour that has not been plucked.
+    let mut neighbours = vec![0_u32; block.len()];
+    for (slot, site) in block.iter().enumerate() {
+        if let Some(of_parent) = neighbours.get_mut(site.parent as usize) {
+            *of_parent |= 1 << slot;
+            neighbours[slot] |= 1 << site.parent;
+        }
+    }
+    // Leaves are plucked in the order in which they become leaves.
+    let is_leaf = |&slot: &usize| neighbours[slot].count_ones() <= 1;
+    let mut order: Vec<usize> = (0..block.len()).filter(is_leaf).collect();
+    for turn in 0..block.len() {
+        let leaf = order[turn];
+        if let Some(parent) = set_bits(neighbours[leaf]).next() {
+            neighbours[parent] ^= 1 << leaf;
+            if neighbours[parent].count_ones() == 1 {
+                order.push(parent);
+            }
+        }
+    }
+    order.reverse();
+
+    let site = |&slot: &usize| {
+        let parent = set_bits(neighbours[slot]).next();
+        let row = qubo.row(block[slot].variable as usize);
+        let new_parent = order.iter().position(|&other| Some(other) == parent);
+        Site {
+            parent: new_parent.unwrap_or(NO_PARENT) as u32,
+            coupling: parent.map_or(0.0, |parent| row.get(block[parent].variable as usize)),
+            ..block[slot]
+        }
+    };
+    order.iter().map(site).collect()
 }
 
 /// One cover in the making.

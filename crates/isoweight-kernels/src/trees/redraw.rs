@@ -1,209 +1,159 @@
-//! One heat-bath draw of a block, in eight chains at once.
+//! One heat-bath draw of a block: in all lanes at once, and in one lane exactly.
 //!
-//! A `u8` holds one bit for each chain, and a slot is a variable's position in its block. Parents
+//! A `u16` holds one bit for each lane, and a slot is a variable's position in its block. Parents
 //! come before their children, and a root's parent is a spare slot whose bit is always 0.
+//!
+//! A site is 1 if its uniform number is below its chance, `odds / (1 + odds)`. The vectors know only
+//! the first 16 bits of that number, and may have the chance in single precision. So they also tell
+//! in which lanes either could matter, about 1 in 3,000, and those are drawn again by
+//! [`exactly`](Block::exactly). Every lane thus ends with the bits that this plain version gives.
 
-use super::forest::{MAX_SITES, Site};
-use super::section::Section;
-use super::vector::{LANES, Vector};
+use isoweight_mcmc::Stream;
+
+use super::factors::{Factors, SiteFactors};
+use super::forest::{Forest, Link, MAX_SITES, Site};
+use super::noise::Noise;
+use crate::uniform::{VALUES, is_below};
+use crate::vector::{Floats, Precision};
 
 /// A power of two above every slot, so that masking an index proves it in range.
 const SLOTS: usize = 2 * MAX_SITES;
-/// `(1 + x/256)^256` stands in for `exp(x)`, by this many squarings.
-const SQUARINGS: u32 = 8;
-/// A byte counts each lane's change of weight from here, so that it never borrows from the next.
-const COUNT_ORIGIN: u8 = 2 * MAX_SITES as u8;
+/// The roundings in a factor and its use, for a link and for a site.
+const ROUNDINGS_PER_LINK: usize = 2;
+const ROUNDINGS_PER_SITE: usize = 10;
+/// More than the roundings in comparing the odds with a uniform number.
+const LAST_ROUNDINGS: f32 = 8.0;
 
-/// Each mask with its bits spread over the bytes.
-static BYTES: [u64; 256] = {
-    let mut table = [0; 256];
-    let mut mask = 1_usize;
-    while mask < 256 {
-        table[mask] = table[mask / 2] << 8 | (mask % 2) as u64;
-        mask += 1;
-    }
-    table
-};
-
-/// What redrawing reads and changes of each chain. It is right only in lanes that are running.
-pub(super) struct Registers<V: Vector> {
-    pub(super) generators: [V::Words; 4],
-    /// The change in energy since the chain was last at home, which is at weight K.
-    pub(super) energy_away: V::Floats,
-    /// The change in weight since then.
-    pub(super) offset: V::Floats,
-    /// The reciprocal of the tether's factor at that offset.
-    pub(super) strain: V::Floats,
-    pub(super) proposed: V::Floats,
-    pub(super) accepted: V::Floats,
-    /// The weight of each slot's subtree with its own bit at 0, and at 1. What roots send to their
-    /// parent slot is never read.
-    off: [V::Floats; SLOTS],
-    on: [V::Floats; SLOTS],
-    /// Each slot's field from outside the block.
-    fields: [V::Floats; MAX_SITES],
-    uniforms: [V::Floats; MAX_SITES],
+/// One block of a forest, with its factors.
+pub(super) struct Block<'a, P> {
+    pub(super) sites: &'a [Site],
+    site_factors: &'a [SiteFactors<P>],
+    links: &'a [Link],
+    link_factors: &'a [P],
 }
 
-/// What a draw would change.
-struct Change<V: Vector> {
-    energy: V::Floats,
-    weight: V::Floats,
+/// What the vectors work on, for each slot.
+pub(super) struct Workspace<P, V: Floats<P>> {
+    /// Of a 1 there under a parent at 0. What roots send to the spare slot is never read.
+    odds: [V::Vector; SLOTS],
+    ones: [V::Mask; SLOTS],
 }
 
-impl<V: Vector> Registers<V> {
+impl<P: Precision, V: Floats<P>> Workspace<P, V> {
     #[inline(always)]
     pub(super) fn new(v: V) -> Self {
-        let zero = v.splat(0.0);
         Self {
-            generators: [v.load_words([0; LANES]); 4],
-            energy_away: zero,
-            offset: zero,
-            strain: v.splat(1.0),
-            proposed: zero,
-            accepted: zero,
-            off: [zero; SLOTS],
-            on: [zero; SLOTS],
-            fields: [zero; MAX_SITES],
-            uniforms: [zero; MAX_SITES],
+            odds: [v.splat(0.0.into()); SLOTS],
+            ones: [v.mask(0, 0); SLOTS],
         }
     }
+}
 
-    /// Draws a block from its law under the potential μ, and accepts the draw on the stiffness κ.
-    /// The block's old bits go to `history`.
+impl<'a, P: Precision> Block<'a, P> {
     #[inline(always)]
-    pub(super) fn redraw(
-        &mut self,
-        v: V,
-        kernel: &Section,
-        block: usize,
-        running: u8,
-        bits: &mut [u8],
-        history: &mut [u8; MAX_SITES],
-    ) {
-        let [in_sites, in_links] = kernel.forest.ranges(block);
+    pub(super) fn new(forest: &'a Forest, factors: &'a Factors<P>, index: usize) -> Self {
+        let [in_sites, in_links] = forest.ranges(index);
         // Saying the bound again lets the compiler drop its checks of the slots.
         let count = in_sites.len().min(MAX_SITES);
-        let sites = &kernel.forest.sites[in_sites.clone()][..count];
-        let factors = &kernel.site_factors[in_sites][..count];
-        let one = v.splat(1.0);
-
-        let mut generators = self.generators;
-        let verdict = v.uniform(&mut generators);
-        let mut old = [0_u8; SLOTS];
-        for slot in 0..count {
-            self.off[slot] = one;
-            self.on[slot] = v.splat(factors[slot].field);
-            self.fields[slot] = v.splat(sites[slot].field);
-            self.uniforms[slot] = v.uniform(&mut generators);
-            old[slot] = bits[sites[slot].variable as usize];
+        Self {
+            sites: &forest.sites[in_sites.clone()][..count],
+            site_factors: &factors.sites[in_sites][..count],
+            links: &forest.links[in_links.clone()],
+            link_factors: &factors.links[in_links],
         }
-        self.generators = generators;
-
-        let links = &kernel.forest.links[in_links.clone()];
-        for (link, &factor) in links.iter().zip(&kernel.link_factors[in_links]) {
-            let slot = link.slot as usize % MAX_SITES;
-            let ones = bits[link.outside as usize];
-            self.on[slot] = v.mul(self.on[slot], v.select(ones, v.splat(factor), one));
-            self.fields[slot] = v.add_where(ones, self.fields[slot], v.splat(link.coupling));
-        }
-
-        let drawn = self.sum_upwards(v, sites, factors);
-        let mut new = [0_u8; SLOTS];
-        let change = self.choose_downwards(v, sites, &drawn, &old, &mut new);
-
-        // The draw has allowed for all but the stiffness, so Metropolis–Hastings needs only that.
-        let offset = v.add(self.offset, change.weight);
-        let strain = strain_at(v, offset, kernel.stiffness);
-        let accepted = running & v.less(v.mul(verdict, strain), self.strain);
-        let mut moved = 0;
-        for slot in 0..count {
-            let flips = (old[slot] ^ new[slot]) & accepted;
-            bits[sites[slot].variable as usize] = old[slot] ^ flips;
-            history[slot] = old[slot];
-            moved |= flips;
-        }
-        self.offset = v.select(accepted, offset, self.offset);
-        self.strain = v.select(accepted, strain, self.strain);
-        self.energy_away = v.add_where(moved, self.energy_away, change.energy);
-        self.proposed = v.add_where(running, self.proposed, one);
-        self.accepted = v.add_where(moved, self.accepted, one);
     }
 
-    /// Sums each subtree into its parent. On the way it draws each slot's bit for a parent at 0 and
-    /// for a parent at 1, so that the way down needs only masks.
+    /// Puts each slot's new bits in `drawn`, and returns the lanes in which they are in doubt.
     #[inline(always)]
-    fn sum_upwards(
-        &mut self,
-        v: V,
-        sites: &[Site],
-        factors: &[SiteFactors],
-    ) -> [[u8; 2]; MAX_SITES] {
-        let mut drawn = [[0_u8; 2]; MAX_SITES];
-        for slot in (0..sites.len()).rev() {
-            let parent = sites[slot].parent as usize % SLOTS;
-            let on_alone = self.on[slot];
-            let on_coupled = v.mul(on_alone, v.splat(factors[slot].coupling));
-            let total_alone = v.add(self.off[slot], on_alone);
-            let total_coupled = v.add(self.off[slot], on_coupled);
-            self.off[parent] = v.mul(self.off[parent], total_alone);
-            self.on[parent] = v.mul(self.on[parent], total_coupled);
-            let uniform = self.uniforms[slot];
-            drawn[slot] = [
-                v.less(v.mul(uniform, total_alone), on_alone),
-                v.less(v.mul(uniform, total_coupled), on_coupled),
-            ];
-        }
-        drawn
-    }
-
-    /// Gives each slot the bit that was drawn for its parent's new value.
-    #[inline(always)]
-    fn choose_downwards(
+    pub(super) fn roughly<V: Floats<P>>(
         &self,
         v: V,
-        sites: &[Site],
-        drawn: &[[u8; 2]; MAX_SITES],
-        old: &[u8; SLOTS],
-        new: &mut [u8; SLOTS],
-    ) -> Change<V> {
-        let mut old_energy = v.splat(0.0);
-        let mut new_energy = v.splat(0.0);
-        let mut counts = u64::from_le_bytes([COUNT_ORIGIN; LANES]);
-        for slot in 0..sites.len() {
-            let parent = sites[slot].parent as usize % SLOTS;
-            let coupling = v.splat(sites[slot].coupling);
-            new[slot] = drawn[slot][1] & new[parent] | drawn[slot][0] & !new[parent];
-            let old_field = v.add_where(old[parent], self.fields[slot], coupling);
-            let new_field = v.add_where(new[parent], self.fields[slot], coupling);
-            old_energy = v.add_where(old[slot], old_energy, old_field);
-            new_energy = v.add_where(new[slot], new_energy, new_field);
-            counts = counts + BYTES[usize::from(new[slot])] - BYTES[usize::from(old[slot])];
+        workspace: &mut Workspace<P, V>,
+        bits: &[u16],
+        noise: &Noise,
+        drawn: &mut [u16; MAX_SITES],
+    ) -> u16 {
+        let Workspace { odds, ones } = workspace;
+        let one = v.splat(1.0.into());
+        for (odds, factors) in odds.iter_mut().zip(self.site_factors) {
+            *odds = v.splat(factors.field);
         }
-        let from_origin = |count| f64::from(i32::from(count) - i32::from(COUNT_ORIGIN));
-        Change {
-            energy: v.add(new_energy, v.mul(old_energy, v.splat(-1.0))),
-            weight: v.load(counts.to_le_bytes().map(from_origin)),
+        for (link, &factor) in self.links.iter().zip(self.link_factors) {
+            let odds = &mut odds[link.slot as usize % SLOTS];
+            let outside = v.mask(bits[link.outside as usize], 0);
+            *odds = v.mul_where(outside, *odds, v.splat(factor));
         }
+
+        // A subtree sums to 1 + odds under a parent at 0, and to 1 + odds·coupling under one at 1.
+        for slot in (0..self.sites.len()).rev() {
+            let coupling = v.splat(self.site_factors[slot].coupling);
+            let ratio = v.div(v.mul_add(odds[slot], coupling, one), v.add(odds[slot], one));
+            let parent = self.sites[slot].parent as usize % SLOTS;
+            odds[parent] = v.mul(odds[parent], ratio);
+        }
+
+        let minus_doubt = v.splat((-self.doubt()).into());
+        let zero = v.splat(0.0.into());
+        let mut least_clearance = one;
+        for slot in 0..self.sites.len() {
+            let coupling = v.splat(self.site_factors[slot].coupling);
+            let parent = ones[self.sites[slot].parent as usize % SLOTS];
+            let odds = v.mul_where(parent, odds[slot], coupling);
+            // Both of these are times 1 + odds, which spares a division.
+            let uniform = v.sub(v.load(&noise.one_plus_uniforms(slot)), one);
+            let above_chance = v.mul_add(odds, v.sub(uniform, one), uniform);
+            let less_doubt = v.mul_add(odds, minus_doubt, minus_doubt);
+            ones[slot] = v.less(above_chance, zero);
+            drawn[slot] = v.bits(ones[slot]);
+            least_clearance = v.min(least_clearance, v.add(v.abs(above_chance), less_doubt));
+        }
+        v.bits(v.less(least_clearance, zero))
+    }
+
+    /// How near a uniform number may be to a chance before their order is in doubt.
+    ///
+    /// No rounding is magnified on the way up a tree, so the relative error of any odds is at most
+    /// the sum of them all. That of a chance is at most a quarter as much. `ROUNDING` has a factor
+    /// of 2 to spare, which covers underflow and the error of the plain version.
+    #[inline(always)]
+    fn doubt(&self) -> f32 {
+        let roundings =
+            ROUNDINGS_PER_LINK * self.links.len() + ROUNDINGS_PER_SITE * self.sites.len();
+        let of_chance = P::ROUNDING * (roundings as f32 / 4.0 + LAST_ROUNDINGS);
+        (0.5 / VALUES as f32 + of_chance) * (1.0 + 2.0 * f32::EPSILON)
     }
 }
 
-/// The Boltzmann factors of one site.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct SiteFactors {
-    /// `exp(μ − β·field)`, for a 1 there.
-    pub(super) field: f64,
-    /// `exp(−β·coupling)`, for a 1 there and at its parent.
-    pub(super) coupling: f64,
-}
-
-/// Close to `exp(κ·offset²)`. Any function of the weight would be exact.
-#[inline(always)]
-fn strain_at<V: Vector>(v: V, offset: V::Floats, stiffness: f64) -> V::Floats {
-    let small_stiffness = v.splat(stiffness / f64::from(1 << SQUARINGS));
-    let mut strain = v.add(v.splat(1.0), v.mul(v.mul(offset, offset), small_stiffness));
-    for _ in 0..SQUARINGS {
-        strain = v.mul(strain, strain);
+impl Block<'_, f64> {
+    /// Draws one lane's bits in `drawn`, with as many more random bits as it takes.
+    #[cold]
+    pub(super) fn exactly(
+        &self,
+        lane: usize,
+        bits: &[u16],
+        noise: &Noise,
+        rng: &mut Stream,
+        drawn: &mut [u16; MAX_SITES],
+    ) {
+        let mut odds = [0.0; MAX_SITES + 1];
+        for (odds, factors) in odds.iter_mut().zip(self.site_factors) {
+            *odds = factors.field;
+        }
+        for (link, &factor) in self.links.iter().zip(self.link_factors) {
+            let outside = bits[link.outside as usize] >> lane & 1;
+            odds[link.slot as usize] *= [1.0, factor][usize::from(outside)];
+        }
+        let slots = || self.sites.iter().zip(self.site_factors).enumerate();
+        for (slot, (site, factors)) in slots().rev() {
+            let ratio = (1.0 + odds[slot] * factors.coupling) / (1.0 + odds[slot]);
+            odds[site.parent as usize] *= ratio;
+        }
+        let mut ones = [false; MAX_SITES + 1];
+        for (slot, (site, factors)) in slots() {
+            let parent = usize::from(ones[site.parent as usize]);
+            let odds = odds[slot] * [1.0, factors.coupling][parent];
+            ones[slot] = is_below(odds / (1.0 + odds), noise.leading_bits(slot, lane), rng);
+            drawn[slot] = drawn[slot] & !(1 << lane) | u16::from(ones[slot]) << lane;
+        }
     }
-    strain
 }

@@ -1,17 +1,19 @@
 //! The public face of the vector kernel.
 
+use std::sync::Arc;
+
 use isoweight_mcmc::{Between, Chain, Kernel, McmcError, Memory, Stream, Tally};
 
 use super::by_cell::ByCell;
+use super::energy::EnergySum;
 use super::forest::COVERS;
 use super::section::Section;
-use super::vector::LANES;
+use super::whole::Whole;
 use crate::pull::PullOn;
+use crate::vector::LANES;
 use crate::{Boltzmann, KernelError, Pull, State};
 
-const MAX_CAP: u32 = 1 << 16;
-
-/// The tethered tree heat bath, on eight chains at once: the fastest kernel for sparse models.
+/// The tethered tree heat bath, on 16 chains at once: the fastest kernel for sparse models.
 ///
 /// It takes its trees in turn, forwards and then backwards, and a step is a fixed number of
 /// excursions, about a sweep in all. An abandoned excursion is undone and turns the chain round,
@@ -21,7 +23,8 @@ const MAX_CAP: u32 = 1 << 16;
 /// That serves the 16 largest cells. [`GlobalKawasaki`](crate::GlobalKawasaki) moves any others,
 /// and moves counts within their ranges.
 ///
-/// Within a step, random numbers come from xoshiro256+, seeded anew from the chain's stream.
+/// The pull's stiffness κ acts as two walls, `√(2π/κ)` apart, between which the weight moves freely.
+/// Most random numbers come from xoshiro128++, which is seeded from the chain's stream.
 ///
 /// ```
 /// use isoweight_kernels::{Auto, Boltzmann, TetheredTrees};
@@ -30,7 +33,7 @@ const MAX_CAP: u32 = 1 << 16;
 /// let model = isoweight_model::generate::spin_glass(32, 3, 0)?;
 /// let target = Boltzmann::new(&model, 1.0, Some(10))?;
 /// let kernel = TetheredTrees::new(&target, Auto::new(&target)?.pull())?;
-/// let run = Sampler::new().chains(8).steps(100).run(&target, &kernel)?;
+/// let run = Sampler::new().chains(16).steps(100).run(&target, &kernel)?;
 /// assert!(run.last_states().all(|state| state.weight() == 10));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -42,7 +45,7 @@ pub struct TetheredTrees {
 
 #[derive(Debug, Clone)]
 enum Plan {
-    Whole(Box<Section>),
+    Whole(Whole),
     ByCell(ByCell),
 }
 
@@ -53,6 +56,8 @@ pub(crate) struct Workload {
     /// The couplings that leave an average block.
     pub(crate) mean_links: f64,
     pub(crate) trees: f64,
+    /// Whether it is too cold for single precision.
+    pub(crate) is_double: bool,
     /// The cells that are taken in turn; 0 without groups.
     pub(crate) cells: usize,
     pub(crate) global_moves: u64,
@@ -62,7 +67,7 @@ impl TetheredTrees {
     /// The kernel for `target`. [`Auto::pull`](crate::Auto::pull) finds a good pull.
     ///
     /// # Errors
-    /// [`KernelError::TooCold`] if the Boltzmann factors of even small trees could overflow.
+    /// [`KernelError::TooCold`] if the odds of a variable could overflow.
     pub fn new(target: &Boltzmann, pull: Pull) -> Result<Self, KernelError> {
         Self::with_pulls(target, &|_| pull)
     }
@@ -80,7 +85,10 @@ impl TetheredTrees {
     pub(crate) fn with_pulls(target: &Boltzmann, pull_on: &PullOn) -> Result<Self, KernelError> {
         let plan = match target.layout() {
             Some(layout) => Plan::ByCell(ByCell::new(target, layout, pull_on)?),
-            None => Plan::Whole(Box::new(Section::new(target, 0, pull_on(None))?)),
+            None => Plan::Whole(Whole {
+                section: Section::new(target, 0, pull_on(None))?,
+                energy_sum: Arc::new(EnergySum::of(target.problem())),
+            }),
         };
         Ok(Self {
             target: target.clone(),
@@ -105,28 +113,36 @@ impl TetheredTrees {
         self
     }
 
-    /// The most trees in an excursion, taken as between 1 and 65,536; by default 1024.
+    /// The most trees in an excursion, taken as between 1 and 65,535; by default 1024.
     #[must_use]
     pub fn cap(mut self, trees: u32) -> Self {
         for section in self.sections_mut() {
-            section.cap = trees.clamp(1, MAX_CAP);
+            section.cap = trees.clamp(1, u16::MAX.into()) as u16;
         }
         self
     }
 
-    fn sections_mut(&mut self) -> &mut [Section] {
+    fn kernel(&self) -> &dyn Kernel<Boltzmann> {
+        match &self.plan {
+            Plan::Whole(whole) => whole,
+            Plan::ByCell(by_cell) => by_cell,
+        }
+    }
+
+    pub(super) fn sections_mut(&mut self) -> &mut [Section] {
         match &mut self.plan {
-            Plan::Whole(section) => std::slice::from_mut(&mut **section),
+            Plan::Whole(whole) => std::slice::from_mut(&mut whole.section),
             Plan::ByCell(by_cell) => &mut by_cell.sections,
         }
     }
 
     pub(crate) fn workload(&self) -> Workload {
         let (sections, cells, global_moves) = match &self.plan {
-            Plan::Whole(section) => (std::slice::from_ref(&**section), 0, 0),
+            Plan::Whole(whole) => (std::slice::from_ref(&whole.section), 0, 0),
             Plan::ByCell(ByCell {
                 sections,
                 global_moves,
+                ..
             }) => (sections.as_slice(), sections.len(), *global_moves),
         };
         let forests = || sections.iter().map(|section| &section.forest);
@@ -137,6 +153,9 @@ impl TetheredTrees {
             mean_size: sites as f64 / blocks as f64,
             mean_links: links as f64 / blocks as f64,
             trees: blocks as f64 / COVERS as f64,
+            is_double: sections
+                .iter()
+                .any(|section| section.single_factors.is_none()),
             cells,
             global_moves,
         }
@@ -145,13 +164,7 @@ impl TetheredTrees {
 
 impl Kernel<Boltzmann> for TetheredTrees {
     fn step(&self, target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
-        match &self.plan {
-            Plan::Whole(section) => {
-                let mut place = section.schedule().random_place(rng);
-                section.step_from(&mut place, state, rng)
-            }
-            Plan::ByCell(by_cell) => by_cell.step(target, state, rng),
-        }
+        self.kernel().step(target, state, rng)
     }
 
     fn step_with(
@@ -161,15 +174,7 @@ impl Kernel<Boltzmann> for TetheredTrees {
         memory: &mut Memory,
         rng: &mut Stream,
     ) -> Tally {
-        match &self.plan {
-            Plan::Whole(section) => {
-                let mut place = section.schedule().recall(state, memory, rng);
-                let tally = section.step_from(&mut place, state, rng);
-                section.schedule().remember(place, memory);
-                tally
-            }
-            Plan::ByCell(by_cell) => by_cell.step_with(target, state, memory, rng),
-        }
+        self.kernel().step_with(target, state, memory, rng)
     }
 
     fn check(&self, target: &Boltzmann) -> Result<(), McmcError> {
@@ -196,10 +201,7 @@ impl Kernel<Boltzmann> for TetheredTrees {
         thin: u64,
         keep: &mut dyn FnMut(usize, &State),
     ) {
-        match &self.plan {
-            Plan::Whole(section) => advance_freely(section, chains, draws, thin, keep),
-            Plan::ByCell(by_cell) => by_cell.advance(target, chains, draws, thin, keep),
-        }
+        self.kernel().advance(target, chains, draws, thin, keep);
     }
 
     fn interleave(
@@ -208,38 +210,6 @@ impl Kernel<Boltzmann> for TetheredTrees {
         chains: &mut [Chain<State>],
         between: &mut Between<'_, State>,
     ) {
-        match &self.plan {
-            Plan::Whole(section) => section.run_groups(chains, between, true),
-            Plan::ByCell(by_cell) => by_cell.interleave(target, chains, between),
-        }
+        self.kernel().interleave(target, chains, between);
     }
-}
-
-/// [`Kernel::advance`], with each chain at its own pace.
-fn advance_freely(
-    section: &Section,
-    chains: &mut [Chain<State>],
-    draws: u64,
-    thin: u64,
-    keep: &mut dyn FnMut(usize, &State),
-) {
-    // The draws that each chain has begun. Chains are served eight at a time, so eight counters
-    // are enough, if each is left at 0 for the next group.
-    let mut begun = [0; LANES];
-    // The engine calls this before a chain's first step and after each draw, and is told how
-    // many steps to take next.
-    let mut keep_and_go_on = |position: usize, chain: &mut Chain<State>| {
-        let begun = &mut begun[position % LANES];
-        if *begun > 0 {
-            keep(position, &chain.state);
-        }
-        let is_finished = *begun == draws || thin == 0;
-        if is_finished {
-            *begun = 0;
-            return 0;
-        }
-        *begun += 1;
-        thin
-    };
-    section.run_groups(chains, &mut keep_and_go_on, false);
 }

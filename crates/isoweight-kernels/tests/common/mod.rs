@@ -127,6 +127,8 @@ pub fn every_kernel(target: &Boltzmann) -> Vec<(&'static str, Boxed)> {
             Box::new(Tether::new(target, small_trees, pull).unwrap().cap(3)),
         ),
         ("capped trees", Box::new(trees(target).cap(3))),
+        ("down-up", Box::new(DownUp::new(target).unwrap())),
+        ("flip sweeps", Box::new(FlipSweeps::new(target).unwrap())),
         ("auto", Box::new(Auto::new(target).unwrap())),
         ("own scan", Box::new(swaps_in_turn(target))),
     ]
