@@ -19,7 +19,7 @@ const COUPLING: f64 = -1.0;
 #[derive(Parser)]
 struct Flags {
     /// The side of the periodic lattice
-    #[arg(long, default_value_t = 64, value_parser = clap::value_parser!(u16).range(3..=1000))]
+    #[arg(long, default_value_t = 64, value_parser = isoweight_cli::count_in::<u16>(3..=1000))]
     side: u16,
     /// The share of occupied sites
     #[arg(long, default_value_t = 0.2)]
@@ -28,7 +28,7 @@ struct Flags {
     #[arg(long, default_value_t = 0.6)]
     beta: f64,
     /// Steps of the kernel, each about a sweep
-    #[arg(long, default_value_t = 20_000)]
+    #[arg(long, default_value_t = 20_000, value_parser = isoweight_cli::count::<u64>)]
     steps: u64,
     /// Where to write the picture
     #[arg(long, default_value = "droplet.svg")]

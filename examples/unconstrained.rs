@@ -20,7 +20,7 @@ const BETAS: [f64; 4] = [0.5, 1.0, 2.0, 5.0];
 #[derive(Parser)]
 struct Flags {
     /// The number of spins
-    #[arg(long, default_value_t = 7, value_parser = clap::value_parser!(u8).range(2..=8))]
+    #[arg(long, default_value_t = 7, value_parser = isoweight_cli::count_in::<u8>(2..=8))]
     n: u8,
     #[command(flatten)]
     common: Common,

@@ -41,7 +41,7 @@ struct Flags {
     #[arg(long)]
     quick: bool,
     /// Random graphs for each point [default: 5, or 2 with --quick]
-    #[arg(long, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    #[arg(long, value_parser = isoweight_cli::count_in::<u64>(1..=1000))]
     graphs: Option<u64>,
     /// The folder for the results and the checkpoint
     #[arg(long, default_value = "results")]

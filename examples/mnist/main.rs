@@ -40,7 +40,7 @@ struct Flags {
     #[arg(long, default_value_t = 1e-3)]
     threshold: f64,
     /// Paired starts of the two kernels
-    #[arg(long, default_value_t = 20, value_parser = clap::value_parser!(u16).range(2..=1000))]
+    #[arg(long, default_value_t = 20, value_parser = isoweight_cli::count_in::<u16>(2..=1000))]
     seeds: u16,
     /// The folder for the pictures
     #[arg(long, default_value = "results")]

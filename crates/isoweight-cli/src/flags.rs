@@ -5,6 +5,7 @@ use anyhow::Result;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use isoweight::mcmc::Control;
+use isoweight::run::SampleJob;
 
 /// What a shell reports for a program that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
@@ -17,7 +18,7 @@ pub struct Common {
     #[arg(long, default_value_t = 0)]
     pub seed: u64,
     /// Threads [default: all cores]
-    #[arg(long, value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_parser = crate::count_in::<u16>(1..=1024))]
     pub threads: Option<u16>,
     /// Print one JSON object instead of a report
     #[arg(long)]
@@ -43,7 +44,11 @@ impl Common {
         Ok(Control::new()
             .cancel_flag(cancel)
             .on_progress(move |progress| {
-                bar.set_message(progress.stage);
+                if progress.stage == SampleJob::ESS_STAGE {
+                    bar.set_message(format!("ESS {} of {}", progress.done, progress.total));
+                } else {
+                    bar.set_message(progress.stage);
+                }
                 bar.set_length(progress.total);
                 bar.set_position(progress.done);
             }))

@@ -10,6 +10,7 @@
 
 #[doc(hidden)]
 pub mod commands;
+mod counts;
 mod flags;
 mod model_flags;
 #[doc(hidden)]
@@ -19,6 +20,7 @@ mod rule_flags;
 
 #[doc(hidden)]
 pub use {
+    counts::{count, count_in},
     flags::Common,
     report::{Report, finish, table},
 };

@@ -7,7 +7,7 @@ use isoweight::model::Count;
 use isoweight::prelude::*;
 use isoweight::run::check_output;
 
-use crate::rule_flags::RuleFlags;
+use crate::rule_flags::{RuleFlags, count_or_range};
 
 /// The couplings of each spin in the glass that stands in when no model is given.
 const DEFAULT_DEGREE: usize = 3;
@@ -45,7 +45,7 @@ pub(crate) struct ModelFlags {
     #[arg(long)]
     maximize: bool,
     /// The number of ones, as K or LOW..HIGH [default: the file's, or no constraint]
-    #[arg(long)]
+    #[arg(long, value_parser = count_or_range)]
     k: Option<Count>,
     #[command(flatten)]
     rules: RuleFlags,

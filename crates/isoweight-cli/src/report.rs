@@ -16,13 +16,14 @@ impl Report {
     /// A field of both forms.
     #[must_use]
     pub fn show(self, key: &str, value: impl Serialize) -> Self {
-        let mut report = self.json(key, value);
-        report.text += &format!(
-            "{:18} {}\n",
-            key.replace('_', " "),
-            readable(&report.fields[key])
-        );
-        report
+        self.line(key, &value).json(key, &value)
+    }
+
+    /// A field of the readable form alone.
+    #[must_use]
+    pub fn line(self, key: &str, value: impl Serialize) -> Self {
+        let value = serde_json::to_value(value).unwrap_or_default();
+        self.text(format!("{:18} {}", key.replace('_', " "), readable(&value)))
     }
 
     /// A field of the JSON alone. A number that is not finite becomes `null`.

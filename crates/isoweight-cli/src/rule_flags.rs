@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use isoweight::formats::NamedRules;
-use isoweight::model::Count;
+use isoweight::model::{Count, ModelError};
 use isoweight::prelude::*;
 use serde_json::{Map, Value};
 
@@ -48,12 +48,16 @@ impl RuleFlags {
     }
 }
 
+pub(crate) fn count_or_range(text: &str) -> Result<Count, ModelError> {
+    crate::counts::range_in_digits(text).parse()
+}
+
 /// The last `=` is the one that counts, since a name may hold others.
 fn group_and_count(text: &str) -> Result<(String, Count)> {
     let (group, count) = text
         .rsplit_once('=')
         .context("expected GROUP=K or GROUP=LOW..HIGH")?;
-    Ok((group.to_owned(), count.parse()?))
+    Ok((group.to_owned(), count_or_range(count)?))
 }
 
 fn label_and_bit(text: &str) -> Result<(String, bool)> {

@@ -58,6 +58,8 @@ pub use interrupt::interrupted;
 pub use kernel::{Between, Kernel};
 pub use memory::{Memorable, Memory};
 pub use metropolis::{Candidate, Metropolis, Move, Proposal, Replace};
+#[doc(hidden)]
+pub use runner::Excerpt;
 pub use runner::{MAX_CHAINS, Observer, Run, Sampler};
 pub use stream::Stream;
 pub use target::Target;

@@ -44,6 +44,10 @@ pub enum RunError {
     Store(#[from] StoreError),
     #[error(transparent)]
     Surrogate(#[from] SurrogateError),
+    #[error("--ess and --steps both say how long to run; give one, and bound --ess with --seconds")]
+    EssWithSteps,
+    #[error("--ess runs in one process, not on {ranks} ranks; give a cluster --steps")]
+    EssOnCluster { ranks: usize },
     #[cfg(feature = "mpi")]
     #[error(transparent)]
     Cluster(#[from] isoweight_mpi::ClusterError),

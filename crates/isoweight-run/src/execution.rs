@@ -14,13 +14,19 @@ use crate::pace::Pace;
 use crate::recipe::{Delivery, Workshop};
 use crate::report::Account;
 use crate::team::Team;
-use crate::{Lengths, RunError, SampleJob, Sampled};
+use crate::{Lengths, RunError, SampleJob, Sampled, goal};
 
 /// For each of some chains, its packed draws.
 type Draws = Vec<Vec<Vec<u8>>>;
 
 /// The first member gets the result, and the others `None`.
 pub(crate) fn run<T: Team>(job: &SampleJob, team: &T) -> Result<Option<Sampled>, RunError> {
+    if let Some(ess) = job.ess {
+        return match team.size() {
+            1 => goal::run(job, ess).map(Some),
+            ranks => Err(RunError::EssOnCluster { ranks }),
+        };
+    }
     let control = job.control.clone().with_shared_limit();
     let watch = Arc::new(team.agree(control.start().map_err(Into::into))?);
     let open = |key: &str, lengths| {
@@ -46,7 +52,7 @@ pub(crate) fn run<T: Team>(job: &SampleJob, team: &T) -> Result<Option<Sampled>,
     let blocks_path = job.beside_checkpoint("blocks");
     let workshop = Workshop {
         target: job.target,
-        chains: job.chains,
+        chains: job.chains_or_usual(),
         seed: job.seed,
         control: &control,
         blocks_path: blocks_path.as_deref(),
@@ -139,7 +145,7 @@ impl<'a, T: Team> Session<'a, T> {
             };
             watch.report(progress.stage, progress.done, total);
         });
-        let chains = team.chains_of(team.rank(), job.chains);
+        let chains = team.chains_of(team.rank(), job.chains_or_usual());
         Self {
             job,
             team,
@@ -192,7 +198,8 @@ impl<'a, T: Team> Session<'a, T> {
     fn split(&self, mut whole: Run<State>) -> Vec<Option<Run<State>>> {
         let mut parts = Vec::new();
         for rank in (1..self.team.size()).rev() {
-            parts.push(whole.split_off(self.team.chains_of(rank, self.job.chains).start));
+            parts
+                .push(whole.split_off(self.team.chains_of(rank, self.job.chains_or_usual()).start));
         }
         parts.push(Some(whole));
         parts.reverse();

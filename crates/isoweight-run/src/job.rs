@@ -2,6 +2,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use isoweight_kernels::{Boltzmann, State};
+use isoweight_mcmc::diagnostics::Draws;
 use isoweight_mcmc::{Control, Kernel, Run, Sampler};
 
 use crate::team::Alone;
@@ -10,7 +11,8 @@ use crate::{KernelName, KernelRecipe, RunError, SampleReport, execution};
 /// Makes a kernel, runs its chains, writes their draws and reports on them.
 ///
 /// With a [`checkpoint`](Self::checkpoint), a job that was killed goes on when it is run again, and
-/// gives the draws of one that never stopped. Memory does not grow with the number of draws.
+/// gives the draws of one that never stopped. It runs for a number of [`steps`](Self::steps), in
+/// memory that does not grow with them, or until it reaches an [`ess`](Self::ess).
 ///
 /// ```
 /// use isoweight_kernels::Boltzmann;
@@ -27,10 +29,12 @@ use crate::{KernelName, KernelRecipe, RunError, SampleReport, execution};
 pub struct SampleJob<'a> {
     pub(crate) target: &'a Boltzmann,
     pub(crate) kernel: KernelSource<'a>,
-    pub(crate) chains: usize,
-    steps: Option<u64>,
-    burn_in: Option<u64>,
-    pub(crate) thin: u64,
+    pub(crate) chains: Option<usize>,
+    pub(crate) steps: Option<u64>,
+    pub(crate) burn_in: Option<u64>,
+    pub(crate) thin: Option<u64>,
+    pub(crate) ess: Option<u64>,
+    pub(crate) work_limit: Option<u64>,
     pub(crate) seed: u64,
     pub(crate) control: Control,
     pub(crate) draws_path: Option<PathBuf>,
@@ -63,6 +67,9 @@ pub struct Sampled {
     pub report: SampleReport,
     /// The run itself, with its energies and last states.
     pub run: Run<State>,
+    /// The draws of a job with an [`ess`](SampleJob::ess), unless it was stopped while preparing.
+    /// Other jobs do not hold theirs.
+    pub draws: Option<Draws>,
     /// The trained blocks that were found in the checkpoint, if the kernel needed training.
     pub blocks_reused: Option<usize>,
 }
@@ -105,15 +112,22 @@ impl Lengths {
 }
 
 impl<'a> SampleJob<'a> {
+    /// The stage in whose [`Progress`](isoweight_mcmc::Progress) `done` is the least effective
+    /// sample size so far, and `total` is the [goal](Self::ess). `done` may fall, or pass `total`
+    /// while R-hat is still too high.
+    pub const ESS_STAGE: &'static str = "ESS";
+
     /// Four chains of the kernel `auto`, for the [usual](Lengths::usual) lengths, from seed 0.
     pub fn new(target: &'a Boltzmann) -> Self {
         Self {
             target,
             kernel: KernelSource::Recipe(KernelRecipe::new()),
-            chains: 4,
+            chains: None,
             steps: None,
             burn_in: None,
-            thin: 1,
+            thin: None,
+            ess: None,
+            work_limit: None,
             seed: 0,
             control: Control::new(),
             draws_path: None,
@@ -143,10 +157,47 @@ impl<'a> SampleJob<'a> {
         self
     }
 
+    /// Runs until the energy and every variable have this effective sample size, and an R-hat
+    /// under 1.01. The chains, the burn-in and the thinning are chosen unless they are given, and
+    /// [`steps`](Self::steps) may not be.
+    ///
+    /// If the chains stay in separate modes, the job drops their draws and moves to replica
+    /// exchange. Its kernel then moves the coldest replicas, and `auto` the others. A job that
+    /// meets a limit first returns what it has, with a warning. [`SampleReport::goal`] says how it
+    /// went, and [`Sampled::draws`] holds the draws.
+    ///
+    /// ```
+    /// use isoweight_kernels::Boltzmann;
+    /// use isoweight_run::SampleJob;
+    ///
+    /// let model = isoweight_model::generate::spin_glass(24, 3, 0)?;
+    /// let target = Boltzmann::new(&model, 1.0, Some(12))?;
+    /// let sampled = SampleJob::new(&target).ess(1000).run()?;
+    /// assert!(sampled.report.warnings.is_empty() && sampled.report.ess >= Some(1000.0));
+    ///
+    /// let draws = sampled.draws.unwrap();
+    /// assert!(draws.iter().all(|bits| bits.iter().sum::<u8>() == 12));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn ess(mut self, ess: u64) -> Self {
+        self.ess = Some(ess);
+        self
+    }
+
+    /// Ends a job with an [`ess`](Self::ess) after this many sweeps, counted over all chains and
+    /// replicas. By default there is no such limit if the [`control`](Self::control) has a time
+    /// limit, and otherwise one that takes minutes.
+    #[must_use]
+    pub fn work_limit(mut self, sweeps: u64) -> Self {
+        self.work_limit = Some(sweeps);
+        self
+    }
+
     /// The number of independent chains.
     #[must_use]
     pub fn chains(mut self, chains: usize) -> Self {
-        self.chains = chains;
+        self.chains = Some(chains);
         self
     }
 
@@ -167,7 +218,7 @@ impl<'a> SampleJob<'a> {
     /// Keeps the state after every `thin`-th step.
     #[must_use]
     pub fn thin(mut self, thin: u64) -> Self {
-        self.thin = thin;
+        self.thin = Some(thin);
         self
     }
 
@@ -195,7 +246,7 @@ impl<'a> SampleJob<'a> {
 
     /// Keeps the chains in `path`, trained blocks in `path.blocks` and draws in `path.draws`, and
     /// goes on from those files if they are there. To extend a finished job, raise its steps and
-    /// keep its burn-in.
+    /// keep its burn-in. A job with an [`ess`](Self::ess) keeps its draws in `path` itself.
     #[must_use]
     pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
         self.checkpoint = Some(path.into());
@@ -215,10 +266,20 @@ impl<'a> SampleJob<'a> {
     /// must call this with the same job. Rank 0 alone writes the files and gets the result.
     ///
     /// # Errors
-    /// As [`run`](Self::run). A failure on one rank is returned on all.
+    /// As [`run`](Self::run). A failure on one rank is returned on all. A job with an
+    /// [`ess`](Self::ess) is refused on more than one rank.
     #[cfg(feature = "mpi")]
     pub fn run_on(&self, cluster: &isoweight_mpi::Cluster) -> Result<Option<Sampled>, RunError> {
         execution::run(self, cluster)
+    }
+
+    pub(crate) fn chains_or_usual(&self) -> usize {
+        const USUAL_CHAINS: usize = 4;
+        self.chains.unwrap_or(USUAL_CHAINS)
+    }
+
+    pub(crate) fn thin_or_usual(&self) -> u64 {
+        self.thin.unwrap_or(1)
     }
 
     pub(crate) fn lengths(&self, kernel: Option<KernelName>) -> Lengths {
@@ -231,8 +292,8 @@ impl<'a> SampleJob<'a> {
     /// The plan of all chains up to this point.
     pub(crate) fn sampler(&self, lengths: Lengths) -> Sampler<State> {
         let sampler = Sampler::new()
-            .chains(self.chains)
-            .thin(self.thin)
+            .chains(self.chains_or_usual())
+            .thin(self.thin_or_usual())
             .seed(self.seed);
         sampler.burn_in(lengths.burn_in).steps(lengths.steps)
     }

@@ -7,6 +7,8 @@ use isoweight_formats::{DrawWriter, SpoolMark};
 use isoweight_kernels::State;
 use isoweight_mcmc::Run;
 use isoweight_store::{Checkpoint, StoreError};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::job::KernelSource;
 use crate::{Lengths, RunError, SampleJob, outputs};
@@ -16,30 +18,60 @@ const LEAST_TIME_BETWEEN_SAVES: Duration = Duration::from_millis(400);
 /// Sampling gets this many times as long as saving.
 const WORK_PER_SAVE: u32 = 20;
 
-pub(crate) struct Keeper {
-    checkpoint: Option<Checkpoint>,
-    writer: Option<DrawWriter>,
+/// A checkpoint, and when to write it next.
+pub(crate) struct Saver {
+    checkpoint: Checkpoint,
     next_save: Instant,
+}
+
+impl Saver {
+    pub(crate) fn new(path: &Path, key: &str) -> Self {
+        Self {
+            checkpoint: Checkpoint::new(path, key),
+            next_save: Instant::now() + LEAST_TIME_BETWEEN_SAVES,
+        }
+    }
+
+    pub(crate) fn load<T: DeserializeOwned>(&self) -> Result<Option<T>, RunError> {
+        Ok(self.checkpoint.load()?)
+    }
+
+    pub(crate) fn is_due(&self) -> bool {
+        Instant::now() >= self.next_save
+    }
+
+    /// Collecting the value began at `started`, which counts towards the cost.
+    pub(crate) fn save(
+        &mut self,
+        value: &impl Serialize,
+        started: Instant,
+    ) -> Result<(), RunError> {
+        self.checkpoint.save(value)?;
+        let pause = LEAST_TIME_BETWEEN_SAVES.max(WORK_PER_SAVE * started.elapsed());
+        self.next_save = Instant::now() + pause;
+        Ok(())
+    }
+}
+
+pub(crate) struct Keeper {
+    saver: Option<Saver>,
+    writer: Option<DrawWriter>,
 }
 
 /// A checkpoint, and what it held.
 struct Opened {
     path: PathBuf,
-    checkpoint: Checkpoint,
+    saver: Saver,
     saved: Option<(Run<State>, SpoolMark)>,
 }
 
 impl Opened {
     fn at(path: PathBuf, key: &str, steps: u64) -> Result<Self, RunError> {
-        let checkpoint = Checkpoint::new(&path, key);
-        let saved: Option<(Run<State>, SpoolMark)> = checkpoint.load()?;
+        let saver = Saver::new(&path, key);
+        let saved: Option<(Run<State>, SpoolMark)> = saver.load()?;
         match saved.as_ref().map(|(run, _)| run.steps()) {
             Some(reached) if reached > steps => Err(RunError::PastSteps { reached, steps }),
-            _ => Ok(Self {
-                path,
-                checkpoint,
-                saved,
-            }),
+            _ => Ok(Self { path, saver, saved }),
         }
     }
 
@@ -80,7 +112,7 @@ impl Keeper {
             ),
         };
 
-        let create = |path| DrawWriter::create(path, job.target.model(), job.chains);
+        let create = |path| DrawWriter::create(path, job.target.model(), job.chains_or_usual());
         let mut writer = job.draws_path.as_ref().map(create).transpose()?;
         if let Some(opened) = &opened {
             let spool = opened.path.with_added_extension("draws");
@@ -89,9 +121,8 @@ impl Keeper {
                 .transpose()?;
         }
         let keeper = Self {
-            checkpoint: opened.map(|opened| opened.checkpoint),
+            saver: opened.map(|opened| opened.saver),
             writer,
-            next_save: Instant::now() + LEAST_TIME_BETWEEN_SAVES,
         };
         Ok((keeper, run))
     }
@@ -105,17 +136,15 @@ impl Keeper {
     }
 
     pub(crate) fn is_due_to_save(&self) -> bool {
-        self.checkpoint.is_some() && Instant::now() >= self.next_save
+        self.saver.as_ref().is_some_and(Saver::is_due)
     }
 
     /// Saves the run with the number of its draws that are safely on the disk. Collecting the run
     /// began at `started`, which counts towards the cost.
     pub(crate) fn save(&mut self, run: &Run<State>, started: Instant) -> Result<(), RunError> {
-        if let Some(checkpoint) = &self.checkpoint {
+        if let Some(saver) = &mut self.saver {
             let mark = self.writer.as_ref().map(DrawWriter::mark).transpose()?;
-            checkpoint.save(&(run, mark.unwrap_or_default()))?;
-            let pause = LEAST_TIME_BETWEEN_SAVES.max(WORK_PER_SAVE * started.elapsed());
-            self.next_save = Instant::now() + pause;
+            saver.save(&(run, mark.unwrap_or_default()), started)?;
         }
         Ok(())
     }
@@ -126,7 +155,7 @@ impl Keeper {
     }
 }
 
-fn check_outputs(job: &SampleJob) -> Result<(), RunError> {
+pub(crate) fn check_outputs(job: &SampleJob) -> Result<(), RunError> {
     let surrogate = match &job.kernel {
         KernelSource::Recipe(recipe) => recipe.save_to.as_ref(),
         KernelSource::Own { .. } => None,
@@ -139,13 +168,9 @@ fn check_outputs(job: &SampleJob) -> Result<(), RunError> {
 /// All that the draws depend on, which their number does not. Stored checkpoints hold this text, so
 /// it may not change.
 fn checkpoint_key(job: &SampleJob, kernel_key: &str, lengths: Lengths) -> String {
-    let SampleJob {
-        target,
-        seed,
-        chains,
-        thin,
-        ..
-    } = job;
+    let SampleJob { target, seed, .. } = job;
+    let chains = job.chains_or_usual();
+    let thin = job.thin_or_usual();
     let burn_in = lengths.burn_in;
     let keeps_draws = job.draws_path.is_some();
     format!(

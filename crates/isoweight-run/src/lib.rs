@@ -19,6 +19,7 @@
 
 mod error;
 mod execution;
+mod goal;
 mod job;
 mod keeper;
 mod kernel_name;
@@ -29,6 +30,7 @@ mod report;
 mod team;
 
 pub use error::RunError;
+pub use goal::{Ending, GoalReport};
 pub use job::{Lengths, SampleJob, Sampled};
 pub use kernel_name::KernelName;
 pub use outputs::check_output;

@@ -24,17 +24,22 @@ pub(crate) struct Pace {
 impl Pace {
     pub(crate) fn new(job: &SampleJob, end: Lengths, ranks: usize) -> Self {
         let draw_bytes = job.target.model().variables().div_ceil(8) + BYTES_PER_DRAW;
-        let draws_in_memory = (LEG_BYTES / draw_bytes / job.chains.max(1)).max(1) as u64;
+        let draws_in_memory = (LEG_BYTES / draw_bytes / job.chains_or_usual().max(1)).max(1) as u64;
         let draws_must_wait = ranks > 1 && job.draws_path.is_some();
         let needs_legs = ranks > 1 || job.checkpoint.is_some();
+        let mut pace = Self::alone(end, needs_legs);
+        if draws_must_wait {
+            pace.steps_in_memory = draws_in_memory.saturating_mul(job.thin_or_usual());
+        }
+        pace
+    }
+
+    /// For one process, whose draws never wait.
+    pub(crate) fn alone(end: Lengths, needs_legs: bool) -> Self {
         Self {
             end,
             steps: if needs_legs { 1 } else { u64::MAX },
-            steps_in_memory: if draws_must_wait {
-                draws_in_memory.saturating_mul(job.thin)
-            } else {
-                u64::MAX
-            },
+            steps_in_memory: u64::MAX,
         }
     }
 

@@ -7,7 +7,7 @@ use isoweight_mcmc::{Run, Stop, Target, Warning};
 use isoweight_model::Model;
 use serde::{Deserialize, Serialize};
 
-use crate::Sampled;
+use crate::{GoalReport, Sampled};
 
 /// The figures of a run. Serialised, it is the JSON of `isoweight sample`. A figure is `None` where
 /// the run does not define it, and a warning then says why.
@@ -33,9 +33,9 @@ pub struct SampleReport {
     pub steps: u64,
     /// The draws of each chain.
     pub draws: u64,
-    /// The time to make the kernel.
+    /// The time to make the kernel, and with a [`goal`](Self::goal) to scout and to tune ladders.
     pub prepare_seconds: f64,
-    /// The time of the steps after burn-in.
+    /// The time of the steps after burn-in. With a goal it includes those that were dropped.
     pub sample_seconds: f64,
     /// The fraction of proposals that changed the state.
     pub acceptance: Option<f64>,
@@ -53,6 +53,9 @@ pub struct SampleReport {
     pub r_hat: Option<f64>,
     /// The monitored quantity that mixed worst.
     pub worst: Option<WorstReport>,
+    /// How the job went, if it was given an [`ess`](crate::SampleJob::ess).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub goal: Option<GoalReport>,
     /// Every reason to doubt the draws.
     pub warnings: Vec<String>,
 }
@@ -96,13 +99,14 @@ impl SampleReport {
             worst: run
                 .worst()
                 .map(|worst| WorstReport::new(worst, target.model())),
+            goal: None,
             warnings: run.warnings().iter().map(Warning::to_string).collect(),
         }
     }
 }
 
 impl WorstReport {
-    fn new(worst: Worst, model: &Model) -> Self {
+    pub(crate) fn new(worst: Worst, model: &Model) -> Self {
         let label = match worst.quantity {
             Quantity::Variable { index } => model.labels().nth(index),
             _ => None,
@@ -131,7 +135,7 @@ impl fmt::Display for WorstReport {
 pub(crate) struct Account<'a> {
     kernel: &'a str,
     detail: &'a str,
-    preparation: Duration,
+    pub(crate) preparation: Duration,
     pub(crate) blocks_reused: Option<usize>,
 }
 
@@ -162,6 +166,7 @@ impl<'a> Account<'a> {
         Sampled {
             report,
             run,
+            draws: None,
             blocks_reused: self.blocks_reused,
         }
     }

@@ -39,10 +39,10 @@ pub struct Hardware {
     #[arg(long, default_value_t = 0.5)]
     beta: f64,
     /// The most qubits in a circuit
-    #[arg(long, default_value_t = 8)]
+    #[arg(long, default_value_t = 8, value_parser = crate::count::<usize>)]
     block_size: usize,
     /// The shots to ask for, over a block's circuits
-    #[arg(long, default_value_t = 8000)]
+    #[arg(long, default_value_t = 8000, value_parser = crate::count::<usize>)]
     shots: usize,
     /// On import, save the surrogate for `sample --load-surrogate`
     #[arg(long, value_name = "FILE")]

@@ -20,7 +20,7 @@ pub struct Portfolio {
     /// An OR-Library portfolio file [default: 60 generated assets]
     assets: Option<PathBuf>,
     /// The number of assets to hold
-    #[arg(long, default_value_t = 10)]
+    #[arg(long, default_value_t = 10, value_parser = crate::count::<usize>)]
     k: usize,
     #[command(flatten)]
     rules: RuleFlags,

@@ -5,18 +5,18 @@ use anyhow::{Context, Result};
 use clap::Parser;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use isoweight::prelude::*;
-use isoweight::run::{KernelName, KernelRecipe, Sampled};
+use isoweight::run::{GoalReport, KernelName, KernelRecipe, Sampled};
 
 use super::Command;
 use crate::model_flags::ModelFlags;
-use crate::{Common, Report, plot};
+use crate::{Common, Report, count, count_in, plot};
 
 const DEFAULT_VARIABLES: usize = 64;
 
 /// Draws exact Boltzmann samples, with exactly K ones, counts on groups or no constraint.
 #[derive(Parser)]
 #[command(
-    after_help = "Example:\n  isoweight sample --k 20 --beta 0.8 --out draws.npy --plot chains.svg"
+    after_help = "Example:\n  isoweight sample --k 20 --beta 0.8 --ess 1000 --out draws.npy --plot chains.svg"
 )]
 pub struct Sample {
     #[command(flatten)]
@@ -25,10 +25,10 @@ pub struct Sample {
     #[arg(long, value_parser = kernel_names())]
     kernel: Option<KernelName>,
     /// The most variables in a block
-    #[arg(long, default_value_t = KernelRecipe::BLOCK_SIZE)]
+    #[arg(long, default_value_t = KernelRecipe::BLOCK_SIZE, value_parser = count::<usize>)]
     block_size: usize,
     /// Mebibytes for the surrogate's tables
-    #[arg(long, default_value_t = KernelRecipe::MEMORY)]
+    #[arg(long, default_value_t = KernelRecipe::MEMORY, value_parser = count::<u32>)]
     memory: u32,
     /// Save the trained surrogate here
     #[arg(long, value_name = "FILE")]
@@ -39,19 +39,22 @@ pub struct Sample {
     /// The inverse temperature
     #[arg(long, default_value_t = 0.5)]
     beta: f64,
-    /// Independent chains
-    #[arg(long, default_value_t = 4)]
-    chains: usize,
+    /// Run until the energy and every variable have this effective sample size, and R-hat under
+    /// 1.01. Moves to replica exchange if the chains stay in separate modes
+    #[arg(long, value_name = "N", conflicts_with = "steps", value_parser = count_in::<u64>(1..))]
+    ess: Option<u64>,
+    /// Independent chains [default: 4, or chosen by --ess]
+    #[arg(long, value_parser = count::<usize>)]
+    chains: Option<usize>,
     /// Kernel steps of each chain after burn-in [default: up to 10,000 sweeps]
-    #[arg(long)]
+    #[arg(long, value_parser = count::<u64>)]
     steps: Option<u64>,
-    /// Steps to discard first [default: a tenth of --steps]
-    #[arg(long)]
+    /// Steps to discard first [default: a tenth of --steps, or chosen by --ess]
+    #[arg(long, value_parser = count::<u64>)]
     burn_in: Option<u64>,
-    /// Keep every T-th state
-    #[arg(long, default_value_t = 1, value_name = "T")]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..))]
-    thin: u64,
+    /// Keep every T-th state [default: 1, or chosen by --ess]
+    #[arg(long, value_name = "T", value_parser = count_in::<u64>(1..))]
+    thin: Option<u64>,
     /// Write the draws to a .npy or .csv file
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -121,10 +124,17 @@ impl Sample {
     pub fn job<'a>(&self, target: &'a Boltzmann, control: Control) -> SampleJob<'a> {
         let mut job = SampleJob::new(target)
             .kernel(self.recipe())
-            .chains(self.chains)
-            .thin(self.thin)
             .seed(self.common.seed)
             .control(control);
+        if let Some(ess) = self.ess {
+            job = job.ess(ess);
+        }
+        if let Some(chains) = self.chains {
+            job = job.chains(chains);
+        }
+        if let Some(thin) = self.thin {
+            job = job.thin(thin);
+        }
         if let Some(steps) = self.steps {
             job = job.steps(steps);
         }
@@ -169,7 +179,7 @@ impl Sample {
         if let Some(constraints) = &figures.constraints {
             report = report.show("constraints", constraints);
         }
-        Ok(report
+        report = report
             .show("beta", figures.beta)
             .show("chains", figures.chains)
             .show("steps", figures.steps)
@@ -185,7 +195,27 @@ impl Sample {
             .show("r_hat", figures.r_hat)
             // A line of words for people, and then an object in its place for scripts.
             .show("worst", worst)
-            .json("worst", &figures.worst)
-            .warn(&figures.warnings))
+            .json("worst", &figures.worst);
+        if let Some(goal) = &figures.goal {
+            report = show_goal(report, goal);
+        }
+        Ok(report.warn(&figures.warnings))
     }
+}
+
+fn show_goal(report: Report, goal: &GoalReport) -> Report {
+    let verdict = if goal.reached {
+        format!("ESS {}, reached", goal.ess)
+    } else {
+        format!("ESS {}, not reached before {}", goal.ess, goal.ended_by)
+    };
+    let report = report
+        .json("goal", goal)
+        .line("goal", verdict)
+        .line("least ess", goal.least_ess)
+        .line("greatest r hat", goal.greatest_r_hat)
+        .line("burn-in", goal.burn_in)
+        .line("thin", goal.thin);
+    let add_note = |report: Report, note| report.line("note", note);
+    goal.notes.iter().fold(report, add_note)
 }

@@ -24,13 +24,13 @@ pub struct Select {
     #[arg(long, value_name = "COLUMN")]
     label: Option<String>,
     /// The number of features [default: 5, or all if there are fewer]
-    #[arg(long)]
+    #[arg(long, value_parser = crate::count::<usize>)]
     k: Option<usize>,
     /// Whether the first row holds names: yes or no [default: detected]
     #[arg(long, value_parser = BoolishValueParser::new())]
     header: Option<bool>,
     /// The most bins for a column of numbers
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(2..=64))]
+    #[arg(long, default_value_t = 5, value_parser = crate::count_in::<u8>(2..=64))]
     bins: u8,
     #[command(flatten)]
     common: Common,

@@ -46,6 +46,7 @@ pub struct Simulate {
     betas: Vec<f64>,
     /// The layers to optimise when no angles are given
     #[arg(long, default_value_t = 5, conflicts_with = "gammas")]
+    #[arg(value_parser = crate::count::<usize>)]
     depth: usize,
     /// The pairs of qubits that the mixer joins
     #[arg(long, default_value = "ring")]
@@ -54,7 +55,7 @@ pub struct Simulate {
     #[arg(long, conflicts_with = "qasm")]
     exact: bool,
     /// Report the least time of this many runs
-    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 1, value_parser = crate::count_in::<u32>(1..))]
     repeat: u32,
     /// Write the circuit as OpenQASM 2
     #[arg(long, value_name = "FILE")]

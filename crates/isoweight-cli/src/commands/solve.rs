@@ -26,13 +26,13 @@ pub struct Solve {
     #[arg(long, value_name = "LIMIT")]
     seconds: Option<f64>,
     /// Search for this many sweeps instead, which repeats for a seed
-    #[arg(long, conflicts_with = "seconds")]
+    #[arg(long, conflicts_with = "seconds", value_parser = crate::count::<u64>)]
     sweeps: Option<u64>,
     /// Stop once the objective is this good
     #[arg(long, value_name = "VALUE")]
     target: Option<f64>,
     /// List this many of the best distinct solutions
-    #[arg(long, default_value_t = 1)]
+    #[arg(long, default_value_t = 1, value_parser = crate::count::<usize>)]
     keep: usize,
     /// Also write the model that is minimised: dimod's JSON for a .json name, and otherwise COO
     #[arg(long, value_name = "FILE")]

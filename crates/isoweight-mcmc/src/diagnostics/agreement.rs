@@ -8,7 +8,7 @@
 
 use statrs::distribution::{ContinuousCDF, Normal};
 
-use super::album::{Album, split};
+use super::album::{Album, overlap_series, split};
 use super::halves::Halves;
 use super::{Quantity, Snapshots, Worst};
 
@@ -19,7 +19,7 @@ const SNAPSHOT_WORTH: f64 = 0.75;
 /// The chance of a warning about a run that just meets the claim. A better run is far safer.
 const FALSE_ALARM: f64 = 0.01;
 /// The chains whose last snapshots serve as references for overlaps.
-const REFERENCES: usize = 4;
+pub(super) const REFERENCES: usize = 4;
 
 /// What the snapshots of a run's chains say.
 #[derive(Debug, Clone)]
@@ -37,7 +37,7 @@ impl Agreement {
         let album = Album::of(snapshots)?;
         let bits = 8 * album.layout.row_bytes();
         let overlaps: Vec<_> = (0..album.chains.len().min(REFERENCES))
-            .map(|chain| album.overlap_series(chain))
+            .map(|chain| overlap_series(&album.chains, chain))
             .collect();
 
         let bit_counts = album.count_bits();

@@ -44,35 +44,35 @@ impl<'a> Album<'a> {
             .collect()
     }
 
-    fn series(&self, value: impl Fn(&[u8]) -> f64) -> Vec<Vec<f64>> {
-        let of_chain = |rows: &Vec<&[u8]>| rows.iter().map(|row| value(row)).collect();
-        self.chains.iter().map(of_chain).collect()
-    }
-
     pub(super) fn bit_series(&self, bit: usize) -> Vec<Vec<f64>> {
-        self.series(|row| f64::from(row[bit / 8] >> (bit % 8) & 1))
+        series(&self.chains, |row| f64::from(row[bit / 8] >> (bit % 8) & 1))
     }
+}
 
-    /// Whether each snapshot is in the nearer half of all, seen from the last of one chain.
-    pub(super) fn overlap_series(&self, chain: usize) -> Vec<Vec<f64>> {
-        let reference = self.chains[chain][self.chains[chain].len() - 1];
-        let mut distances = self.series(|row| f64::from(bits_that_differ(row, reference)));
-        let mut all = distances.concat();
-        let middle = all.len() / 2;
-        let median = *all.select_nth_unstable_by(middle, f64::total_cmp).1;
-        // Many may tie with the median. They join the smaller side.
-        let nearer = all.iter().filter(|&&distance| distance < median).count();
-        let farther = all.iter().filter(|&&distance| distance > median).count();
-        let boundary = if nearer < farther {
-            median + 0.5
-        } else {
-            median - 0.5
-        };
-        for distance in distances.iter_mut().flatten() {
-            *distance = f64::from(*distance < boundary);
-        }
-        distances
+fn series(chains: &[Vec<&[u8]>], value: impl Fn(&[u8]) -> f64) -> Vec<Vec<f64>> {
+    let of_chain = |rows: &Vec<&[u8]>| rows.iter().map(|row| value(row)).collect();
+    chains.iter().map(of_chain).collect()
+}
+
+/// Whether each packed state is in the nearer half of all, seen from the last of one chain.
+pub(super) fn overlap_series(chains: &[Vec<&[u8]>], chain: usize) -> Vec<Vec<f64>> {
+    let reference = chains[chain][chains[chain].len() - 1];
+    let mut distances = series(chains, |row| f64::from(bits_that_differ(row, reference)));
+    let mut all = distances.concat();
+    let middle = all.len() / 2;
+    let median = *all.select_nth_unstable_by(middle, f64::total_cmp).1;
+    // Many may tie with the median. They join the smaller side.
+    let nearer = all.iter().filter(|&&distance| distance < median).count();
+    let farther = all.iter().filter(|&&distance| distance > median).count();
+    let boundary = if nearer < farther {
+        median + 0.5
+    } else {
+        median - 0.5
+    };
+    for distance in distances.iter_mut().flatten() {
+        *distance = f64::from(*distance < boundary);
     }
+    distances
 }
 
 fn bits_that_differ(a: &[u8], b: &[u8]) -> u32 {

@@ -1,5 +1,5 @@
 use super::summary::range_of;
-use super::{Agreement, Quantity, Summary, Worst};
+use super::{Agreement, Summary, Worst};
 use crate::Warning;
 
 /// What a run's energies and states say together.
@@ -42,11 +42,7 @@ impl Diagnosis {
             });
         }
 
-        let of_energy = summary.as_ref().ok().map(|summary| Worst {
-            quantity: Quantity::Energy,
-            ess: summary.ess_bulk,
-            r_hat: summary.r_hat,
-        });
+        let of_energy = summary.as_ref().ok().map(Worst::of_energy);
         let candidates = of_energy
             .into_iter()
             .chain(states.map(|states| states.worst));

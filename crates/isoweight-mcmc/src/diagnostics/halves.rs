@@ -27,6 +27,11 @@ impl Halves {
         Self { values, length }
     }
 
+    /// Takes halves of `length` values each, one after another.
+    pub(super) fn already_split(values: Vec<f64>, length: usize) -> Self {
+        Self { values, length }
+    }
+
     pub(super) fn map(&self, transform: impl Fn(f64) -> f64) -> Self {
         Self {
             values: self.values.iter().copied().map(transform).collect(),
@@ -61,57 +66,36 @@ impl Halves {
         (scores, order.into_iter().map(|(value, _)| value).collect())
     }
 
-    /// The mean variance within a half, and the estimate of the variance over all of them.
-    fn variances(&self) -> (f64, f64) {
+    fn variances(&self) -> Variances {
         let halves = || self.values.chunks(self.length);
-        let within = mean(&halves().map(variance).collect::<Vec<_>>());
-        let between = variance(&halves().map(mean).collect::<Vec<_>>());
-        (within, within * (1.0 - 1.0 / self.length as f64) + between)
+        let means: Vec<f64> = halves().map(mean).collect();
+        let variances: Vec<f64> = halves().map(variance).collect();
+        Variances::of(&means, &variances, self.length)
     }
 
     pub(super) fn r_hat(&self) -> f64 {
-        let (within, pooled) = self.variances();
+        let Variances { within, pooled } = self.variances();
         (pooled / within).sqrt()
     }
 
-    /// R-hat of values that are 0 or 1. Where no half varies it would be infinite, so the variance
-    /// within the halves is taken as at least what a single odd value would give.
+    /// R-hat of values that are 0 or 1.
     pub(super) fn r_hat_of_indicator(&self) -> f64 {
-        let (within, pooled) = self.variances();
-        let least = (self.values.len() as f64).recip();
-        (pooled / within.max(least)).sqrt()
+        self.variances().r_hat_of_indicator(self.values.len())
     }
 
     /// The effective sample size, or `None` if the values are all the same.
     pub(super) fn ess(&self) -> Option<f64> {
-        let correlation = self.correlation()?;
-
-        // Geyer (1992): the sums of adjacent pairs of a reversible chain's autocorrelations are
-        // positive and fall. So each is capped by the one before, and the rest is noise once one
-        // is negative.
-        let pair = |lag: usize| correlation[lag] + correlation[lag + 1];
-        let mut lag = 0;
-        let mut sum = 0.0;
-        let mut ceiling = f64::INFINITY;
-        while lag + 4 < self.length && pair(lag) > 0.0 {
-            ceiling = ceiling.min(pair(lag));
-            sum += ceiling;
-            lag += 2;
-        }
-        let last = if pair(lag) >= 0.0 {
-            correlation[lag]
-        } else {
-            correlation[lag].max(0.0)
-        };
-        let draws = self.values.len() as f64;
-        let correlation_time = 2.0 * sum - 1.0 + last;
-        // As in Stan and ArviZ, antithetic chains are credited with at most draws · log₁₀ draws.
-        Some(draws / correlation_time.max(draws.log10().recip()))
+        let correlations = self.correlation()?.into_iter();
+        Some(ess_of_correlations(
+            correlations,
+            self.length,
+            self.values.len(),
+        ))
     }
 
     /// The autocorrelation at each lag, in which halves that disagree count as correlated.
-    fn correlation(&self) -> Option<Vec<f64>> {
-        let (within, pooled) = self.variances();
+    pub(super) fn correlation(&self) -> Option<Vec<f64>> {
+        let Variances { within, pooled } = self.variances();
         let is_constant = self.values.iter().all(|&value| value == self.values[0]);
         if is_constant || !pooled.is_normal() {
             return None;
@@ -128,4 +112,62 @@ impl Halves {
         correlation[0] = 1.0;
         Some(correlation)
     }
+}
+
+/// Two estimates of a quantity's variance, which agree once the chains have mixed.
+pub(super) struct Variances {
+    /// The mean variance within a half.
+    pub(super) within: f64,
+    /// The estimate of the variance over all of them.
+    pub(super) pooled: f64,
+}
+
+impl Variances {
+    /// From the mean and the variance of each half, which has `length` draws.
+    pub(super) fn of(means: &[f64], variances: &[f64], length: usize) -> Self {
+        let within = mean(variances);
+        Self {
+            within,
+            pooled: within * (1.0 - 1.0 / length as f64) + variance(means),
+        }
+    }
+
+    /// R-hat of so many values that are 0 or 1. Where no half varies it would be infinite, so the
+    /// variance within the halves is taken as at least what a single odd value would give.
+    pub(super) fn r_hat_of_indicator(&self, draws: usize) -> f64 {
+        let least = (draws as f64).recip();
+        (self.pooled / self.within.max(least)).sqrt()
+    }
+}
+
+/// The effective size of `draws` draws in halves of `length`, from their autocorrelations at lags
+/// 0, 1, and so on. It reads no more of those than it needs.
+pub(super) fn ess_of_correlations(
+    mut correlations: impl Iterator<Item = f64>,
+    length: usize,
+    draws: usize,
+) -> f64 {
+    // Geyer (1992): the sums of adjacent pairs of a reversible chain's autocorrelations are
+    // positive and fall. So each is capped by the one before, and the rest is noise once one
+    // is negative.
+    let mut next_pair = || [(); 2].map(|()| correlations.next().unwrap_or(0.0));
+    let [mut even, mut odd] = next_pair();
+    let mut lag = 0;
+    let mut sum = 0.0;
+    let mut ceiling = f64::INFINITY;
+    while lag + 4 < length && even + odd > 0.0 {
+        ceiling = ceiling.min(even + odd);
+        sum += ceiling;
+        lag += 2;
+        [even, odd] = next_pair();
+    }
+    let last = if even + odd >= 0.0 {
+        even
+    } else {
+        even.max(0.0)
+    };
+    let draws = draws as f64;
+    let correlation_time = 2.0 * sum - 1.0 + last;
+    // As in Stan and ArviZ, antithetic chains are credited with at most draws · log₁₀ draws.
+    draws / correlation_time.max(draws.log10().recip())
 }

@@ -2,8 +2,11 @@
 
 mod agreement;
 mod album;
+mod audit;
 mod autocorrelation;
+mod bit_halves;
 mod diagnosis;
+mod draws;
 mod halves;
 mod interval;
 mod share;
@@ -12,8 +15,11 @@ mod summary;
 mod worst;
 
 pub(crate) use agreement::Agreement;
+#[doc(hidden)]
+pub use audit::{Audit, Effort};
 pub use autocorrelation::{Decay, autocorrelation};
 pub(crate) use diagnosis::Diagnosis;
+pub use draws::Draws;
 pub use interval::Interval;
 pub use share::Share;
 pub(crate) use snapshots::{Camera, Snapshots};

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Quantity;
+use super::{Draws, Quantity};
 
 /// When a chain has this many snapshots, every other one is dropped. So half a chain has at most
 /// 255, which the counting of bits relies on.
@@ -39,6 +39,27 @@ impl Snapshots {
             width: if chain < MOST_CHAINS { width } else { 0 },
             ..Self::default()
         }
+    }
+
+    /// Those that one chain would have had, if it had made these draws and no others.
+    pub(crate) fn of_draws(draws: &Draws, chain: usize) -> Self {
+        let [_, length, width] = draws.shape();
+        let mut snapshots = Self::new(chain as u64, width);
+        if !snapshots.is_watched() {
+            return snapshots;
+        }
+        snapshots.draws = length as u64;
+        snapshots.least_stride = 1;
+        let stride = snapshots.stride() as usize;
+        let after_pilot = draws.packed(chain).skip(PILOT_DRAWS as usize);
+        for packed in after_pilot.skip(stride - 1).step_by(stride) {
+            if packed.len() <= MOST_BYTES {
+                snapshots.rows.extend(packed);
+            } else {
+                fold(packed, &mut snapshots.rows);
+            }
+        }
+        snapshots
     }
 
     pub(crate) fn is_watched(&self) -> bool {
@@ -194,6 +215,10 @@ fn pack_and_fold(indicators: &[u8], all_bytes: usize, row: &mut Vec<u8>) {
     let mut all = Vec::with_capacity(all_bytes);
     pack(indicators, &mut all);
     all.resize(all_bytes, 0);
+    fold(&all, row);
+}
+
+fn fold(all: &[u8], row: &mut Vec<u8>) {
     let mut parities = [0; FOLDED_BYTES];
     for stretch in all.chunks(FOLDED_BYTES) {
         for (parity, byte) in parities.iter_mut().zip(stretch) {
@@ -201,7 +226,7 @@ fn pack_and_fold(indicators: &[u8], all_bytes: usize, row: &mut Vec<u8>) {
         }
     }
     row.extend(parities);
-    row.extend((0..SAMPLED_BYTES).map(|sample| all[sampled_byte(sample, all_bytes)]));
+    row.extend((0..SAMPLED_BYTES).map(|sample| all[sampled_byte(sample, all.len())]));
 }
 
 fn sampled_byte(sample: usize, all_bytes: usize) -> usize {

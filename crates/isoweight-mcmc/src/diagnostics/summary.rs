@@ -4,7 +4,7 @@ use crate::Warning;
 
 pub(super) const FEWEST_DRAWS: usize = 8;
 /// The usual limits, from Vehtari and others (2021).
-const HIGHEST_R_HAT: f64 = 1.01;
+pub(super) const HIGHEST_R_HAT: f64 = 1.01;
 const LOWEST_ESS: f64 = 100.0;
 
 /// A running sum may be off by this share of its size, after millions of additions.
@@ -41,6 +41,13 @@ pub struct Summary {
     pub r_hat: f64,
 }
 
+/// When a quantity counts as frozen, and gets no figures.
+#[derive(Clone, Copy, PartialEq)]
+enum Frozen {
+    IfAnyChainIs,
+    IfAllValuesAreEqual,
+}
+
 impl Summary {
     /// Diagnoses chains of equal length. Unlike ArviZ, it ranks values that differ only by
     /// rounding as equal, and gives no figures when a chain is constant.
@@ -56,6 +63,23 @@ impl Summary {
         chains: &[impl AsRef<[f64]>],
         resolution: f64,
     ) -> Result<Self, Warning> {
+        Self::diagnose(chains, resolution, Frozen::IfAnyChainIs)
+    }
+
+    /// The same, with figures unless all the values are equal. Where one value has nearly all the
+    /// probability, a chain that has mixed may well see no other.
+    pub(super) fn allowing_frozen(
+        chains: &[impl AsRef<[f64]>],
+        resolution: f64,
+    ) -> Result<Self, Warning> {
+        Self::diagnose(chains, resolution, Frozen::IfAllValuesAreEqual)
+    }
+
+    fn diagnose(
+        chains: &[impl AsRef<[f64]>],
+        resolution: f64,
+        frozen: Frozen,
+    ) -> Result<Self, Warning> {
         let chains: Vec<&[f64]> = chains.iter().map(AsRef::as_ref).collect();
         let draws = chains.first().map_or(0, |chain| chain.len());
         let mut all = chains.concat();
@@ -69,7 +93,9 @@ impl Summary {
         all.sort_unstable_by(f64::total_cmp);
         let resolution = resolution.max(rounding_of(&all));
         let is_frozen = |chain: &&[f64]| range_of(chain.iter()) <= resolution;
-        if let Some(chain) = chains.iter().position(is_frozen) {
+        if let Some(chain) = chains.iter().position(is_frozen)
+            && (frozen == Frozen::IfAnyChainIs || is_frozen(&all.as_slice()))
+        {
             return Err(Warning::Frozen { chain });
         }
 

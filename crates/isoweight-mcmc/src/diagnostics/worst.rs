@@ -1,5 +1,7 @@
 use std::fmt;
 
+use super::Summary;
+
 /// Something that a run monitors.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -41,6 +43,9 @@ impl fmt::Display for Quantity {
 /// All but the energy are judged on at most 512 draws of each of at most 64 chains, so their
 /// effective sample size is capped by that. The worst of many R-hats can pass 1.01 by chance, which
 /// the run's warnings allow for.
+///
+/// A job that samples to a given effective sample size judges all of its draws instead, and its
+/// worst quantity is the one whose size is least.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct Worst {
@@ -50,4 +55,14 @@ pub struct Worst {
     pub ess: f64,
     /// Its split R-hat.
     pub r_hat: f64,
+}
+
+impl Worst {
+    pub(super) fn of_energy(summary: &Summary) -> Self {
+        Self {
+            quantity: Quantity::Energy,
+            ess: summary.ess_bulk,
+            r_hat: summary.r_hat,
+        }
+    }
 }

@@ -1,5 +1,6 @@
 //! Runs several chains on threads.
 
+mod excerpt;
 mod origin;
 mod rounds;
 mod run;
@@ -8,6 +9,7 @@ mod trace;
 
 use std::ops::{ControlFlow, Range};
 
+pub use excerpt::Excerpt;
 use origin::{Origin, require_same};
 use rand::Rng;
 use rounds::{Goal, Rounds};

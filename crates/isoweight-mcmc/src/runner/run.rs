@@ -150,9 +150,14 @@ impl<S> Run<S> {
 
     /// The fraction of proposals after burn-in that changed the state.
     pub fn acceptance(&self) -> Option<f64> {
+        self.tally().rate()
+    }
+
+    /// The moves of all chains after burn-in.
+    pub fn tally(&self) -> Tally {
         let mut tally = Tally::default();
         self.chains.iter().for_each(|chain| tally += chain.tally);
-        tally.rate()
+        tally
     }
 
     /// The mean energy of all draws.

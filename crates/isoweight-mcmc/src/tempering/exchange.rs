@@ -9,7 +9,8 @@ use super::ladder::{Ladder, Replicas, Trade};
 use crate::hash::mix;
 use crate::{Candidate, Chain, Kernel, McmcError, Memory, Repeat, Stream, Tally, Target, pacing};
 
-pub(crate) struct Exchange<K> {
+/// The kernel of a [`Ladder`], whose step is one round.
+pub struct Exchange<K> {
     /// What each rung does in a round.
     kernels: Vec<Repeat<K>>,
 }
@@ -24,7 +25,11 @@ struct Beat {
 }
 
 impl<K> Exchange<K> {
-    pub(crate) fn new(kernels: Vec<K>, steps: u64) -> Result<Self, McmcError> {
+    /// Each rung takes `steps` steps of its own kernel in a round.
+    ///
+    /// # Errors
+    /// If `steps` is 0.
+    pub fn new(kernels: Vec<K>, steps: u64) -> Result<Self, McmcError> {
         McmcError::require(
             steps > 0,
             "the number of steps in a round",
@@ -71,7 +76,7 @@ fn trade<T: Target>(
     for rung in (first_pair..ladder.0.len() - 1).step_by(2) {
         tally += Candidate::symmetric(Trade(rung)).resolve(ladder, replicas, rng);
     }
-    replicas.note_arrivals();
+    replicas.end_round();
     tally
 }
 

@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Move, Stream, Target};
 
 /// The product of targets, hottest first.
-pub(crate) struct Ladder<T>(pub(crate) Vec<T>);
+pub struct Ladder<T>(pub Vec<T>);
 
 /// Where a replica is on its way from the hottest rung to the coldest and back.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 enum Journey {
     NotBegun,
     Cooling,
@@ -16,20 +18,35 @@ enum Journey {
 }
 
 /// A state for each rung.
-#[derive(Debug, Clone)]
-pub(crate) struct Replicas<S> {
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Replicas<S> {
     pub(crate) states: Vec<S>,
     pub(super) round_trips: u64,
     journeys: Vec<Journey>,
+    pub(super) rounds: u64,
+    /// Those that each pair of neighbours has made.
+    pub(super) trades: Vec<u64>,
 }
 
 impl<S: Clone> Replicas<S> {
     pub(crate) fn new(states: Vec<S>) -> Self {
         Self {
             journeys: vec![Journey::NotBegun; states.len()],
+            trades: vec![0; states.len() - 1],
             states,
             round_trips: 0,
+            rounds: 0,
         }
+    }
+
+    /// The state at the target's own β.
+    pub fn coldest(&self) -> &S {
+        &self.states[self.states.len() - 1]
+    }
+
+    /// The journeys so far from the hottest rung to the coldest and back.
+    pub fn round_trips(&self) -> u64 {
+        self.round_trips
     }
 
     pub(super) fn without_history(&self) -> Self {
@@ -37,7 +54,8 @@ impl<S: Clone> Replicas<S> {
     }
 
     /// Turns round the replicas at the two ends, and counts a trip that is complete.
-    pub(super) fn note_arrivals(&mut self) {
+    pub(super) fn end_round(&mut self) {
+        self.rounds += 1;
         let coldest = self.journeys.len() - 1;
         if self.journeys[coldest] == Journey::Cooling {
             self.journeys[coldest] = Journey::Heating;
@@ -90,5 +108,6 @@ impl<T: Target> Move<Ladder<T>> for Trade {
     fn apply(self, _: &Ladder<T>, replicas: &mut Replicas<T::State>, _: f64) {
         replicas.states.swap(self.0, self.0 + 1);
         replicas.journeys.swap(self.0, self.0 + 1);
+        replicas.trades[self.0] += 1;
     }
 }

@@ -5,6 +5,7 @@
 //! pairs refuse equally often (Syed, Bouchard-Côté, Deligiannidis and Doucet, 2022).
 
 mod exchange;
+mod fitting;
 mod ladder;
 mod spacing;
 mod stones;
@@ -17,6 +18,15 @@ use stones::SteppingStones;
 
 use crate::diagnostics::{Diagnosis, Interval, Summary, Worst};
 use crate::{Control, Kernel, McmcError, Run, Sampler, Stop, Target, Warning};
+
+/// The pieces from which `isoweight-run` makes a replica exchange that it can store and resume.
+/// They are no stable API.
+#[doc(hidden)]
+pub mod parts {
+    pub use super::exchange::Exchange;
+    pub use super::fitting::{Ladders, exchange_rates};
+    pub use super::ladder::{Ladder, Replicas};
+}
 
 const MAX_REPLICAS: usize = 4096;
 /// Each stage of warm-up takes the kept rounds divided by one of these.
@@ -286,7 +296,7 @@ impl ReplicaExchange {
         plan: Sampler<Replicas<T::State>>,
         read: impl Fn(&T::State) -> D + Sync,
     ) -> Result<Stage<T::State, D>, McmcError> {
-        let ladder = Ladder(betas.iter().map(|&beta| target.at_beta(beta)).collect());
+        let ladder = Ladder::at(target, betas);
         let kernels = ladder.0.iter().map(kernel_for).collect::<Result<_, _>>()?;
         let kernel = Exchange::new(kernels, self.steps_per_round)?;
         let start = plan.start(&ladder)?;

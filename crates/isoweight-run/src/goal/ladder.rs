@@ -1,0 +1,128 @@
+//! Fits a ladder of temperatures to a target, and makes the kernels of its rungs.
+
+use isoweight_kernels::{Auto, Boltzmann, GlobalKawasaki, SingleFlip, State};
+use isoweight_mcmc::tempering::parts::{Exchange, Ladder, Ladders, Replicas};
+use isoweight_mcmc::{Kernel, McmcError, Repeat, Sampler, Stream, Target};
+use rand::Rng;
+use rayon::prelude::*;
+
+use super::plan::sweep_cost;
+use super::session::Setting;
+use crate::RunError;
+
+/// The ladders that are run to fit the temperatures.
+pub(super) const PILOT_LADDERS: usize = 8;
+/// Each stage takes the rounds of the last one divided by one of these. The early ones are many
+/// and short, since a stage can at most make a ladder two and a half times as long.
+const STAGE_DIVISORS: [u64; 6] = [16, 16, 8, 4, 2, 1];
+/// The last stage has about this many visits to a variable, in a number of rounds between these.
+const LAST_STAGE_VISITS: f64 = 1e7;
+const FEWEST_LAST_ROUNDS: u64 = 64;
+const MOST_LAST_ROUNDS: u64 = 1024;
+
+/// The law hardly changes while β is less than this over the sum of all the model's terms,
+const BARELY_COOLED: f64 = 4.0;
+/// or once it is more than this over a typical term. Both are only for the first guess.
+const FROZEN: f64 = 8.0;
+
+/// What a short replica exchange found.
+pub(super) struct Pilot {
+    /// The fitted temperatures.
+    pub(super) betas: Vec<f64>,
+    /// The packed states that the coldest rung held in the last stage.
+    pub(super) visited: Vec<Vec<u8>>,
+}
+
+impl Pilot {
+    /// Runs a ladder from each of `starts`. Its progress is reported as `purpose`.
+    ///
+    /// How often two rungs trade depends on their laws and not on their kernels. So the pilot uses
+    /// plain moves, which suit any β and cost nothing to make.
+    pub(super) fn run(
+        setting: &Setting,
+        starts: Vec<State>,
+        purpose: &'static str,
+    ) -> Result<Self, RunError> {
+        let Setting { target, plan, .. } = *setting;
+        let model = target.model();
+        let terms = model.ordinary_sizes();
+        let active = BARELY_COOLED / model.magnitude()..FROZEN * terms.count as f64 / terms.sum;
+        let mut ladders = Ladders::guess(target.beta(), active, plan.most_rungs, starts);
+        let mut visited = Vec::new();
+        for (stage, divisor) in (0..).zip(STAGE_DIVISORS) {
+            setting
+                .watch
+                .report(purpose, stage, STAGE_DIVISORS.len() as u64);
+            let Ladders { betas, replicas } = ladders;
+            let round_cost = (replicas.len() * betas.len()) as f64 * sweep_cost(model);
+            let last_rounds = (LAST_STAGE_VISITS / round_cost) as u64;
+            let sampler = Sampler::new()
+                .chains(replicas.len())
+                .start_from(replicas)
+                .burn_in(0)
+                .steps(last_rounds.clamp(FEWEST_LAST_ROUNDS, MOST_LAST_ROUNDS) / divisor)
+                .seed(Stream::new(setting.seed, purpose, stage).next_u64())
+                .control(setting.quiet_control());
+
+            let kernels = betas.iter().map(|_| plain_sweep(target)).collect();
+            let ladder = Ladder::at(target, &betas);
+            let read = |replicas: &Replicas<State>| replicas.coldest().packed();
+            let (run, coldest) = sampler.collect(&ladder, &Exchange::new(kernels, 1)?, read)?;
+            if let Some(stop) = run.stopped() {
+                return Err(McmcError::Stopped(stop).into());
+            }
+            let replicas: Vec<_> = run.last_states().collect();
+            ladders = Ladders::refitted(&betas, &replicas, plan.most_rungs);
+            visited = coldest.concat();
+        }
+        Ok(Self {
+            betas: ladders.betas,
+            visited,
+        })
+    }
+}
+
+fn plain_sweep(target: &Boltzmann) -> Box<dyn Kernel<Boltzmann>> {
+    let moves = target.model().variables() as u64;
+    if target.problem().is_unconstrained() {
+        Box::new(Repeat::new(SingleFlip, moves))
+    } else {
+        Box::new(Repeat::new(GlobalKawasaki, moves))
+    }
+}
+
+type RungKernel<'a> = Box<dyn Kernel<Boltzmann> + 'a>;
+
+/// A ladder's targets, and the kernel of its rounds.
+pub(super) struct Rungs<'a> {
+    pub(super) ladder: Ladder<Boltzmann>,
+    pub(super) exchange: Exchange<RungKernel<'a>>,
+}
+
+impl<'a> Rungs<'a> {
+    /// In a round, the job's kernel sweeps the coldest rung. It may be tied to its β, or unable
+    /// to reach every state, so `auto` sweeps the others.
+    pub(super) fn new(
+        setting: &Setting<'a>,
+        betas: &[f64],
+        steps_per_sweep: u64,
+    ) -> Result<Self, RunError> {
+        let ladder = Ladder::at(setting.target, betas);
+        let hotter = &ladder.0[..betas.len() - 1];
+        // Each choice is made on one thread, so it needs no pool of its own.
+        let control = setting.quiet_control().threads(1);
+        let chains = setting.plan.chains;
+        let choose = |rung| Auto::for_chains(rung, chains, &control);
+        let chosen: Result<Vec<Auto>, _> = setting
+            .watch
+            .install(|| hotter.par_iter().map(choose).collect());
+
+        let boxed = |auto| Box::new(auto) as RungKernel;
+        let mut kernels: Vec<RungKernel> = chosen?.into_iter().map(boxed).collect();
+        kernels.push(Box::new(Repeat::new(setting.kernel, steps_per_sweep)));
+        Ok(Self {
+            exchange: Exchange::new(kernels, 1)?,
+            ladder,
+        })
+    }
+}
