@@ -82,7 +82,7 @@ impl Chains {
         leg: Leg,
     ) -> Result<Self, McmcError> {
         let target = setting.target;
-        let read = |state: &State| (state.packed(), target.energy(state));
+        let read = |state: &State| setting.read(state);
         Ok(match (self, rungs) {
             (Self::Single(run), _) => {
                 Self::Single(leg.run(setting, run, target, setting.kernel, read)?)

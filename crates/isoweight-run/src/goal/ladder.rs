@@ -2,10 +2,11 @@
 
 use isoweight_kernels::{Auto, Boltzmann, GlobalKawasaki, SingleFlip, State};
 use isoweight_mcmc::tempering::parts::{Exchange, Ladder, Ladders, Replicas};
-use isoweight_mcmc::{Kernel, McmcError, Repeat, Sampler, Stream, Target};
-use rand::Rng;
+use isoweight_mcmc::{Cycle, Kernel, McmcError, Repeat, Sampler, Target};
 use rayon::prelude::*;
 
+use super::chains::Draw;
+use super::jumps::{Jumps, Landmarks};
 use super::plan::sweep_cost;
 use super::session::Setting;
 use crate::RunError;
@@ -29,8 +30,8 @@ const FROZEN: f64 = 8.0;
 pub(super) struct Pilot {
     /// The fitted temperatures.
     pub(super) betas: Vec<f64>,
-    /// The packed states that the coldest rung held in the last stage.
-    pub(super) visited: Vec<Vec<u8>>,
+    /// The states that the coldest rung held in the last stage.
+    pub(super) visited: Vec<Draw>,
 }
 
 impl Pilot {
@@ -61,12 +62,12 @@ impl Pilot {
                 .start_from(replicas)
                 .burn_in(0)
                 .steps(last_rounds.clamp(FEWEST_LAST_ROUNDS, MOST_LAST_ROUNDS) / divisor)
-                .seed(Stream::new(setting.seed, purpose, stage).next_u64())
+                .seed(setting.seed_for(purpose, stage))
                 .control(setting.quiet_control());
 
             let kernels = betas.iter().map(|_| plain_sweep(target)).collect();
             let ladder = Ladder::at(target, &betas);
-            let read = |replicas: &Replicas<State>| replicas.coldest().packed();
+            let read = |replicas: &Replicas<State>| setting.read(replicas.coldest());
             let (run, coldest) = sampler.collect(&ladder, &Exchange::new(kernels, 1)?, read)?;
             if let Some(stop) = run.stopped() {
                 return Err(McmcError::Stopped(stop).into());
@@ -82,7 +83,7 @@ impl Pilot {
     }
 }
 
-fn plain_sweep(target: &Boltzmann) -> Box<dyn Kernel<Boltzmann>> {
+pub(super) fn plain_sweep(target: &Boltzmann) -> Box<dyn Kernel<Boltzmann>> {
     let moves = target.model().variables() as u64;
     if target.problem().is_unconstrained() {
         Box::new(Repeat::new(SingleFlip, moves))
@@ -100,11 +101,12 @@ pub(super) struct Rungs<'a> {
 }
 
 impl<'a> Rungs<'a> {
-    /// In a round, the job's kernel sweeps the coldest rung. It may be tied to its β, or unable
-    /// to reach every state, so `auto` sweeps the others.
+    /// In a round, the job's kernel sweeps the coldest rung, which may then jump. That kernel may
+    /// be tied to its β, or unable to reach every state, so `auto` sweeps the other rungs.
     pub(super) fn new(
         setting: &Setting<'a>,
         betas: &[f64],
+        landmarks: &Landmarks,
         steps_per_sweep: u64,
     ) -> Result<Self, RunError> {
         let ladder = Ladder::at(setting.target, betas);
@@ -119,7 +121,9 @@ impl<'a> Rungs<'a> {
 
         let boxed = |auto| Box::new(auto) as RungKernel;
         let mut kernels: Vec<RungKernel> = chosen?.into_iter().map(boxed).collect();
-        kernels.push(Box::new(Repeat::new(setting.kernel, steps_per_sweep)));
+        let sweep = Repeat::new(setting.kernel, steps_per_sweep);
+        let jumps = Jumps::new(setting.target, landmarks)?;
+        kernels.push(Box::new(Cycle::of(sweep).then(jumps)));
         Ok(Self {
             exchange: Exchange::new(kernels, 1)?,
             ladder,

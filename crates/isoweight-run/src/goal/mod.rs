@@ -1,11 +1,11 @@
 //! Samples until every monitored quantity has a given effective sample size.
 //!
-//! 1. On a small model, a short replica exchange scouts for modes, and the chains start as far
-//!    apart as it went (`ladder.rs`, `starts.rs`).
+//! 1. On a small model, scouts look for modes, and the chains start as far apart as they went
+//!    (`starts.rs`).
 //! 2. The chains run to the next check. Their draws gather in a window, from which the first fifth
 //!    of all steps is dropped as warm-up (`window.rs`).
 //! 3. The check audits every draw in the window (`check.rs`). Then the job ends, or runs on, or
-//!    doubles its thinning, or begins again with replica exchange.
+//!    doubles its thinning, or begins again with replica exchange (`ladder.rs`, `jumps.rs`).
 //!
 //! Checks fall at counts of steps and read no clock, so the draws depend only on the seed. A check
 //! that is repeated decides the same, so a checkpoint need not say whether it has been made.
@@ -13,6 +13,7 @@
 mod chains;
 mod check;
 mod ending;
+mod jumps;
 mod ladder;
 mod plan;
 mod session;

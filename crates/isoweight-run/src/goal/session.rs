@@ -6,11 +6,13 @@ use std::time::{Duration, Instant};
 use isoweight_kernels::{Boltzmann, KernelError, State};
 use isoweight_mcmc::diagnostics::{Audit, Effort};
 use isoweight_mcmc::tempering::parts::Ladders;
-use isoweight_mcmc::{Control, Kernel, McmcError, Sampler, Stop, Target, Watch};
+use isoweight_mcmc::{Control, Kernel, McmcError, Sampler, Stop, Stream, Target, Watch};
+use rand::Rng;
 
 use super::chains::{Chains, Draw, Leg};
 use super::check::{Check, Verdict, length_after_thinning};
 use super::ending::{Ending, Outcome};
+use super::jumps::Landmarks;
 use super::ladder::{PILOT_LADDERS, Pilot, Rungs};
 use super::plan::{FIRST_LENGTH, Plan};
 use super::standing::Standing;
@@ -38,6 +40,15 @@ impl Setting<'_> {
     /// For work whose own progress would mean nothing to the user.
     pub(super) fn quiet_control(&self) -> Control {
         self.control.clone().on_progress(|_| ())
+    }
+
+    /// A seed for one of the job's runs.
+    pub(super) fn seed_for(&self, purpose: &str, index: u64) -> u64 {
+        Stream::new(self.seed, purpose, index).next_u64()
+    }
+
+    pub(super) fn read(&self, state: &State) -> Draw {
+        (state.packed(), self.target.energy(state))
     }
 
     pub(super) fn audit(&self, window: &Window, effort: Effort) -> Option<Audit> {
@@ -91,7 +102,7 @@ impl<'a> Session<'a> {
             Some(standing) => standing,
             None => Standing::new(setting, starts::choose(setting)?)?,
         };
-        let make_rungs = |betas| Rungs::new(setting, betas, steps_per_sweep);
+        let make_rungs = |betas| Rungs::new(setting, betas, &standing.landmarks, steps_per_sweep);
         Ok(Self {
             setting,
             rungs: standing.chains.betas().map(make_rungs).transpose()?,
@@ -226,12 +237,12 @@ impl<'a> Session<'a> {
     fn change_ladder(&mut self) -> Result<Option<Ending>, RunError> {
         let setting = self.setting;
         let started = Instant::now();
-        let made = self.next_ladders().and_then(|ladders| {
-            let rungs = Rungs::new(setting, &ladders.betas, self.steps_per_sweep)?;
-            Ok((ladders, rungs))
+        let made = self.next_ladders().and_then(|(ladders, landmarks)| {
+            let rungs = Rungs::new(setting, &ladders.betas, &landmarks, self.steps_per_sweep)?;
+            Ok((ladders, landmarks, rungs))
         });
         self.tuning_time += started.elapsed();
-        let (ladders, rungs) = made?;
+        let (ladders, landmarks, rungs) = made?;
         setting.watch.check()?;
 
         let plan = setting.plan;
@@ -242,26 +253,38 @@ impl<'a> Session<'a> {
             return Ok(Some(Ending::WorkLimit));
         }
         (self.standing).move_to(ladders, setting, self.steps_per_sweep)?;
+        self.standing.landmarks = landmarks;
         self.rungs = Some(rungs);
         Ok(None)
     }
 
-    fn next_ladders(&self) -> Result<Ladders<State>, RunError> {
-        let chains = &self.standing.chains;
-        match chains {
-            Chains::Single(run) => {
-                let stuck: Vec<&State> = run.last_states().collect();
-                let some = stuck.iter().copied().cycle().take(PILOT_LADDERS).cloned();
-                let pilot = Pilot::run(self.setting, some.collect(), "tuning")?;
-                // Each ladder starts wholly in its chain's mode, so that ladders which fail to
-                // mix go on disagreeing.
-                Ok(Ladders::filled(pilot.betas, stuck.into_iter().cloned()))
-            }
+    fn next_ladders(&self) -> Result<(Ladders<State>, Landmarks), RunError> {
+        let setting = self.setting;
+        let Standing {
+            chains,
+            window,
+            landmarks,
+            ..
+        } = &self.standing;
+        let stuck: Vec<&State> = match chains {
+            Chains::Single(run) => run.last_states().collect(),
             Chains::Ladders { betas, .. } => {
-                let most_rungs = self.setting.plan.most_rungs;
-                Ok(Ladders::refitted(betas, &chains.replicas(), most_rungs))
+                let ladders = Ladders::refitted(betas, &chains.replicas(), setting.plan.most_rungs);
+                return Ok((ladders, landmarks.clone()));
             }
-        }
+        };
+        let some = stuck.iter().copied().cycle().take(PILOT_LADDERS).cloned();
+        let pilot = Pilot::run(setting, some.collect(), "tuning")?;
+        let quenched = starts::quench(setting)?;
+        let scouted = pilot.visited.iter().chain(&quenched);
+        let scouted = scouted.map(|(packed, energy)| (&packed[..], *energy));
+        let seen = scouted.chain(window.first_draws(setting.plan.full_length));
+        let landmarks = Landmarks::among(seen.collect(), setting.target.model());
+
+        // Each ladder starts wholly in its chain's mode, so that ladders which fail to mix go on
+        // disagreeing.
+        let ladders = Ladders::filled(pilot.betas, stuck.into_iter().cloned());
+        Ok((ladders, landmarks))
     }
 }
 

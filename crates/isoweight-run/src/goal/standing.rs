@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use isoweight_kernels::State;
+use isoweight_mcmc::Sampler;
 use isoweight_mcmc::tempering::parts::Ladders;
-use isoweight_mcmc::{Sampler, mix_hash};
 use serde::{Deserialize, Serialize};
 
 use super::chains::Chains;
+use super::jumps::Landmarks;
 use super::plan::FIRST_LENGTH;
 use super::session::Setting;
 use super::window::Window;
@@ -19,6 +20,8 @@ pub(super) struct Standing {
     pub(super) chains: Chains,
     pub(super) window: Window,
     pub(super) course: Course,
+    /// None are gathered before the move to replica exchange.
+    pub(super) landmarks: Landmarks,
     /// The least effective sample size at the last check, over the steps that it spanned.
     pub(super) ess_per_step: f64,
     /// The longest autocorrelation time, in steps, at any check of this window.
@@ -44,7 +47,7 @@ pub(super) struct Course {
 impl Course {
     /// Each course has streams of its own.
     pub(super) fn sampler<S: Clone + Send + Sync>(self, setting: &Setting) -> Sampler<S> {
-        let seed = mix_hash(setting.seed, self.number);
+        let seed = setting.seed_for("course", self.number);
         Sampler::new().chains(setting.plan.chains).seed(seed)
     }
 
@@ -70,6 +73,7 @@ impl Standing {
             chains: Chains::single(setting, course, starts)?,
             window,
             course,
+            landmarks: Landmarks::default(),
             ess_per_step: 0.0,
             slowest: 0.0,
             refits: 0,

@@ -2,18 +2,27 @@
 //!
 //! R-hat can only show a mode that some chain is in. From random states, all chains may well fall
 //! into a wide mode and miss a narrow one that holds more of the probability. So where it is cheap,
-//! a short replica exchange goes first, and chains start from the most unlike states that it found.
+//! scouts go first, and chains start from the most unlike states that they found. A short replica
+//! exchange finds the modes that are reached by slow cooling, and many quenches find those that
+//! cooling passes by.
 
 use isoweight_kernels::State;
-use isoweight_mcmc::{Stream, Target};
+use isoweight_mcmc::{Sampler, Stream, Target};
 
-use super::ladder::{PILOT_LADDERS, Pilot};
+use super::chains::Draw;
+use super::jumps::unpack;
+use super::ladder::{PILOT_LADDERS, Pilot, plain_sweep};
 use super::plan::sweep_cost;
 use super::session::Setting;
 use crate::RunError;
 
 /// The costliest sweep, in visits to a variable, at which scouting takes a fraction of a second.
 const MOST_SCOUTED_COST: f64 = 1500.0;
+/// A quench is this many sweeps at the target's β, from a random state.
+const QUENCH_SWEEPS: u64 = 16;
+/// There are as many as take this many visits, up to a limit.
+const QUENCH_VISITS: f64 = 1e7;
+const MOST_QUENCHES: usize = 4096;
 /// One chain in this many still starts at random, in case the scouts all went the same wrong way.
 const CHAINS_PER_RANDOM_START: usize = 4;
 /// Further chains take the same states again.
@@ -25,40 +34,65 @@ pub(super) fn choose(setting: &Setting) -> Result<Vec<State>, RunError> {
     let random = |purpose, index: usize| {
         target.initial_state(&mut Stream::new(setting.seed, purpose, index as u64))
     };
-    let may_have_modes = target.beta() > 0.0 && !target.has_one_state();
-    let is_cheap = sweep_cost(target.model()) <= MOST_SCOUTED_COST && plan.has_room_for_ladders();
-    if !(may_have_modes && is_cheap) {
-        return Ok((0..plan.chains)
-            .map(|chain| random("start", chain))
-            .collect());
-    }
-
-    let scouts = (0..PILOT_LADDERS).map(|scout| random("scout", scout));
-    let visited = Pilot::run(setting, scouts.collect(), "scouting")?.visited;
-    let scouted = plan.chains - plan.chains / CHAINS_PER_RANDOM_START;
-    let found = far_apart(&visited, scouted.min(MOST_SCOUTED_STARTS));
     let mut starts = Vec::new();
-    for packed in found.into_iter().cycle().take(scouted) {
-        let bit = |i: usize| packed[i / 8] >> (i % 8) & 1;
-        let bits: Vec<u8> = (0..target.model().variables()).map(bit).collect();
-        starts.push(target.state(bits)?);
+    if is_worth_scouting(setting) {
+        let scouts = (0..PILOT_LADDERS).map(|scout| random("scout", scout));
+        let mut found = Pilot::run(setting, scouts.collect(), "scouting")?.visited;
+        // A quench that ends above all of these is in a trap, and not in a narrow mode.
+        let highest = found.iter().map(|draw| draw.1).fold(f64::MIN, f64::max);
+        let ceiling = highest + target.energy_resolution();
+        found.extend(quench(setting)?.into_iter().filter(|end| end.1 <= ceiling));
+
+        let scouted = plan.chains - plan.chains / CHAINS_PER_RANDOM_START;
+        let picked = far_apart(found, scouted.min(MOST_SCOUTED_STARTS));
+        for packed in picked.iter().cycle().take(scouted) {
+            starts.push(unpack(target, packed)?);
+        }
     }
-    starts.extend((scouted..plan.chains).map(|chain| random("start", chain)));
+    starts.extend((starts.len()..plan.chains).map(|chain| random("start", chain)));
     Ok(starts)
 }
 
-/// Picks `count` states, each the farthest from all that were picked before it. So a mode is picked
-/// however seldom it was visited, and before any other mode is picked twice.
-fn far_apart(states: &[Vec<u8>], count: usize) -> Vec<&[u8]> {
-    let mut to_nearest = vec![u32::MAX; states.len()];
+fn is_worth_scouting(setting: &Setting) -> bool {
+    let Setting { target, plan, .. } = *setting;
+    let may_have_modes = target.beta() > 0.0 && !target.has_one_state();
+    let is_cheap = sweep_cost(target.model()) <= MOST_SCOUTED_COST;
+    may_have_modes && is_cheap && plan.has_room_for_ladders()
+}
+
+/// Where each of many quenches ends. There are none on a large model.
+pub(super) fn quench(setting: &Setting) -> Result<Vec<Draw>, RunError> {
+    if !is_worth_scouting(setting) {
+        return Ok(Vec::new());
+    }
+    let target = setting.target;
+    let affordable = QUENCH_VISITS / (QUENCH_SWEEPS as f64 * sweep_cost(target.model()));
+    let sampler = Sampler::new()
+        .chains(MOST_QUENCHES.min(affordable as usize))
+        .burn_in(QUENCH_SWEEPS - 1)
+        .steps(1)
+        .seed(setting.seed_for("quench", 0))
+        .control(setting.quiet_control());
+    let (_, ends) = sampler.collect(target, &plain_sweep(target), |state| setting.read(state))?;
+    setting.watch.check()?;
+    Ok(ends.concat())
+}
+
+/// Picks `count` states, each the farthest from all that were picked before it, or the lowest of
+/// those that are equally far. So it hardly matters how seldom a mode was visited.
+fn far_apart(mut found: Vec<Draw>, count: usize) -> Vec<Vec<u8>> {
+    // Among equals, `max_by_key` takes the last.
+    found.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let mut to_nearest = vec![u32::MAX; found.len()];
     let mut picked = Vec::new();
     while picked.len() < count
-        && let Some(farthest) = (0..states.len()).max_by_key(|&state| to_nearest[state])
+        && let Some(farthest) = (0..found.len()).max_by_key(|&index| to_nearest[index])
     {
-        for (nearest, state) in to_nearest.iter_mut().zip(states) {
-            *nearest = distance(state, &states[farthest]).min(*nearest);
+        let pick = &found[farthest].0;
+        for (nearest, (packed, _)) in to_nearest.iter_mut().zip(&found) {
+            *nearest = distance(packed, pick).min(*nearest);
         }
-        picked.push(states[farthest].as_slice());
+        picked.push(pick.clone());
     }
     picked
 }

@@ -36,6 +36,15 @@ impl Window {
         self.length() as u64 * self.thin
     }
 
+    /// Up to `count` packed states of each chain, with their energies.
+    pub(super) fn first_draws(&self, count: usize) -> impl Iterator<Item = (&[u8], f64)> {
+        let chains = self.draws.energies().into_iter().enumerate();
+        chains.flat_map(move |(chain, energies)| {
+            let draws = self.draws.packed(chain).zip(energies.iter().copied());
+            draws.take(count)
+        })
+    }
+
     /// The first draws of each chain that have come to count as warm-up.
     fn stale(&self, plan: &Plan) -> usize {
         if plan.burn_in.is_some() {
