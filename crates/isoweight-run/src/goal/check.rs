@@ -2,6 +2,7 @@
 
 use isoweight_mcmc::diagnostics::{Audit, Worst};
 
+use super::chains::Chains;
 use super::plan::Plan;
 use super::standing::Standing;
 
@@ -14,6 +15,9 @@ const SPAN_IN_SLOWEST_TIMES: f64 = 16.0;
 /// Stuck chains show an autocorrelation time about as long as their window, and so do chains that
 /// are still relaxing. Replica exchange waits for a window this many times its threshold.
 const PATIENCE: f64 = 4.0;
+/// A cold tether makes long excursions, so its sweeps have many proposals. Each then counts as
+/// several, up to this many.
+const MOST_SURCHARGE: f64 = 16.0;
 
 /// From one check to the next, the window grows by a factor in this range.
 const LEAST_GROWTH: f64 = 1.125;
@@ -123,11 +127,18 @@ impl Check<'_> {
     }
 
     fn calls_for_exchange(&self, steps_per_sweep: u64) -> bool {
-        let slow = self.plan.slow_sweeps * steps_per_sweep as f64;
-        let has_waited = self.standing.window.steps() as f64 >= PATIENCE * slow;
-        let is_possible =
-            self.standing.chains.rungs().is_none() && self.plan.has_room_for_ladders();
-        is_possible && has_waited && self.autocorrelation_time() > slow
+        let Standing { chains, window, .. } = self.standing;
+        let Chains::Single(run) = chains else {
+            return false;
+        };
+        let steps_per_sweep = steps_per_sweep as f64;
+        let [chains, _, variables] = window.draws.shape().map(|size| size as f64);
+        let usual_proposals = run.steps() as f64 / steps_per_sweep * chains * variables;
+        let surcharge = (run.tally().proposed as f64 / usual_proposals).clamp(1.0, MOST_SURCHARGE);
+
+        let slow = self.plan.slow_sweeps * steps_per_sweep / surcharge;
+        let has_waited = window.steps() as f64 >= PATIENCE * slow;
+        has_waited && self.autocorrelation_time() > slow && self.plan.has_room_for_ladders()
     }
 
     /// A ladder is tuned on a short run, which may not have met the transition that splits it.

@@ -19,6 +19,8 @@ use crate::{RunError, Sampled, WorstReport};
 /// Up to this many bits of draws, the full audit of chains that have not mixed takes under about
 /// a second. A job that is out of time should not spend longer on it.
 const MOST_BITS_AUDITED_IN_FULL: usize = 1 << 27;
+/// Where hardly any chain varies, R-hat is huge or infinite, and its value says nothing.
+const HOPELESS_R_HAT: f64 = 100.0;
 
 /// How a job with an [`ess`](crate::SampleJob::ess) went. In JSON it is the object `goal`.
 ///
@@ -247,6 +249,9 @@ fn warning_of(goal: &GoalReport, shortfalls: &[Shortfall], model: &Model) -> Str
     let in_words = |shortfall: &Shortfall| match *shortfall {
         Shortfall::Draws => "there are too few draws".to_owned(),
         Shortfall::Ess(worst) => format!("{} has an ESS of {}", name(worst), worst.ess.floor()),
+        Shortfall::RHat(worst) if worst.r_hat > HOPELESS_R_HAT => {
+            format!("the chains disagree entirely on {}", name(worst))
+        }
         Shortfall::RHat(worst) => format!(
             "the chains disagree on {}, with R-hat {:.3}",
             name(worst),
