@@ -11,7 +11,7 @@ use isoweight_partition::Partitioner;
 use isoweight_surrogate::{Pipeline, Plan, Style, Surrogate};
 
 use crate::team::{Alone, Team};
-use crate::{KernelName, RunError};
+use crate::{KernelName, RunError, goal};
 
 /// How to make a kernel that is chosen by name.
 ///
@@ -52,6 +52,7 @@ pub struct NamedKernel {
     pub name: KernelName,
     /// A few words on what it is, such as what `auto` chose.
     pub detail: String,
+    pub(crate) steps_are_sweeps: bool,
 }
 
 impl fmt::Debug for NamedKernel {
@@ -269,7 +270,10 @@ impl Order<'_> {
             KernelName::Auto => {
                 let auto = Auto::for_chains(target, workshop.chains, workshop.control)?;
                 let detail = auto.to_string();
-                Ok(self.named(auto, detail))
+                Ok(NamedKernel {
+                    steps_are_sweeps: goal::is_sweeping(&auto),
+                    ..self.named(auto, detail)
+                })
             }
             kernel @ (KernelName::Paper | KernelName::Surrogate) => {
                 Err(RunError::CannotTrain { kernel })
@@ -324,6 +328,7 @@ impl Order<'_> {
             kernel: Box::new(kernel),
             name: self.name,
             detail: detail.into(),
+            steps_are_sweeps: false,
         }
     }
 }

@@ -2,13 +2,14 @@
 
 use isoweight_kernels::{Auto, Boltzmann, GlobalKawasaki, SingleFlip, State};
 use isoweight_mcmc::tempering::parts::{Exchange, Ladder, Ladders, Replicas};
-use isoweight_mcmc::{Cycle, Kernel, McmcError, Repeat, Sampler, Target};
+use isoweight_mcmc::{Control, Cycle, Kernel, McmcError, Repeat, Sampler, Target};
 use rayon::prelude::*;
 
 use super::chains::Draw;
 use super::jumps::{Jumps, Landmarks};
 use super::plan::sweep_cost;
 use super::session::Setting;
+use super::sweeps;
 use crate::RunError;
 
 /// The ladders that are run to fit the temperatures.
@@ -92,6 +93,19 @@ pub(super) fn plain_sweep(target: &Boltzmann) -> Box<dyn Kernel<Boltzmann>> {
     }
 }
 
+fn auto_sweep<'a>(
+    target: &Boltzmann,
+    chains: usize,
+    control: &Control,
+) -> Result<RungKernel<'a>, RunError> {
+    let auto = Auto::for_chains(target, chains, control)?;
+    if sweeps::is_sweeping(&auto) {
+        return Ok(Box::new(auto));
+    }
+    let steps = sweeps::by_trial(target, &auto, control.clone())?;
+    Ok(Box::new(Repeat::new(auto, steps)))
+}
+
 type RungKernel<'a> = Box<dyn Kernel<Boltzmann> + 'a>;
 
 /// A ladder's targets, and the kernel of its rounds.
@@ -111,16 +125,15 @@ impl<'a> Rungs<'a> {
     ) -> Result<Self, RunError> {
         let ladder = Ladder::at(setting.target, betas);
         let hotter = &ladder.0[..betas.len() - 1];
-        // Each choice is made on one thread, so it needs no pool of its own.
+        // The rungs share the threads, so the choice for one rung gets one.
         let control = setting.quiet_control().threads(1);
         let chains = setting.plan.chains;
-        let choose = |rung| Auto::for_chains(rung, chains, &control);
-        let chosen: Result<Vec<Auto>, _> = setting
+        let choose = |rung| auto_sweep(rung, chains, &control);
+        let chosen: Result<Vec<RungKernel>, RunError> = setting
             .watch
             .install(|| hotter.par_iter().map(choose).collect());
 
-        let boxed = |auto| Box::new(auto) as RungKernel;
-        let mut kernels: Vec<RungKernel> = chosen?.into_iter().map(boxed).collect();
+        let mut kernels = chosen?;
         let sweep = Repeat::new(setting.kernel, steps_per_sweep);
         let jumps = Jumps::new(setting.target, landmarks)?;
         kernels.push(Box::new(Cycle::of(sweep).then(jumps)));

@@ -19,6 +19,7 @@ mod plan;
 mod session;
 mod standing;
 mod starts;
+mod sweeps;
 mod window;
 
 use std::sync::Arc;
@@ -30,13 +31,14 @@ use isoweight_mcmc::diagnostics::Draws;
 use plan::Plan;
 use session::{Session, Setting};
 use standing::Standing;
+pub(crate) use sweeps::is_sweeping;
 
 use crate::job::KernelSource;
 use crate::keeper::{Saver, check_outputs};
 use crate::recipe::{Delivery, Workshop};
 use crate::report::Account;
 use crate::team::Alone;
-use crate::{KernelName, RunError, SampleJob, Sampled};
+use crate::{RunError, SampleJob, Sampled};
 
 /// Bounds the draws that are copied on their way to the file.
 const BATCH_BYTES: usize = 8 << 20;
@@ -46,14 +48,14 @@ pub(crate) fn run(job: &SampleJob, ess: u64) -> Result<Sampled, RunError> {
     let watch = Arc::new(control.start()?);
     let plan = Plan::new(job, ess, watch.limit().is_some())?;
     let started = Instant::now();
-    let setting = |kernel, name| Setting {
+    let setting = |kernel, steps_are_sweeps| Setting {
         target: job.target,
         seed: job.seed,
         plan: &plan,
         control: &control,
         watch: &watch,
         kernel,
-        steps_are_sweeps: name == Some(KernelName::Auto),
+        steps_are_sweeps,
     };
 
     let recipe = match &job.kernel {
@@ -61,7 +63,7 @@ pub(crate) fn run(job: &SampleJob, ess: u64) -> Result<Sampled, RunError> {
         KernelSource::Own { name, kernel } => {
             let files = Files::open(job, &plan, &format!("own kernel {name:?}"))?;
             let account = Account::new(name, "your own kernel", started.elapsed());
-            return files.fill(&setting(*kernel, None), account);
+            return files.fill(&setting(*kernel, false), account);
         }
     };
     let order = recipe.resolve(job.target)?;
@@ -88,7 +90,7 @@ pub(crate) fn run(job: &SampleJob, ess: u64) -> Result<Sampled, RunError> {
     };
     let mut account = Account::new(name.as_str(), &kernel.detail, started.elapsed());
     account.blocks_reused = blocks_reused;
-    files.fill(&setting(&kernel.kernel, Some(name)), account)
+    files.fill(&setting(&kernel.kernel, kernel.steps_are_sweeps), account)
 }
 
 /// The job's files, which are opened before any long work.

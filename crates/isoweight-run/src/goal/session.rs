@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use isoweight_kernels::{Boltzmann, KernelError, State};
 use isoweight_mcmc::diagnostics::{Audit, Effort};
 use isoweight_mcmc::tempering::parts::Ladders;
-use isoweight_mcmc::{Control, Kernel, McmcError, Sampler, Stop, Stream, Target, Watch};
+use isoweight_mcmc::{Control, Kernel, McmcError, Stop, Stream, Target, Watch};
 use rand::Rng;
 
 use super::chains::{Chains, Draw, Leg};
@@ -16,14 +16,11 @@ use super::jumps::Landmarks;
 use super::ladder::{PILOT_LADDERS, Pilot, Rungs};
 use super::plan::{FIRST_LENGTH, Plan};
 use super::standing::Standing;
-use super::starts;
 use super::window::Window;
+use super::{starts, sweeps};
 use crate::keeper::Saver;
 use crate::pace::Pace;
 use crate::{Lengths, RunError, SampleJob};
-
-/// The steps that show how many proposals a kernel makes in one.
-const TRIAL_STEPS: u64 = 16;
 
 /// What stays the same through a job.
 pub(super) struct Setting<'a> {
@@ -65,17 +62,11 @@ impl Setting<'_> {
         }
     }
 
-    /// The steps of the job's kernel that make a proposal for each variable.
-    fn steps_per_sweep(&self) -> Result<u64, RunError> {
+    fn steps_per_sweep(&self) -> Result<u64, McmcError> {
         if self.steps_are_sweeps {
             return Ok(1);
         }
-        let trial = Sampler::new().chains(1).burn_in(0).steps(TRIAL_STEPS);
-        let run = (trial.control(self.quiet_control())).run(self.target, self.kernel)?;
-        self.watch.check()?;
-        // A kernel need not count its proposals, but a step is at least one.
-        let proposals_per_step = (run.tally().proposed / TRIAL_STEPS).max(1);
-        Ok((self.target.model().variables() as u64).div_ceil(proposals_per_step))
+        sweeps::by_trial(self.target, self.kernel, self.quiet_control())
     }
 }
 
