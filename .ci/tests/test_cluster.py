@@ -43,6 +43,11 @@ def test_a_failure_on_one_rank_ends_the_job_with_its_message(tmp_path):
     assert done.returncode != 0 and "rank 2" in done.stderr and "absent.coo" in done.stderr
 
 
+def test_a_goal_is_refused_on_several_ranks():
+    done = finish([*LAUNCH, "-n", "2", *command("cluster", "--ess", 100, "--threads", 1)])
+    assert done.returncode != 0 and "--ess runs in one process" in done.stderr
+
+
 def test_a_rerun_reuses_finished_blocks(tmp_path):
     flags = ["--kernel", "paper", "--checkpoint", tmp_path / "job"]
     first, second = report(on(2, *flags)), report(on(3, *flags))

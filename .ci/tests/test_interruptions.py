@@ -12,9 +12,16 @@ import pytest
 from programs import command, refusal, run
 
 
-@pytest.mark.parametrize("kernel, steps", [("paper", 8_000_000), ("auto", 800_000)])
-def test_a_run_killed_at_random_moments_gives_the_same_draws(kernel, steps, tmp_path):
-    flags = ["--kernel", kernel, "--steps", steps, "--thin", 500, "--block-size", 12]
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--kernel", "paper", "--steps", 8_000_000, "--thin", 500, "--block-size", 12],
+        ["--kernel", "auto", "--steps", 800_000, "--thin", 500],
+        ["--ess", 30_000, "--beta", 4],
+    ],
+    ids=["paper", "auto", "goal"],
+)
+def test_a_run_killed_at_random_moments_gives_the_same_draws(flags, tmp_path):
     started = time.monotonic()
     run("sample", *flags, "--out", tmp_path / "whole.npy")
     duration, rng, kills = time.monotonic() - started, random.Random(0), 0
@@ -29,16 +36,28 @@ def test_a_run_killed_at_random_moments_gives_the_same_draws(kernel, steps, tmp_
     assert (tmp_path / "cut.npy").read_bytes() == (tmp_path / "whole.npy").read_bytes()
 
 
+def interrupted(words, checkpoint):
+    """The report of a run that gets Ctrl-C once it has saved."""
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None and not checkpoint.exists():
+            time.sleep(0.05)
+        process.send_signal(signal.SIGINT)
+        return json.loads(process.communicate(timeout=60)[0])
+
+
 def test_ctrl_c_keeps_what_was_drawn(tmp_path):
     flags = ["--kernel", "kawasaki", "--steps", 10**12, "--burn-in", 0, "--thin", 1000]
     words = command("sample", *flags, "--out", tmp_path / "draws.npy", "--checkpoint", tmp_path / "job")
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and not (tmp_path / "job").exists():
-            time.sleep(0.05)
-        process.send_signal(signal.SIGINT)
-        result = json.loads(process.communicate(timeout=60)[0])
+    result = interrupted(words, tmp_path / "job")
     assert result["draws"] > 0 and np.load(tmp_path / "draws.npy").shape == (4, result["draws"], 64)
     assert "stopped early" in result["warnings"][0]
+
+
+def test_ctrl_c_keeps_what_was_drawn_towards_a_goal(tmp_path):
+    words = command("sample", "--ess", "1e9", "--out", tmp_path / "draws.npy", "--checkpoint", tmp_path / "job")
+    result = interrupted(words, tmp_path / "job")
+    assert result["draws"] > 0 and np.load(tmp_path / "draws.npy").shape == (result["chains"], result["draws"], 64)
+    assert (result["goal"]["reached"], result["goal"]["ended_by"]) == (False, "cancelled")
 
 
 @pytest.mark.parametrize("flag", ["--out", "--save-surrogate", "--checkpoint"])

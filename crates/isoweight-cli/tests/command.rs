@@ -61,13 +61,44 @@ fn the_json_of_sample_is_the_report_of_the_library() {
     use isoweight::prelude::*;
     let folder = tempfile::tempdir().unwrap();
     let target = Boltzmann::new(&generate::spin_glass(64, 3, 0).unwrap(), 0.5, Some(32)).unwrap();
-    let mut expected = serde_json::to_value(SampleJob::new(&target).run().unwrap().report).unwrap();
-    let found: serde_json::Value =
-        serde_json::from_str(&printed("sample --json", folder.path())).unwrap();
-    for time in ["prepare_seconds", "sample_seconds"] {
-        expected[time] = found[time].clone();
+    let job = || SampleJob::new(&target);
+    for (flags, job) in [
+        ("", job()),
+        (
+            "--steps 1e3 --chains 1_0 --k 3.2e1",
+            job().steps(1000).chains(10),
+        ),
+        ("--ess 2e3", job().ess(2000)),
+        (
+            "--ess 200 --chains 6 --thin 3 --burn-in 50",
+            job().ess(200).chains(6).thin(3).burn_in(50),
+        ),
+    ] {
+        let mut expected = serde_json::to_value(job.run().unwrap().report).unwrap();
+        let found = printed(&format!("sample --json {flags}"), folder.path());
+        let found: serde_json::Value = serde_json::from_str(&found).unwrap();
+        for time in ["prepare_seconds", "sample_seconds"] {
+            expected[time] = found[time].clone();
+        }
+        assert_eq!(found, expected);
+        assert_eq!(found.get("goal").is_some(), flags.contains("--ess"));
     }
-    assert_eq!(found, expected);
+}
+
+#[test]
+fn a_goal_is_reported_in_words() {
+    let folder = tempfile::tempdir().unwrap();
+    let two_modes = "# vartype=SPIN\n0 1 -20\n1 2 -20\n0 2 -20\n";
+    std::fs::write(folder.path().join("modes.coo"), two_modes).unwrap();
+    let report = printed("sample modes.coo --beta 1 --ess 1000", folder.path());
+    assert!(report.contains("ESS 1000, reached") && report.contains("moved to replica exchange"));
+    let report = printed("sample --ess 1000 --seconds 0", folder.path());
+    assert!(report.contains("not reached before the time limit"));
+    for flags in ["--ess 0", "--ess 1.5", "--ess 100 --steps 100"] {
+        let refused = isoweight(&format!("sample {flags}"), folder.path());
+        assert_eq!(refused.status.code(), Some(2));
+        assert!(String::from_utf8_lossy(&refused.stderr).contains("--ess"));
+    }
 }
 
 #[test]
@@ -80,6 +111,9 @@ fn plots_are_drawn_even_of_runs_with_nothing_to_show() {
         ("sample --chains 9 --k 0", "6 of the 9 chains"),
         ("sample --steps 0", "Too few draws"),
         ("sample huge.coo --k 3", "Traces"),
+        ("sample --ess 1000", "Shares"),
+        ("sample --ess 1000 --seconds 0", "Too few draws"),
+        ("sample huge.coo --k 1 --ess 100", "Shares"),
         ("solve --sweeps 100", "The best so far"),
         ("solve --k 0", "The best so far"),
         ("solve huge.coo", "The best so far"),

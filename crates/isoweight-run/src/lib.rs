@@ -16,6 +16,8 @@
 //! assert!(report.ess > Some(1000.0) && report.warnings.is_empty());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Given [`SampleJob::ess`], a job also chooses its chains, burn-in, thinning and length.
 
 mod error;
 mod execution;

@@ -163,6 +163,11 @@ fn other_kernels_move_to_exchange_too() {
         assert!(assert_right(&target, job).replica_exchange);
     }
     assert_right(&target, job().kernel(KernelName::BlockBoltzmann));
+
+    // Even at β = 0, swaps along couplings cannot take a one from one clique to the other.
+    let hot = cliques(2, 0.0, 0.0);
+    let job = SampleJob::new(&hot).kernel(KernelName::KawasakiLocal);
+    assert!(assert_right(&hot, job).replica_exchange);
 }
 
 #[test]

@@ -18,6 +18,10 @@
 //! let (run, draws) = Sampler::new().steps(20_000).thin(10).collect(&target, &kernel, |s| s.bits().to_vec())?;
 //! println!("{:?}, with an effective sample size of {:.0}", draws[0][0], run.summary()?.ess_bulk);
 //!
+//! // Draws with nothing to tune, worth 1,000 independent ones.
+//! let sampled = SampleJob::new(&target).ess(1000).run()?;
+//! assert!(sampled.report.warnings.is_empty());
+//!
 //! // The fastest kernel for this target, and the lowest energy.
 //! let fast = Sampler::new().run(&target, &Auto::new(&target)?)?;
 //! let solved = Solver::new().sweeps(1000).solve(&model, Some(12))?;

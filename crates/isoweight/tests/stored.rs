@@ -194,3 +194,27 @@ fn a_checkpoint_with_groups_goes_on_as_if_never_stopped() {
         job.steps(500).run().unwrap().run.energies()
     );
 }
+
+/// The file is of a job that met its limit of work after it had moved to replica exchange.
+#[test]
+fn a_checkpoint_with_a_goal_keeps_its_draws_and_goes_on_to_the_goal() {
+    let mut two_cliques = Model::builder(Vartype::Binary, 8);
+    for (i, j) in (0..8).flat_map(|i| (i / 4 * 4..i).map(move |j| (i, j))) {
+        two_cliques.quadratic(i, j, -1.0);
+    }
+    let target = Boltzmann::new(&two_cliques.build().unwrap(), 8.0, Some(4)).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("job");
+    std::fs::copy(data("goal-v2.checkpoint"), &path).unwrap();
+    let job = SampleJob::new(&target).kernel(isoweight::run::KernelName::Kawasaki);
+    let job = job.ess(2000).chains(4).checkpoint(&path);
+
+    let stored = job.clone().work_limit(0).run().unwrap().report;
+    assert_eq!(
+        (stored.draws, stored.goal.unwrap().replicas),
+        (161, Some(4))
+    );
+    let resumed = job.run().unwrap();
+    assert!(resumed.report.goal.unwrap().reached);
+    assert!((resumed.draws.unwrap().shares()[0] - 0.5).abs() < 0.05);
+}

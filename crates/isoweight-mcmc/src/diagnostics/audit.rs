@@ -110,7 +110,8 @@ fn least_ess(all: &[Worst]) -> Option<Worst> {
 }
 
 fn greatest_r_hat(all: &[Worst]) -> Option<Worst> {
-    (all.iter().copied()).max_by(|a, b| a.r_hat.total_cmp(&b.r_hat))
+    let by_r_hat = |a: &Worst, b: &Worst| a.r_hat.total_cmp(&b.r_hat);
+    all.iter().copied().max_by(by_r_hat)
 }
 
 #[cfg(test)]

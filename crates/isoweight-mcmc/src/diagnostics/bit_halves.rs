@@ -142,9 +142,10 @@ fn count_pairs(words: &[u64], lag: usize) -> u32 {
 
 /// The first eight bytes as a word, with zeros for any that are missing.
 fn first_word(bytes: &[u8]) -> u64 {
+    let prepend = |word: u64, &byte: &u8| word << 8 | u64::from(byte);
     match bytes.first_chunk::<WORD_BYTES>() {
         Some(whole) => u64::from_le_bytes(*whole),
-        None => (bytes.iter().rev()).fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        None => bytes.iter().rfold(0, prepend),
     }
 }
 

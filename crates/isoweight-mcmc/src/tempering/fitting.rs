@@ -71,3 +71,37 @@ pub fn exchange_rates<S>(ladders: &[&Replicas<S>]) -> Vec<f64> {
     let pairs = ladders.first().map_or(0, |ladder| ladder.trades.len());
     (0..pairs).map(rate).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// One ladder whose states are its rungs' numbers, after 200 rounds.
+    fn refit(betas: &[f64], trades: &[u64], most_rungs: usize) -> Ladders<usize> {
+        let mut ladder = Replicas::new((0..betas.len()).collect());
+        ladder.rounds = 200;
+        ladder.trades = trades.to_vec();
+        Ladders::refitted(betas, &[&ladder], most_rungs)
+    }
+
+    #[test]
+    fn rungs_gather_where_trades_are_refused() {
+        let betas = [0.0, 1.0, 2.0, 3.0, 1e300];
+        let Ladders {
+            betas: new,
+            replicas,
+        } = refit(&betas, &[100, 0, 100, 0], 100);
+        // Two units of barrier, and a little, make six pairs. Half of them go to each gap.
+        assert_eq!((new.len(), new[0], new[6]), (7, 0.0, 1e300));
+        let expected = [1.2, 1.5, 2.4, 4.5, 9.0];
+        assert!(
+            new[1..]
+                .iter()
+                .zip(expected)
+                .all(|(beta, expected)| (beta - expected).abs() < 0.7)
+        );
+        assert_eq!(replicas[0].states[..3], [0, 2, 2]);
+        assert_eq!(refit(&betas, &[0; 4], 6).betas.len(), 6);
+        assert_eq!(refit(&[0.0; 5], &[100; 4], 100).betas, [0.0; 4]);
+    }
+}

@@ -10,7 +10,7 @@ use isoweight_mcmc::{Excerpt, Kernel, McmcError, Run, Sampler, Stop, Target};
 use serde::{Deserialize, Serialize};
 
 use super::ladder::Rungs;
-use super::session::Setting;
+use super::setting::Setting;
 use super::standing::Course;
 use crate::Lengths;
 

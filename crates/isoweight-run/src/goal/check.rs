@@ -25,6 +25,10 @@ const MOST_GROWTH: f64 = 2.0;
 /// It aims this much past the goal, so as not to fall just short.
 const OVERSHOOT: f64 = 1.05;
 
+/// Jumps mix the known modes, but only a round trip can bring a new one. After T trips, the modes
+/// that none has found hold about 1/T of the probability. With this many times √ESS trips, and one
+/// for each ladder, that is half the standard error of a share of one half.
+const TRIPS_PER_ROOT_ESS: f64 = 4.0;
 /// A pair of rungs that trades less often than this holds up the whole ladder.
 const POOR_EXCHANGE_RATE: f64 = 0.1;
 /// Such a ladder is fitted again after this many rounds, and then each time after more.
@@ -42,7 +46,7 @@ pub(super) enum Shortfall {
     Span {
         slowest: f64,
     },
-    /// The average ladder has not yet had a replica go from hot to cold and back.
+    /// Too few replicas have gone from hot to cold and back.
     RoundTrips {
         made: u64,
     },
@@ -84,11 +88,8 @@ impl Check<'_> {
     pub(super) fn shortfalls(&self) -> Vec<Shortfall> {
         let mut shortfalls = Vec::new();
         if self.least_ess() < self.plan.ess as f64 {
-            shortfalls.push(
-                self.audit
-                    .least_ess
-                    .map_or(Shortfall::Draws, Shortfall::Ess),
-            );
+            let least = self.audit.least_ess;
+            shortfalls.push(least.map_or(Shortfall::Draws, Shortfall::Ess));
         }
         let is_apart = |worst: &Worst| worst.r_hat >= Audit::HIGHEST_R_HAT;
         let apart = self.audit.greatest_r_hat.filter(is_apart);
@@ -98,7 +99,8 @@ impl Check<'_> {
             shortfalls.push(Shortfall::Span { slowest });
         }
         let trips = self.standing.chains.round_trips();
-        let too_few = trips.filter(|&made| made < self.plan.chains as u64);
+        let wanted = TRIPS_PER_ROOT_ESS * (self.plan.ess as f64).sqrt();
+        let too_few = trips.filter(|&made| (made as f64) < wanted.max(self.plan.chains as f64));
         shortfalls.extend(too_few.map(|made| Shortfall::RoundTrips { made }));
         shortfalls
     }
@@ -145,12 +147,11 @@ impl Check<'_> {
     fn has_poor_ladder(&self) -> bool {
         let Standing { chains, refits, .. } = self.standing;
         let wait = ROUNDS_BEFORE_REFIT.saturating_mul(REFIT_BACK_OFF.saturating_pow(*refits));
-        let can_grow = chains
-            .rungs()
-            .is_some_and(|rungs| rungs < self.plan.most_rungs);
+        let has_waited = self.standing.window.steps() >= wait;
+        let can_grow = |rungs| rungs < self.plan.most_rungs;
         let is_poor = |rate: &f64| *rate < POOR_EXCHANGE_RATE;
-        can_grow
-            && self.standing.window.steps() >= wait
+        has_waited
+            && chains.rungs().is_some_and(can_grow)
             && chains.exchange_rates().iter().any(is_poor)
     }
 
@@ -172,8 +173,8 @@ impl Check<'_> {
     }
 }
 
-/// The length for the first check after the thinning has doubled, which halved it to `length`.
-/// That is a little later than the last check, or as late as can be if that one was far off.
+/// The length at the next check, when thinning has just halved the window to `length` and the last
+/// check found `ess`. A check that is sure to call for more thinning is put off until it can.
 pub(super) fn length_after_thinning(plan: &Plan, length: usize, ess: f64) -> usize {
     let is_far_off = ess * DRAWS_PER_EFFECTIVE_DRAW < (plan.chains * length) as f64;
     let growth = if is_far_off {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::check::{Check, Shortfall};
 use super::plan::Plan;
-use super::session::Setting;
+use super::setting::Setting;
 use super::standing::Standing;
 use crate::report::Account;
 use crate::{RunError, Sampled, WorstReport};
@@ -156,7 +156,8 @@ impl Outcome {
                 format!("replica exchange over {rungs} temperatures; at the coldest, {coldest}");
         }
         if !goal.reached {
-            (report.warnings).push(warning_of(&goal, &shortfalls, target.model()));
+            let warning = warning_of(&goal, &shortfalls, target.model());
+            report.warnings.push(warning);
         }
         if plan.chains == 1 && !target.has_one_state() {
             let warning = "one chain has no other to disagree with, so it may have missed a mode";

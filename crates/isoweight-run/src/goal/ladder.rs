@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::chains::Draw;
 use super::jumps::{Jumps, Landmarks};
 use super::plan::sweep_cost;
-use super::session::Setting;
+use super::setting::Setting;
 use super::sweeps;
 use crate::RunError;
 
@@ -18,7 +18,7 @@ pub(super) const PILOT_LADDERS: usize = 8;
 /// and short, since a stage can at most make a ladder two and a half times as long.
 const STAGE_DIVISORS: [u64; 6] = [16, 16, 8, 4, 2, 1];
 /// The last stage has about this many visits to a variable, in a number of rounds between these.
-const LAST_STAGE_VISITS: f64 = 1e7;
+const LAST_STAGE_VISITS: f64 = 5e6;
 const FEWEST_LAST_ROUNDS: u64 = 64;
 const MOST_LAST_ROUNDS: u64 = 1024;
 

@@ -17,6 +17,7 @@ mod jumps;
 mod ladder;
 mod plan;
 mod session;
+mod setting;
 mod standing;
 mod starts;
 mod sweeps;
@@ -29,7 +30,8 @@ pub use ending::{Ending, GoalReport};
 use isoweight_formats::DrawWriter;
 use isoweight_mcmc::diagnostics::Draws;
 use plan::Plan;
-use session::{Session, Setting};
+use session::Session;
+use setting::Setting;
 use standing::Standing;
 pub(crate) use sweeps::is_sweeping;
 

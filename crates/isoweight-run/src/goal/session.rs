@@ -1,74 +1,24 @@
 //! Takes a job from check to check, and acts on each verdict.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use isoweight_kernels::{Boltzmann, KernelError, State};
+use isoweight_kernels::State;
 use isoweight_mcmc::diagnostics::{Audit, Effort};
 use isoweight_mcmc::tempering::parts::Ladders;
-use isoweight_mcmc::{Control, Kernel, McmcError, Stop, Stream, Target, Watch};
-use rand::Rng;
 
 use super::chains::{Chains, Draw, Leg};
 use super::check::{Check, Verdict, length_after_thinning};
 use super::ending::{Ending, Outcome};
 use super::jumps::Landmarks;
 use super::ladder::{PILOT_LADDERS, Pilot, Rungs};
-use super::plan::{FIRST_LENGTH, Plan};
+use super::plan::FIRST_LENGTH;
+use super::setting::Setting;
 use super::standing::Standing;
+use super::starts;
 use super::window::Window;
-use super::{starts, sweeps};
 use crate::keeper::Saver;
 use crate::pace::Pace;
 use crate::{Lengths, RunError, SampleJob};
-
-/// What stays the same through a job.
-pub(super) struct Setting<'a> {
-    pub(super) target: &'a Boltzmann,
-    pub(super) seed: u64,
-    pub(super) plan: &'a Plan,
-    pub(super) control: &'a Control,
-    pub(super) watch: &'a Arc<Watch>,
-    pub(super) kernel: &'a dyn Kernel<Boltzmann>,
-    pub(super) steps_are_sweeps: bool,
-}
-
-impl Setting<'_> {
-    /// For work whose own progress would mean nothing to the user.
-    pub(super) fn quiet_control(&self) -> Control {
-        self.control.clone().on_progress(|_| ())
-    }
-
-    /// A seed for one of the job's runs.
-    pub(super) fn seed_for(&self, purpose: &str, index: u64) -> u64 {
-        Stream::new(self.seed, purpose, index).next_u64()
-    }
-
-    pub(super) fn read(&self, state: &State) -> Draw {
-        (state.packed(), self.target.energy(state))
-    }
-
-    pub(super) fn audit(&self, window: &Window, effort: Effort) -> Option<Audit> {
-        let resolution = self.target.energy_resolution();
-        (self.watch).install(|| Audit::of(&window.draws, resolution, effort))
-    }
-
-    /// The stop that `error` stands for, or else the error.
-    pub(super) fn stop_behind(&self, error: RunError) -> Result<Stop, RunError> {
-        match error {
-            RunError::Mcmc(McmcError::Stopped(stop))
-            | RunError::Kernel(KernelError::Mcmc(McmcError::Stopped(stop))) => Ok(stop),
-            error => Err(error),
-        }
-    }
-
-    fn steps_per_sweep(&self) -> Result<u64, McmcError> {
-        if self.steps_are_sweeps {
-            return Ok(1);
-        }
-        sweeps::by_trial(self.target, self.kernel, self.quiet_control())
-    }
-}
 
 pub(super) struct Session<'a> {
     setting: &'a Setting<'a>,
@@ -243,12 +193,14 @@ impl<'a> Session<'a> {
         if self.standing.sweeps(self.steps_per_sweep) + needed > plan.most_sweeps {
             return Ok(Some(Ending::WorkLimit));
         }
-        (self.standing).move_to(ladders, setting, self.steps_per_sweep)?;
+        self.standing
+            .move_to(ladders, setting, self.steps_per_sweep)?;
         self.standing.landmarks = landmarks;
         self.rungs = Some(rungs);
         Ok(None)
     }
 
+    /// The ladders to move to, and the states between which their coldest replicas may jump.
     fn next_ladders(&self) -> Result<(Ladders<State>, Landmarks), RunError> {
         let setting = self.setting;
         let Standing {
@@ -282,5 +234,6 @@ impl<'a> Session<'a> {
 /// Between checks, the effective sample size is taken to grow as it has so far.
 fn report_ess(setting: &Setting, ess_per_step: f64, window: &Window) {
     let ess = ess_per_step * window.steps_after_warm_up(setting.plan) as f64;
-    (setting.watch).report(SampleJob::ESS_STAGE, ess as u64, setting.plan.ess);
+    let Setting { watch, plan, .. } = setting;
+    watch.report(SampleJob::ESS_STAGE, ess as u64, plan.ess);
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::chains::Chains;
 use super::jumps::Landmarks;
 use super::plan::FIRST_LENGTH;
-use super::session::Setting;
+use super::setting::Setting;
 use super::window::Window;
 use crate::RunError;
 

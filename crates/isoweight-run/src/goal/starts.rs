@@ -13,7 +13,7 @@ use super::chains::Draw;
 use super::jumps::unpack;
 use super::ladder::{PILOT_LADDERS, Pilot, plain_sweep};
 use super::plan::sweep_cost;
-use super::session::Setting;
+use super::setting::Setting;
 use crate::RunError;
 
 /// The costliest sweep, in visits to a variable, at which scouting takes a fraction of a second.
@@ -21,7 +21,7 @@ const MOST_SCOUTED_COST: f64 = 1500.0;
 /// A quench is this many sweeps at the target's β, from a random state.
 const QUENCH_SWEEPS: u64 = 16;
 /// There are as many as take this many visits, up to a limit.
-const QUENCH_VISITS: f64 = 1e7;
+const QUENCH_VISITS: f64 = 5e6;
 const MOST_QUENCHES: usize = 4096;
 /// One chain in this many still starts at random, in case the scouts all went the same wrong way.
 const CHAINS_PER_RANDOM_START: usize = 4;
