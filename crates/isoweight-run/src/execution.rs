@@ -49,14 +49,7 @@ pub(crate) fn run<T: Team>(job: &SampleJob, team: &T) -> Result<Option<Sampled>,
     let opened = open(&order.key(), lengths)?;
 
     let started = Instant::now();
-    let blocks_path = job.beside_checkpoint("blocks");
-    let workshop = Workshop {
-        target: job.target,
-        chains: job.chains_or_usual(),
-        seed: job.seed,
-        control: &control,
-        blocks_path: blocks_path.as_deref(),
-    };
+    let workshop = Workshop::of(job, job.chains_or_usual(), &control);
     let Delivery {
         kernel,
         blocks_reused,

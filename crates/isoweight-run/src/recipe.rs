@@ -1,7 +1,7 @@
 //! From a kernel's name to the kernel.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use isoweight_kernels::{
     Auto, BlockBoltzmann, BlockKernel, Boltzmann, GlobalKawasaki, LocalKawasaki,
@@ -11,7 +11,7 @@ use isoweight_partition::Partitioner;
 use isoweight_surrogate::{Pipeline, Plan, Style, Surrogate};
 
 use crate::team::{Alone, Team};
-use crate::{KernelName, RunError, goal};
+use crate::{KernelName, RunError, SampleJob, goal};
 
 /// How to make a kernel that is chosen by name.
 ///
@@ -199,7 +199,19 @@ pub(crate) struct Workshop<'a> {
     pub(crate) seed: u64,
     pub(crate) control: &'a Control,
     /// Where trained blocks are kept as they are finished.
-    pub(crate) blocks_path: Option<&'a Path>,
+    pub(crate) blocks_path: Option<PathBuf>,
+}
+
+impl<'a> Workshop<'a> {
+    pub(crate) fn of(job: &SampleJob<'a>, chains: usize, control: &'a Control) -> Self {
+        Self {
+            target: job.target,
+            chains,
+            seed: job.seed,
+            control,
+            blocks_path: job.beside_checkpoint("blocks"),
+        }
+    }
 }
 
 pub(crate) struct Delivery {
@@ -250,7 +262,7 @@ impl Order<'_> {
             .block_size(self.recipe.block_size)
             .seed(workshop.seed)
             .control(workshop.control.clone());
-        if let Some(path) = workshop.blocks_path {
+        if let Some(path) = &workshop.blocks_path {
             pipeline = pipeline.checkpoint(path);
         }
         Ok(pipeline.plan(workshop.target)?)

@@ -26,8 +26,8 @@ const MOST_GROWTH: f64 = 2.0;
 const OVERSHOOT: f64 = 1.05;
 
 /// Jumps mix the known modes, but only a round trip can bring a new one. After T trips, the modes
-/// that none has found hold about 1/T of the probability. With this many times √ESS trips, and one
-/// for each ladder, that is half the standard error of a share of one half.
+/// that none has found hold about 1/T of the probability. With this many times √ESS trips, that
+/// is half the standard error of a share of one half. There must also be one for each ladder.
 const TRIPS_PER_ROOT_ESS: f64 = 4.0;
 /// A pair of rungs that trades less often than this holds up the whole ladder.
 const POOR_EXCHANGE_RATE: f64 = 0.1;

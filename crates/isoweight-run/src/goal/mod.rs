@@ -71,14 +71,7 @@ pub(crate) fn run(job: &SampleJob, ess: u64) -> Result<Sampled, RunError> {
     let order = recipe.resolve(job.target)?;
     let name = order.name;
     let files = Files::open(job, &plan, &order.key())?;
-    let blocks_path = job.beside_checkpoint("blocks");
-    let workshop = Workshop {
-        target: job.target,
-        chains: plan.chains,
-        seed: job.seed,
-        control: &control,
-        blocks_path: blocks_path.as_deref(),
-    };
+    let workshop = Workshop::of(job, plan.chains, &control);
     let Delivery {
         kernel,
         blocks_reused,
