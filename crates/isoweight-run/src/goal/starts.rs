@@ -25,6 +25,9 @@ const QUENCH_VISITS: f64 = 5e6;
 const MOST_QUENCHES: usize = 4096;
 /// One chain in this many still starts at random, in case the scouts all went the same wrong way.
 const CHAINS_PER_RANDOM_START: usize = 4;
+/// One in this many starts from the lowest state found, which is where a narrow mode would be. A
+/// single chain might leave it at once by chance, and hide how long such visits last.
+const CHAINS_PER_LOWEST_START: usize = 4;
 /// Further chains take the same states again.
 const MOST_SCOUTED_STARTS: usize = 64;
 
@@ -45,7 +48,9 @@ pub(super) fn choose(setting: &Setting) -> Result<Vec<State>, RunError> {
 
         let scouted = plan.chains - plan.chains / CHAINS_PER_RANDOM_START;
         let picked = far_apart(found, scouted.min(MOST_SCOUTED_STARTS));
-        for packed in picked.iter().cycle().take(scouted) {
+        let copies = (plan.chains / CHAINS_PER_LOWEST_START).saturating_sub(1);
+        let lowest_again = picked.iter().take(1).cycle().take(copies);
+        for packed in lowest_again.chain(picked.iter().cycle()).take(scouted) {
             starts.push(unpack(target, packed)?);
         }
     }
@@ -79,7 +84,8 @@ pub(super) fn quench(setting: &Setting) -> Result<Vec<Draw>, RunError> {
 }
 
 /// Picks `count` states, each the farthest from all that were picked before it, or the lowest of
-/// those that are equally far. So it hardly matters how seldom a mode was visited.
+/// those that are equally far. So the lowest comes first, and it hardly matters how seldom a mode
+/// was visited.
 fn far_apart(mut found: Vec<Draw>, count: usize) -> Vec<Vec<u8>> {
     // Among equals, `max_by_key` takes the last.
     found.sort_by(|a, b| b.1.total_cmp(&a.1));
