@@ -16,9 +16,12 @@
 //! assert!(report.ess > Some(1000.0) && report.warnings.is_empty());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Given [`SampleJob::ess`], a job also chooses its chains, burn-in, thinning and length.
 
 mod error;
 mod execution;
+mod goal;
 mod job;
 mod keeper;
 mod kernel_name;
@@ -29,6 +32,7 @@ mod report;
 mod team;
 
 pub use error::RunError;
+pub use goal::{Ending, GoalReport};
 pub use job::{Lengths, SampleJob, Sampled};
 pub use kernel_name::KernelName;
 pub use outputs::check_output;

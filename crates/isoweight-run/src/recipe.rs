@@ -1,7 +1,7 @@
 //! From a kernel's name to the kernel.
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use isoweight_kernels::{
     Auto, BlockBoltzmann, BlockKernel, Boltzmann, GlobalKawasaki, LocalKawasaki,
@@ -11,7 +11,7 @@ use isoweight_partition::Partitioner;
 use isoweight_surrogate::{Pipeline, Plan, Style, Surrogate};
 
 use crate::team::{Alone, Team};
-use crate::{KernelName, RunError};
+use crate::{KernelName, RunError, SampleJob, goal};
 
 /// How to make a kernel that is chosen by name.
 ///
@@ -52,6 +52,7 @@ pub struct NamedKernel {
     pub name: KernelName,
     /// A few words on what it is, such as what `auto` chose.
     pub detail: String,
+    pub(crate) steps_are_sweeps: bool,
 }
 
 impl fmt::Debug for NamedKernel {
@@ -198,7 +199,19 @@ pub(crate) struct Workshop<'a> {
     pub(crate) seed: u64,
     pub(crate) control: &'a Control,
     /// Where trained blocks are kept as they are finished.
-    pub(crate) blocks_path: Option<&'a Path>,
+    pub(crate) blocks_path: Option<PathBuf>,
+}
+
+impl<'a> Workshop<'a> {
+    pub(crate) fn of(job: &SampleJob<'a>, chains: usize, control: &'a Control) -> Self {
+        Self {
+            target: job.target,
+            chains,
+            seed: job.seed,
+            control,
+            blocks_path: job.beside_checkpoint("blocks"),
+        }
+    }
 }
 
 pub(crate) struct Delivery {
@@ -249,7 +262,7 @@ impl Order<'_> {
             .block_size(self.recipe.block_size)
             .seed(workshop.seed)
             .control(workshop.control.clone());
-        if let Some(path) = workshop.blocks_path {
+        if let Some(path) = &workshop.blocks_path {
             pipeline = pipeline.checkpoint(path);
         }
         Ok(pipeline.plan(workshop.target)?)
@@ -269,7 +282,10 @@ impl Order<'_> {
             KernelName::Auto => {
                 let auto = Auto::for_chains(target, workshop.chains, workshop.control)?;
                 let detail = auto.to_string();
-                Ok(self.named(auto, detail))
+                Ok(NamedKernel {
+                    steps_are_sweeps: goal::is_sweeping(&auto),
+                    ..self.named(auto, detail)
+                })
             }
             kernel @ (KernelName::Paper | KernelName::Surrogate) => {
                 Err(RunError::CannotTrain { kernel })
@@ -324,6 +340,7 @@ impl Order<'_> {
             kernel: Box::new(kernel),
             name: self.name,
             detail: detail.into(),
+            steps_are_sweeps: false,
         }
     }
 }
