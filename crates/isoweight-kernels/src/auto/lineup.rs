@@ -56,7 +56,7 @@ impl<'a> Lineup<'a> {
             entrants: vec![plain],
             pull: Pull::NONE,
         };
-        let down_up = lineup.usable_down_up();
+        let down_up = lineup.usable_down_up(track)?;
         if let Some(down_up) = &down_up {
             let entrant = Entrant::down_up(down_up.clone());
             track.warm_up(&entrant, WARM_UP)?;
@@ -90,14 +90,19 @@ impl<'a> Lineup<'a> {
     }
 
     /// `None` unless the model is worth a table, and loses little by rounding.
-    fn usable_down_up(&self) -> Option<DownUp> {
+    fn usable_down_up(&self, track: &Track) -> Result<Option<DownUp>, KernelError> {
         let model = self.target.model();
         let is_sparse = SPARSEST_TABLE * mean_degree(model) < model.variables() as f64;
         if is_sparse || self.target.has_one_state() {
-            return None;
+            return Ok(None);
         }
-        let kernel = DownUp::new(self.target).ok()?;
-        (kernel.extent().hidden_nats <= MAX_HIDDEN_NATS).then_some(kernel)
+        let kernel = match DownUp::watched(self.target, Some(track.watch())) {
+            Err(KernelError::HugePenalties | KernelError::TooLargeToTabulate { .. }) => {
+                return Ok(None);
+            }
+            made => made?,
+        };
+        Ok((kernel.extent().hidden_nats <= MAX_HIDDEN_NATS).then_some(kernel))
     }
 
     fn add_trees(&mut self, track: &mut Track) -> Result<(), KernelError> {

@@ -106,6 +106,10 @@ impl<'a> Track<'a> {
         Ok(())
     }
 
+    pub(super) fn watch(&self) -> &Watch {
+        self.watch
+    }
+
     pub(super) fn chain_count(&self) -> usize {
         self.chains.len()
     }

@@ -1,4 +1,4 @@
-use isoweight_mcmc::Target;
+use isoweight_mcmc::{Target, Watch};
 
 use super::leash::Leash;
 use super::sweeper::{Plan, Sweeper, kernel_of_sweeper};
@@ -39,7 +39,11 @@ impl DownUp {
     /// [`KernelError::HugePenalties`] if some terms dwarf the rest, which 16 bits would then lose.
     /// [`KernelError::TooLargeToTabulate`] for a sparse model of more than 4,096 variables.
     pub fn new(target: &Boltzmann) -> Result<Self, KernelError> {
-        let table = target.shared_table().get(target.problem())?;
+        Self::watched(target, None)
+    }
+
+    pub(crate) fn watched(target: &Boltzmann, watch: Option<&Watch>) -> Result<Self, KernelError> {
+        let table = target.shared_table().get(target.problem(), watch)?;
         let beta = target.beta();
         let pools = table.places.pools.iter().zip(&table.origins);
         let plans = pools.map(|(pool, origin)| match pool.home() {

@@ -67,7 +67,7 @@ impl FlipSweeps {
     /// # Errors
     /// As for [`DownUp::new`].
     pub fn balanced(target: &Boltzmann, states: &[State]) -> Result<Self, KernelError> {
-        let table = target.shared_table().get(target.problem())?;
+        let table = target.shared_table().get(target.problem(), None)?;
         let own_states = (states.iter()).filter(|state| target.check_state(state).is_ok());
         let positions: Vec<Position> = own_states.map(|state| position_of(&table, state)).collect();
         let beta = target.beta();

@@ -15,7 +15,7 @@ use isoweight_mcmc::Stream;
 
 use super::pool::{MAX_LEEWAY, Pool};
 use crate::uniform::is_below;
-use crate::vector::{Block, Shorts};
+use crate::vector::Shorts;
 
 /// The unit of [`rough_logits`](Shorts::rough_logits), in nats.
 const LOGIT_UNIT: f64 = LN_2 / 128.0;
@@ -134,12 +134,11 @@ impl Leash {
         }
     }
 
-    /// What the sieve compares the fields of a block with.
+    /// At least the cost that each place of a block could pay, in the sieve's units.
     #[inline(always)]
-    pub(super) fn thresholds<V: Shorts>(&self, v: V, uniforms: &Block, taken: u32) -> V::Vector {
-        let logits = v.scale(v.rough_logits(v.load(uniforms)), v.splat(self.logit_factor));
-        // A token leaves if its field is above minus the logit, and inverting the bits negates.
-        v.xor(v.add(logits, v.splat(self.allowance)), v.spread(taken))
+    pub(super) fn budgets<V: Shorts>(&self, v: V, uniforms: V::Vector) -> V::Vector {
+        let logits = v.scale(v.rough_logits(uniforms), v.splat(self.logit_factor));
+        v.add(logits, v.splat(self.allowance))
     }
 
     /// The lanes that may flip.
@@ -147,11 +146,13 @@ impl Leash {
     pub(super) fn sieve<V: Shorts>(
         &self,
         v: V,
-        thresholds: V::Vector,
+        budgets: V::Vector,
         fields: V::Vector,
         taken: u32,
         offset: isize,
     ) -> u32 {
+        // A token leaves if its field is above minus the budget, and inverting the bits negates.
+        let thresholds = v.xor(budgets, v.spread(taken));
         let level = v.splat(self.sieved_levels[offset as usize % OFFSETS]);
         let above_level = v.sub(v.scale(fields, v.splat(self.field_factor)), level);
         v.greater(thresholds, above_level) ^ taken

@@ -38,6 +38,12 @@ struct Progress {
     to_go: isize,
 }
 
+/// The random numbers of one block.
+struct Luck<V: Shorts> {
+    uniforms: Block,
+    budgets: V::Vector,
+}
+
 /// The gains that a pool allows.
 #[derive(Clone, Copy)]
 struct Limits {
@@ -85,10 +91,12 @@ impl Scan<'_> {
         let mut course = Course::default();
         let mut block = first / BLOCK;
         let mut ahead = from_lane::<UP>(first % BLOCK);
+        let mut next_luck = self.draw(v);
         for _ in 0..(PATIENCE * self.sweeps.max(1.0)) as usize * (blocks.len() + 1) {
             let lanes = ahead & pool.mask(block);
-            let uniforms = v.store(self.noise.next(v));
-            let flipped = self.cross::<V, UP>(v, block, lanes, &uniforms, limits, &mut progress);
+            // Drawn a block early, it is ready when this one ends, which cannot be foreseen.
+            let luck = std::mem::replace(&mut next_luck, self.draw(v));
+            let flipped = self.cross::<V, UP>(v, block, lanes, &luck, limits, &mut progress);
             course.tally.proposed += u64::from(lanes.count_ones());
             course.tally.accepted += u64::from(flipped.count_ones());
             if progress.to_go <= 0 {
@@ -106,6 +114,15 @@ impl Scan<'_> {
         course
     }
 
+    #[inline(always)]
+    fn draw<V: Shorts>(&mut self, v: V) -> Luck<V> {
+        let uniforms = self.noise.next(v);
+        Luck {
+            uniforms: v.store(uniforms),
+            budgets: self.leash.budgets(v, uniforms),
+        }
+    }
+
     /// Takes these lanes of a block, or as many as the scan has left. Returns those that flipped.
     #[inline(always)]
     fn cross<V: Shorts, const UP: bool>(
@@ -113,13 +130,12 @@ impl Scan<'_> {
         v: V,
         block: usize,
         lanes: u32,
-        uniforms: &Block,
+        luck: &Luck<V>,
         limits: Limits,
         progress: &mut Progress,
     ) -> u32 {
         let Self { leash, table, .. } = *self;
         let taken = self.position.taken[block];
-        let thresholds = leash.thresholds(v, uniforms, taken);
         // The next flip waits for these fields alone, so they stay in a register.
         let mut own_fields = v.load(&self.position.fields[block]);
         let mut flipped = 0;
@@ -128,7 +144,7 @@ impl Scan<'_> {
         let mut uncounted = lanes;
         loop {
             let offset = progress.gain & limits.away;
-            let candidates = leash.sieve(v, thresholds, own_fields, taken, offset) & ahead;
+            let candidates = leash.sieve(v, luck.budgets, own_fields, taken, offset) & ahead;
             let reached = from_first::<UP>(candidates);
             let passed = (uncounted & !reached).count_ones() as isize;
             progress.to_go -= std::hint::select_unpredictable(offset == 0, passed, 0);
@@ -141,8 +157,8 @@ impl Scan<'_> {
 
             // The candidate after this one is likely to stay one, and its row is slow to come.
             let later = candidates & ahead;
-            let next_row = table
-                .row(block * BLOCK + first_lane::<UP>(if later == 0 { candidates } else { later }));
+            let next = std::hint::select_unpredictable(later == 0, candidates, later);
+            let next_row = table.row(block * BLOCK + first_lane::<UP>(next));
             v.prefetch(&next_row[block]);
             v.prefetch(&next_row[0]);
 
@@ -150,7 +166,7 @@ impl Scan<'_> {
             let flip = Flip {
                 field: self.position.field(place),
                 gain: 1 - 2 * (taken >> lane & 1) as isize,
-                uniform: uniforms.0[lane],
+                uniform: luck.uniforms.0[lane],
             };
             let is_allowed = (progress.gain + flip.gain - limits.least) as usize <= limits.width;
             let is_plain = leash.surely_flips(flip, offset) && !self.pool.is_nested;

@@ -7,6 +7,7 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use isoweight_mcmc::{McmcError, Watch};
 use isoweight_model::{ConstrainedModel, Model};
 
 use super::energy::{Accounts, OwnEnergies};
@@ -55,11 +56,18 @@ pub(crate) struct Extent {
 pub(crate) struct SharedTable(Arc<Mutex<Weak<Table>>>);
 
 impl SharedTable {
-    pub(super) fn get(&self, problem: &ConstrainedModel) -> Result<Arc<Table>, KernelError> {
+    /// Making a large table takes seconds, which a `watch` may cut short.
+    pub(super) fn get(
+        &self,
+        problem: &ConstrainedModel,
+        watch: Option<&Watch>,
+    ) -> Result<Arc<Table>, KernelError> {
         check_roundable(problem.model())?;
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let table = known.upgrade();
-        let table = table.unwrap_or_else(|| Arc::new(Table::of(problem)));
+        let table = match known.upgrade() {
+            Some(table) => table,
+            None => Arc::new(Table::of(problem, watch)?),
+        };
         *known = Arc::downgrade(&table);
         Ok(table)
     }
@@ -79,13 +87,14 @@ fn check_roundable(model: &Model) -> Result<(), KernelError> {
 }
 
 impl Table {
-    fn of(problem: &ConstrainedModel) -> Self {
+    fn of(problem: &ConstrainedModel, watch: Option<&Watch>) -> Result<Self, McmcError> {
         let model = problem.model();
         let background = Background::of(problem);
         let places = Places::of(problem, &background);
-        let mut terms = Terms::new(model, &background, &places);
+        let mut terms = Terms::new(model, &background, &places, watch)?;
         let pools = 0..places.pools.len();
-        let ranges: Vec<Extremes> = pools.map(|pool| terms.field_range(pool)).collect();
+        let ranges = pools.map(|pool| terms.field_range(pool));
+        let ranges = ranges.collect::<Result<Vec<Extremes>, _>>()?;
         let quantum = quantum_for(model, &places.pools, &ranges);
         let origin_of = |range: &Extremes| range.low.midpoint(range.high);
         let origins: Vec<f64> = ranges.iter().map(origin_of).collect();
@@ -99,7 +108,7 @@ impl Table {
         for (index, pool) in places.pools.iter().enumerate() {
             for place in pool.places.clone() {
                 let row = &mut rows[place * blocks..][..blocks];
-                let remainders = terms.row(index, place);
+                let remainders = terms.row(index, place)?;
                 round_row(remainders, quantum, row);
 
                 // Making up for the remainders of an average state leaves a third of the error's
@@ -119,7 +128,7 @@ impl Table {
                 accounts.push(own, remainders);
             }
         }
-        Self {
+        Ok(Self {
             background,
             places,
             quantum,
@@ -127,7 +136,7 @@ impl Table {
             accounts,
             lone_fields,
             rows,
-        }
+        })
     }
 
     pub(super) fn extent(&self, beta: f64) -> Extent {

@@ -1,5 +1,6 @@
 //! The couplings between tokens before they are rounded, one row at a time.
 
+use isoweight_mcmc::{McmcError, Watch};
 use isoweight_model::{Model, Row};
 
 use super::pool::Places;
@@ -15,10 +16,17 @@ pub(super) struct Terms<'a> {
     /// The change that a token makes to the variable at each place.
     steps: Vec<f64>,
     row: Vec<f64>,
+    /// It is asked before each row whether to go on.
+    watch: Option<&'a Watch>,
 }
 
 impl<'a> Terms<'a> {
-    pub(super) fn new(model: &'a Model, background: &'a Background, places: &'a Places) -> Self {
+    pub(super) fn new(
+        model: &'a Model,
+        background: &'a Background,
+        places: &'a Places,
+        watch: Option<&'a Watch>,
+    ) -> Result<Self, McmcError> {
         let step = |&variable: &u32| background.step(variable as usize);
         let mut terms = Self {
             model,
@@ -27,19 +35,23 @@ impl<'a> Terms<'a> {
             centres: vec![0.0; places.pools.len()],
             steps: places.variables.iter().map(step).collect(),
             row: vec![0.0; places.variables.len()],
+            watch,
         };
         // Under an exact count, a coupling that all pairs share is a constant. But it would stiffen
         // the tether, or undo it, so it goes.
         for (index, pool) in places.pools.iter().enumerate() {
             let pairs = pool.places.len() * (pool.places.len() - 1);
             if pool.home().is_some() && pairs > 0 {
-                let within =
-                    |place| -> f64 { terms.row(index, place)[pool.places.clone()].iter().sum() };
-                let sum: f64 = pool.places.clone().map(within).sum();
+                let mut sum = 0.0;
+                for place in pool.places.clone() {
+                    sum += terms.row(index, place)?[pool.places.clone()]
+                        .iter()
+                        .sum::<f64>();
+                }
                 terms.centres[index] = sum / pairs as f64;
             }
         }
-        terms
+        Ok(terms)
     }
 
     /// Makes each centre a whole number of quanta, so that it adds no remainders. Returns the energy
@@ -55,7 +67,8 @@ impl<'a> Terms<'a> {
     }
 
     /// The couplings of a place in `pool` to all places.
-    pub(super) fn row(&mut self, pool: usize, place: usize) -> &mut [f64] {
+    pub(super) fn row(&mut self, pool: usize, place: usize) -> Result<&mut [f64], McmcError> {
+        self.watch.map_or(Ok(()), Watch::check)?;
         let Places {
             pools,
             variables,
@@ -86,18 +99,18 @@ impl<'a> Terms<'a> {
             *coupling -= centre;
         }
         self.row[place] = 0.0;
-        &mut self.row
+        Ok(&mut self.row)
     }
 
     /// Of the energy that a token can add at any place of a pool.
-    pub(super) fn field_range(&mut self, pool: usize) -> Extremes {
+    pub(super) fn field_range(&mut self, pool: usize) -> Result<Extremes, McmcError> {
         let Places {
             pools, variables, ..
         } = self.places;
         let mut range = Extremes::NONE;
         for place in pools[pool].places.clone() {
             let mut field = Extremes::only(self.background.lone_energy(variables[place] as usize));
-            let row = self.row(pool, place);
+            let row = self.row(pool, place)?;
             for (index, other) in pools.iter().enumerate() {
                 // Only one pool at a time is away from its count, or has a token in the air.
                 let tokens = if index == pool {
@@ -110,6 +123,6 @@ impl<'a> Terms<'a> {
             }
             range = range.or(field);
         }
-        range
+        Ok(range)
     }
 }

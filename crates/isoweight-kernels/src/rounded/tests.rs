@@ -12,7 +12,7 @@ use super::position::Position;
 use super::{DownUp, FlipSweeps};
 use crate::Boltzmann;
 use crate::uniform::VALUES;
-use crate::vector::{Block, Instructions, Shorts, ShortsJob};
+use crate::vector::{Instructions, Shorts, ShortsJob};
 
 #[test]
 fn every_instruction_set_gives_the_same_chain() {
@@ -57,9 +57,9 @@ impl ShortsJob for Sieving<'_> {
     fn run<V: Shorts>(self, v: V) -> bool {
         let Self(leash, flip, offset) = self;
         let taken = if flip.gain < 0 { u32::MAX } else { 0 };
-        let thresholds = leash.thresholds(v, &Block([flip.uniform; _]), taken);
+        let budgets = leash.budgets(v, v.splat(flip.uniform));
         let fields = v.splat(flip.field.cast_unsigned());
-        leash.sieve(v, thresholds, fields, taken, offset) != 0
+        leash.sieve(v, budgets, fields, taken, offset) != 0
     }
 }
 

@@ -113,7 +113,7 @@ pub fn every_kernel(target: &Boltzmann) -> Vec<(&'static str, Boxed)> {
     let model = target.model();
     let pull = good_pull(target);
     let small_trees = TreeHeatBath::with_size(model, 3);
-    vec![
+    let mut kernels: Vec<(&str, Boxed)> = vec![
         ("global", Box::new(GlobalKawasaki)),
         ("local", Box::new(LocalKawasaki::for_target(target))),
         ("blocks", Box::new(blocks(target))),
@@ -127,11 +127,14 @@ pub fn every_kernel(target: &Boltzmann) -> Vec<(&'static str, Boxed)> {
             Box::new(Tether::new(target, small_trees, pull).unwrap().cap(3)),
         ),
         ("capped trees", Box::new(trees(target).cap(3))),
-        ("down-up", Box::new(DownUp::new(target).unwrap())),
-        ("flip sweeps", Box::new(FlipSweeps::new(target).unwrap())),
         ("auto", Box::new(Auto::new(target).unwrap())),
         ("own scan", Box::new(swaps_in_turn(target))),
-    ]
+    ];
+    if DownUp::new(target).err() != Some(KernelError::HugePenalties) {
+        kernels.push(("down-up", Box::new(DownUp::new(target).unwrap())));
+        kernels.push(("flip sweeps", Box::new(FlipSweeps::new(target).unwrap())));
+    }
+    kernels
 }
 
 /// Combinations within combinations, with memory at every depth.
