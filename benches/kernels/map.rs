@@ -13,12 +13,12 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::measure::{Comparison, FEW_CHAINS, MANY_CHAINS, Performance, name_of};
 
-const VARIABLES: usize = 320;
+const VARIABLES: usize = 288;
 const DEGREES: [usize; 5] = [4, 10, 30, 90, VARIABLES - 1];
-const WEIGHTS: [usize; 4] = [160, 48, 12, 3];
+const WEIGHTS: [usize; 4] = [144, 48, 12, 3];
 /// β times the root of the degree. A half-full glass freezes at about 1.
 const COLDNESSES: [f64; 3] = [0.1, 0.45, 0.8];
-const SEED: u64 = 100;
+const SEED: u64 = 200;
 /// Trees are not tried on denser models.
 const MAX_TREE_DEGREE: usize = 90;
 

@@ -13,6 +13,9 @@ pub const MANY_CHAINS: usize = 16;
 /// The probe follows this many pairs of chains, each for this many overlaps.
 const PAIRS: usize = 12;
 const OVERLAPS: u64 = 2048;
+/// Where many more fit in this time, it follows those instead.
+const PROBE_SECONDS: f64 = 0.5;
+const MOST_PAIRS: usize = 256;
 /// For the mean energy, each chain makes this many independent draws, after so many to burn in.
 const ENERGY_DRAWS: f64 = 64.0;
 const BURN_IN_DRAWS: f64 = 24.0;
@@ -34,7 +37,14 @@ pub struct Performance<'a> {
 impl<'a> Performance<'a> {
     pub fn of(target: &'a Boltzmann, kernel: &'a dyn Kernel<Boltzmann>, seed: u64) -> Result<Self> {
         let probe = OverlapProbe::new().effort(PAIRS, OVERLAPS).seed(seed);
-        let steps = probe.measure(target, kernel)?.steps_per_draw;
+        let mut mixing = probe.measure(target, kernel)?;
+        let lag_seconds = mixing.steps_per_lag as f64 * mixing.seconds_per_step;
+        let affordable = (PROBE_SECONDS / (2.0 * OVERLAPS as f64 * lag_seconds)) as usize;
+        if affordable > 2 * PAIRS {
+            let probe = probe.effort(affordable.min(MOST_PAIRS), OVERLAPS);
+            mixing = probe.measure(target, kernel)?;
+        }
+        let steps = mixing.steps_per_draw;
 
         let steps_for = |draws: f64| (draws * steps).ceil() as u64;
         let sampler = Sampler::new()

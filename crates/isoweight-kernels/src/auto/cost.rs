@@ -115,10 +115,7 @@ impl Cost {
             proposal = step / (work.trees + swaps);
         }
         let variables = model.variables() as f64;
-        let tokens = match target.weight() {
-            Some(ones) => ones.min(model.variables() - ones) as f64,
-            None => variables / 2.0,
-        };
+        let tokens = target.typical_tokens() as f64;
         let per_token = 1.0 + 0.45 * mean_degree(model);
         // A ledger is opened afresh, which takes many times as long.
         let of_ledger = model.bins().map_or(0.0, |_| 10.0 * variables * per_token);

@@ -9,6 +9,7 @@ use super::Choice;
 use super::cost::{Cost, filled_lanes};
 use crate::kawasaki::PoolSweep;
 use crate::pull::PullOn;
+use crate::vector::LANES;
 use crate::{
     Boltzmann, DownUp, FlipSweeps, GlobalKawasaki, KernelError, Pull, SingleFlip, Tether,
     TetheredTrees, TreeHeatBath,
@@ -138,7 +139,7 @@ impl Entrant {
         pilots: usize,
         chains: usize,
     ) -> Self {
-        let cost = Cost::vector_tree(&kernel, target, pilots as f64);
+        let cost = Cost::vector_tree(&kernel, target, pilots.min(LANES) as f64);
         let cost_in_use = Cost::vector_tree(&kernel, target, filled_lanes(chains));
         // Its own step is already about a sweep.
         Self {
@@ -170,9 +171,7 @@ impl Entrant {
 /// The swaps, or excursions of flips, in a sweep. At a fixed weight it is enough to move the ones
 /// or the zeros, whichever are fewer.
 fn fixed_weight_repeats(target: &Boltzmann) -> u64 {
-    let ones = target.weight().unwrap_or(0);
-    let zeros = target.model().variables() - ones;
-    let movable = ones.min(zeros) as u64;
+    let movable = target.typical_tokens() as u64;
     movable.div_ceil(MOVES_PER_FIXED_WEIGHT_STEP).max(1)
 }
 

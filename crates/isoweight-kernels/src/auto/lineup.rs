@@ -13,6 +13,9 @@ use crate::{Boltzmann, DownUp, FlipSweeps, KernelError, Pull, TetheredTrees};
 const MAX_TREE_DEGREE: f64 = 64.0;
 /// If a variable is coupled to fewer than one in this many, a row of a table is mostly waste.
 const SPARSEST_TABLE: f64 = 64.0;
+/// It may pay all the same if there are so few variables, and tokens on only one in so many.
+const SMALL_TABLE: usize = 1024;
+const FEW_TOKENS: usize = 16;
 /// If rounding hides more nats than this of a step's energy, most steps are undone.
 const MAX_HIDDEN_NATS: f64 = 2.0;
 /// The tether copies the state once an excursion, which single flips repay only on small models.
@@ -93,7 +96,9 @@ impl<'a> Lineup<'a> {
     fn usable_down_up(&self, track: &Track) -> Result<Option<DownUp>, KernelError> {
         let model = self.target.model();
         let is_sparse = SPARSEST_TABLE * mean_degree(model) < model.variables() as f64;
-        if is_sparse || self.target.has_one_state() {
+        let has_few_tokens = FEW_TOKENS * self.target.typical_tokens() <= model.variables();
+        let is_cheap = has_few_tokens && model.variables() <= SMALL_TABLE;
+        if (is_sparse && !is_cheap) || self.target.has_one_state() {
             return Ok(None);
         }
         let kernel = match DownUp::watched(self.target, Some(track.watch())) {

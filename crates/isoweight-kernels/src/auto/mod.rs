@@ -18,6 +18,7 @@ mod entrant;
 mod forecast;
 mod lineup;
 mod race;
+mod ruler;
 
 use std::fmt;
 

@@ -1,18 +1,24 @@
 //! Pilot runs. The faster kernel is the one that gets far from where it started in less time.
 //!
-//! Distance is the number of variables that differ from the start, summed over the pilot chains.
-//! It grows as a chain forgets its start, and levels off once it has, so the time to get most of
+//! Distance is measured by the variables that differ from the start (`ruler.rs`), over all the pilot
+//! chains. It grows as a chain forgets its start, and levels off once it has, so the time to get most of
 //! the way stands in for the autocorrelation time. All times are modelled nanoseconds of one chain,
 //! and all the constants are tuned.
 
 use isoweight_mcmc::{Chain, McmcError, Stream, Tally, Target, Watch};
 
 use super::entrant::Entrant;
+use super::ruler::Ruler;
+use crate::vector::LANES;
 use crate::{Boltzmann, Pull, State};
 
 /// A large model averages over itself, so the pilot chains need only this many variables in all.
 const PILOT_VARIABLES: usize = 1 << 16;
-const MAX_PILOT_CHAINS: usize = 16;
+/// They are also to hold this many ones, or zeros if those are fewer, in one to four vectors.
+const PILOT_TOKENS: usize = 512;
+const MAX_PILOT_CHAINS: usize = 4 * LANES;
+/// A warm-up is in this many parts, and the states are noted after each of the later half.
+const WARM_UP_PARTS: usize = 16;
 /// A tether is balanced on states with about this many variables in all.
 const VISITED_VARIABLES: usize = 1 << 13;
 
@@ -54,6 +60,8 @@ pub(super) struct Track<'a> {
     budget: f64,
     /// States from the second half of the latest warm-up.
     visited: Vec<State>,
+    /// From the same stretch.
+    ruler: Ruler,
 }
 
 impl<'a> Track<'a> {
@@ -61,7 +69,8 @@ impl<'a> Track<'a> {
     pub(super) fn new(target: &'a Boltzmann, watch: &'a Watch, sweep_cost: f64) -> Self {
         let affordable = (MAX_RACE_TIME / (MIN_RACE_SWEEPS * sweep_cost)) as usize;
         let enough = PILOT_VARIABLES / target.model().variables();
-        let count = enough.min(affordable).clamp(1, MAX_PILOT_CHAINS);
+        let wanted = (PILOT_TOKENS / target.typical_tokens().max(1)).clamp(LANES, MAX_PILOT_CHAINS);
+        let count = wanted.min(enough).min(affordable).max(1);
         let chain = |index| {
             let mut rng = Stream::new(0, "warm-up", index as u64);
             let mut chain = Chain::new(target.initial_state(&mut rng), rng);
@@ -78,6 +87,7 @@ impl<'a> Track<'a> {
             chains: (0..count).map(chain).collect(),
             budget,
             visited: Vec::new(),
+            ruler: Ruler::default(),
         }
     }
 
@@ -88,21 +98,23 @@ impl<'a> Track<'a> {
         share_of_budget: f64,
     ) -> Result<(), McmcError> {
         let duration = share_of_budget * self.budget;
-        // A small model needs several states of each chain to balance a pull.
         let wanted = VISITED_VARIABLES.div_ceil(self.target.model().variables());
-        let parts = 2 * wanted.div_ceil(self.chains.len()).min(MAX_PILOT_CHAINS / 4);
         let mut trial = Trial::start(self, entrant);
         let mut visited = Vec::new();
-        for part in 1..=parts {
-            trial.run_until(duration * part as f64 / parts as f64)?;
-            let is_second_half = 2 * part > parts;
-            if is_second_half {
-                visited.extend(trial.chains.iter().map(|chain| chain.state.clone()));
+        let mut ruler = Ruler::default();
+        for part in 1..=WARM_UP_PARTS {
+            trial.run_until(duration * part as f64 / WARM_UP_PARTS as f64)?;
+            if 2 * part > WARM_UP_PARTS {
+                ruler.note(&trial.chains);
+                // The latest states are the nearest to equilibrium.
+                let is_wanted = (WARM_UP_PARTS - part) * trial.chains.len() < wanted;
+                let latest = trial.chains.iter().take(wanted).filter(|_| is_wanted);
+                visited.extend(latest.map(|chain| chain.state.clone()));
             }
         }
-        visited.truncate(wanted);
         self.chains = trial.chains;
         self.visited = visited;
+        self.ruler = ruler;
         Ok(())
     }
 
@@ -162,11 +174,12 @@ impl<'a> Track<'a> {
         if count < 2 {
             return f64::INFINITY;
         }
+        let shifts = LANES.min(count) - 1;
         let shifted = |shift| self.chains.iter().cycle().skip(shift);
-        let sum: f64 = (1..count)
-            .map(|shift| distance(&self.chains, shifted(shift)))
+        let sum: f64 = (1..=shifts)
+            .map(|shift| self.ruler.between(&self.chains, shifted(shift)))
             .sum();
-        sum / (count - 1) as f64
+        sum / shifts as f64
     }
 
     /// How far an entrant has come at times that grow, until it is `far_enough` or its budget is
@@ -184,7 +197,7 @@ impl<'a> Track<'a> {
         let mut due = FIRST_MARK * self.budget;
         while due <= self.budget {
             trial.run_until(due)?;
-            let distance = distance(&trial.chains, &self.chains);
+            let distance = self.ruler.between(&trial.chains, &self.chains);
             marks.push(Mark {
                 steps: trial.steps as f64,
                 distance,
@@ -197,19 +210,6 @@ impl<'a> Track<'a> {
         }
         Ok((marks, trial.tally()))
     }
-}
-
-/// The variables that differ, summed over pairs of chains.
-fn distance<'a>(
-    chains: &[Chain<State>],
-    others: impl IntoIterator<Item = &'a Chain<State>>,
-) -> f64 {
-    let mut differences = 0;
-    for (chain, other) in chains.iter().zip(others) {
-        let pairs = chain.state.bits().iter().zip(other.state.bits());
-        differences += pairs.filter(|(a, b)| a != b).count();
-    }
-    differences as f64
 }
 
 /// One entrant, running on copies of the pilot chains.

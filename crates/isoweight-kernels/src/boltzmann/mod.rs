@@ -128,6 +128,13 @@ impl Boltzmann {
         }
     }
 
+    /// The ones or the zeros, whichever are fewer; half the variables if the weight varies.
+    pub(crate) fn typical_tokens(&self) -> usize {
+        let count = self.model().variables();
+        self.weight()
+            .map_or(count / 2, |ones| ones.min(count - ones))
+    }
+
     pub(crate) fn shared_table(&self) -> &SharedTable {
         &self.table
     }
