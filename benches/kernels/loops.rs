@@ -1,7 +1,7 @@
 //! The cycles that each hot loop takes, beside the fewest that AVX2 would allow.
 //!
-//! The limits are for a core that does four vector operations or two vector loads a cycle, and reads
-//! 32 bytes a cycle from its second cache. They count the vector work alone.
+//! The limits are for a core that does four vector operations or two vector loads a cycle, and
+//! reads 32 bytes a cycle from its second cache. They count the vector work alone.
 
 use std::hint::black_box;
 use std::time::Instant;

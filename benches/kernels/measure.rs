@@ -19,7 +19,8 @@ const MOST_PAIRS: usize = 256;
 /// For the mean energy, each chain makes this many independent draws, after so many to burn in.
 const ENERGY_DRAWS: f64 = 64.0;
 const BURN_IN_DRAWS: f64 = 24.0;
-/// Two kernels are timed in this many turns of this length, so that a busy machine slows them alike.
+/// Two kernels are timed in this many turns of this length, so that a busy machine slows them
+/// alike.
 const TURNS: usize = 7;
 const TURN: Duration = Duration::from_millis(25);
 

@@ -37,7 +37,8 @@ pub(crate) fn set_bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
 
 /// Writes the positions in `bits` that hold `wanted`, ascending, and returns their number.
 ///
-/// It takes eight at a time, with no branch on a bit, and may write over the eight slots that follow.
+/// It takes eight at a time, with no branch on a bit, and may write over the eight slots that
+/// follow.
 #[inline(always)]
 pub(crate) fn list_positions(bits: &[u8], wanted: u8, slots: &mut [u32]) -> usize {
     let (groups, rest) = bits.as_chunks::<8>();

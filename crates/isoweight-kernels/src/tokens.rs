@@ -1,8 +1,8 @@
 //! A state as its departures from a fixed *background* state.
 //!
 //! In each pool the background has the bit that most variables have, and a variable that differs
-//! from it holds a *token*. So tokens are the ones where ones are few, and the zeros where zeros are
-//! few, and a kernel that works on tokens is as fast for either.
+//! from it holds a *token*. So tokens are the ones where ones are few, and the zeros where zeros
+//! are few, and a kernel that works on tokens is as fast for either.
 
 use isoweight_model::{Bound, ConstrainedModel, Row};
 

@@ -1,7 +1,7 @@
 //! Uniform numbers of which only the first 16 bits are drawn in advance.
 //!
-//! Those nearly always settle a decision, and a vector holds many of them. The rest of the number is
-//! drawn when it matters, so the decision has its chance to full precision.
+//! Those nearly always settle a decision, and a vector holds many of them. The rest of the number
+//! is drawn when it matters, so the decision has its chance to full precision.
 
 use isoweight_mcmc::Stream;
 

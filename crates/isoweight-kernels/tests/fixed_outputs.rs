@@ -1,4 +1,5 @@
-//! A seed gives the same draws until a kernel is changed on purpose. `data/fixed_outputs.txt` holds them.
+//! A seed gives the same draws until a kernel is changed on purpose. `data/fixed_outputs.txt` holds
+//! them.
 
 use isoweight_kernels::*;
 use isoweight_mcmc::{Kernel, Sampler, Stream, mix_hash};

@@ -199,7 +199,8 @@ impl<'a, T: Team> Session<'a, T> {
         parts
     }
 
-    /// Takes all members to `goal`, or to one earlier step if any is stopped, and delivers the draws.
+    /// Takes all members to `goal`, or to one earlier step if any is stopped, and delivers the
+    /// draws.
     fn leg(&mut self, goal: Lengths) -> Result<Vec<Status>, RunError> {
         let started = Instant::now();
         self.team.agree(self.advance(goal, self.control.clone()))?;

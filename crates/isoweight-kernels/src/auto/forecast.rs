@@ -3,7 +3,8 @@
 use super::entrant::Entrant;
 use super::race::{FINISH, Outcome};
 
-/// The longer steps, as multiples of its usual one, that are tried for a kernel with a costly ending.
+/// The longer steps, as multiples of its usual one, that are tried for a kernel with a costly
+/// ending.
 const STRETCHES: [f64; 4] = [1.4, 2.0, 2.8, 4.0];
 /// A step of single moves is cut short, but to no less than this share, if the race took fewer than
 /// this many. Most of a longer one would be wasted on a chain that has already forgotten its past.

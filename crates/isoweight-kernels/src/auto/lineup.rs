@@ -127,8 +127,8 @@ impl<'a> Lineup<'a> {
         Ok(())
     }
 
-    /// Improves the pull and the pilot chains in turn: a better pull lets the trees bring the chains
-    /// closer to equilibrium, and those states give a better pull.
+    /// Improves the pull and the pilot chains in turn: a better pull lets the trees bring the
+    /// chains closer to equilibrium, and those states give a better pull.
     fn tune_vector_trees(&mut self, track: &mut Track) -> Result<Entrant, KernelError> {
         let Self { target, chains, .. } = *self;
         let pilots = track.chain_count();

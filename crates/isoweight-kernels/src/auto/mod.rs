@@ -55,7 +55,8 @@ pub enum Choice {
 }
 
 /// The fastest exact kernel that we have for a target, tuned and then frozen. Whichever it is, a
-/// step is of the order of one sweep over the variables, and at most a few. It prints as what it chose.
+/// step is of the order of one sweep over the variables, and at most a few. It prints as what it
+/// chose.
 ///
 /// ```
 /// use isoweight_kernels::{Auto, Boltzmann};

@@ -1,9 +1,9 @@
 //! Pilot runs. The faster kernel is the one that gets far from where it started in less time.
 //!
-//! Distance is measured by the variables that differ from the start (`ruler.rs`), over all the pilot
-//! chains. It grows as a chain forgets its start, and levels off once it has, so the time to get most of
-//! the way stands in for the autocorrelation time. All times are modelled nanoseconds of one chain,
-//! and all the constants are tuned.
+//! Distance is measured by the variables that differ from the start (`ruler.rs`), over all the
+//! pilot chains. It grows as a chain forgets its start, and levels off once it has, so the time to
+//! get most of the way stands in for the autocorrelation time. All times are modelled nanoseconds
+//! of one chain, and all the constants are tuned.
 
 use isoweight_mcmc::{Chain, McmcError, Stream, Tally, Target, Watch};
 

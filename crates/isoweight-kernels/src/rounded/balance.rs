@@ -33,7 +33,8 @@ pub(super) fn balanced_leash(
     let mut potential = sample.balancing_potential(stiffness);
     let mut variance = 0.0;
     for _ in 0..ROUNDS {
-        // A place that is taken with the chance p flips with the chance 2p(1 − p), twice its variance.
+        // A place that is taken with the chance p flips with the chance 2p(1 − p), twice its
+        // variance.
         let chances = sample.flip_chances(potential, stiffness);
         let free_precision = 2.0 / chances.iter().sum::<f64>();
         let wanted = free_precision.clamp(SOFTEST, STIFFEST);

@@ -14,9 +14,9 @@ const RELOCATING_IN_A_RANGE: f64 = 0.5;
 /// With groups, a one stays in its [pool](isoweight_model::Layout). Where the count is a range, or
 /// there is none, half the sweeps are of single flips instead.
 ///
-/// The moves are made on a copy of the model in 16 bits, a quarter of the size of a dense one, which
-/// all chains and [temperatures](isoweight_mcmc::tempering::Tempered::at_beta) share. Each step is
-/// then accepted or undone on the true energy, so rounding leaves no bias.
+/// The moves are made on a copy of the model in 16 bits, a quarter of the size of a dense one,
+/// which all chains and [temperatures](isoweight_mcmc::tempering::Tempered::at_beta) share. Each
+/// step is then accepted or undone on the true energy, so rounding leaves no bias.
 ///
 /// ```
 /// use isoweight_kernels::{Boltzmann, DownUp};
@@ -48,10 +48,10 @@ impl DownUp {
         let pools = table.places.pools.iter().zip(&table.origins);
         let plans = pools.map(|(pool, origin)| match pool.home() {
             Some(_) => Plan::Relocate,
-            None => {
-                let leash = Leash::slack(beta * table.quantum, beta * origin);
-                Plan::Scan(leash, RELOCATING_IN_A_RANGE)
-            }
+            None => Plan::Scan {
+                leash: Leash::slack(beta * table.quantum, beta * origin),
+                relocating: RELOCATING_IN_A_RANGE,
+            },
         });
         let plans = plans.collect();
         Ok(Self(Sweeper::new(target, table, plans)))

@@ -1,9 +1,9 @@
 //! The energy of a position: that of the rounded model, and the true one.
 //!
 //! What rounding took from each coupling is kept to 32 more bits. So the true energy is found to
-//! within `2⁻³³` quanta for each pair of tokens, with half the memory traffic of summing the model's
-//! own couplings. If they are all whole numbers of quanta, as those of most graphs are, nothing was
-//! taken and nothing need be summed.
+//! within `2⁻³³` quanta for each pair of tokens, with half the memory traffic of summing the
+//! model's own couplings. If they are all whole numbers of quanta, as those of most graphs are,
+//! nothing was taken and nothing need be summed.
 
 use super::position::Position;
 use crate::vector::BLOCK;
@@ -19,9 +19,6 @@ pub(super) struct Energies {
     pub(super) rounded: f64,
     pub(super) actual: f64,
 }
-
-/// What a token adds to each energy, besides half its field and its remainders.
-pub(super) type OwnEnergies = Energies;
 
 /// Each remainder is stored with this added, and two to a word.
 const BIAS: u64 = 1 << 31;
@@ -48,8 +45,8 @@ pub(super) struct Accounts {
     quantum: f64,
     /// The part of the true energy that no move changes.
     constant: f64,
-    /// For each place.
-    own: Vec<OwnEnergies>,
+    /// What a token at each place adds, besides half its field and its remainders.
+    own: Vec<Energies>,
     /// The lower triangle, in strips of columns that each run from the diagonal to the last row. It
     /// is empty while all remainders are 0.
     strips: Vec<Vec<Line>>,
@@ -66,7 +63,7 @@ impl Accounts {
     }
 
     /// Adds the next place, with the quanta that rounding took from its coupling to each place.
-    pub(super) fn push(&mut self, own: OwnEnergies, remainders: &[f64]) {
+    pub(super) fn push(&mut self, own: Energies, remainders: &[f64]) {
         let place = self.own.len();
         self.own.push(own);
         let earlier = &remainders[..place];

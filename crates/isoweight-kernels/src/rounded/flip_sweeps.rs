@@ -21,8 +21,8 @@ const PILOT_CHAINS: u64 = 4;
 const PILOT_SWEEPS: f64 = 16.0;
 
 /// Tethered heat-bath flips of each variable in turn, for dense models. A flip updates half as many
-/// fields as a swap, and variables that stay as they are cost almost nothing, since 32 are tested at
-/// once. It suits any filling, unless it is so cold that only swaps are cheap.
+/// fields as a swap, and variables that stay as they are cost almost nothing, since 32 are tested
+/// at once. It suits any filling, unless it is so cold that only swaps are cheap.
 ///
 /// A step goes on until it has been at the right count for about a sweep's share of the time. With
 /// groups, one [pool](isoweight_model::Layout) is tethered at a time, and ranges need no tether. A
@@ -81,7 +81,7 @@ impl FlipSweeps {
                 true => RELOCATING_IF_NESTED,
                 false => RELOCATING,
             };
-            Plan::Scan(leash, relocating)
+            Plan::Scan { leash, relocating }
         };
         let plans = table.places.pools.iter().zip(&table.origins).map(plan);
         let plans = plans.collect();

@@ -1,7 +1,7 @@
 //! The law of each flip in a scan, and quick ways to draw from it.
 //!
-//! A pool that has `d` tokens more than at home gets the factor `exp(μ·d − κ·d²)`. A heat bath flips
-//! a place if the *cost* of that, `βΔE` less the change in that exponent, is below the logit
+//! A pool that has `d` tokens more than at home gets the factor `exp(μ·d − κ·d²)`. A heat bath
+//! flips a place if the *cost* of that, `βΔE` less the change in that exponent, is below the logit
 //! `ln((1 − u) / u)` of a uniform number. Three tests, each slower and rarer, make that one:
 //!
 //! 1. The *sieve* takes a whole block in 16 bits, and lets through every place that may flip.

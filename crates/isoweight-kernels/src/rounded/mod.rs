@@ -4,9 +4,9 @@
 //! a quarter of the memory traffic and never drifts. A step is many such moves, which together are
 //! reversible for the rounded model's law. So the whole step can serve as one Metropolis–Hastings
 //! proposal, and is accepted with the chance `min(1, exp(−β·(ΔE − ΔẼ)))`, where E is the true
-//! energy and Ẽ the rounded one (`sweeper.rs`, `energy.rs`). This is the surrogate transition method of Liu,
-//! Monte Carlo Strategies in Scientific Computing (2001). Rounding costs a few rejections, and no
-//! exactness.
+//! energy and Ẽ the rounded one (`walker.rs`, `energy.rs`). This is the surrogate transition method
+//! of Liu, Monte Carlo Strategies in Scientific Computing (2001). Rounding costs a few rejections,
+//! and no exactness.
 //!
 //! The moves are of [tokens](crate::tokens), in one pool at a time: relocations (`relocation.rs`)
 //! or single flips (`scan.rs`).
@@ -26,6 +26,7 @@ mod table;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod walker;
 
 pub use down_up::DownUp;
 pub use flip_sweeps::FlipSweeps;

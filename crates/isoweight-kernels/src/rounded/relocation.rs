@@ -10,8 +10,8 @@ use isoweight_mcmc::Stream;
 
 use super::pool::Pool;
 use super::position::Position;
-use super::sweeper::Course;
 use super::table::Table;
+use super::walker::Course;
 use crate::vector::{BLOCK, Block, EXPONENT_BIAS, PAIRS, Shorts, ShortsJob, rough_power};
 
 /// A scaled field is smaller in size than this, so adding it makes a cost that is positive.

@@ -1,9 +1,9 @@
 //! Heat-bath flips of one pool's places in turn, round and round.
 //!
 //! The scan starts at a random place and goes in a random direction. It ends when it has left the
-//! pool at home, with its exact count, after a fixed number of places. Read backwards, such a path is
-//! one that the opposite scan could make, with as many places at home and as many blocks in all. So
-//! the scan is reversible on the states at home, even though one that is too long is given up.
+//! pool at home, with its exact count, after a fixed number of places. Read backwards, such a path
+//! is one that the opposite scan could make, with as many places at home and as many blocks in all.
+//! So the scan is reversible on the states at home, even though one that is too long is given up.
 //!
 //! Most places do not flip, and a sieve passes over those a block at a time (`leash.rs`).
 
@@ -12,8 +12,8 @@ use isoweight_mcmc::Stream;
 use super::leash::{Flip, Leash};
 use super::pool::Pool;
 use super::position::{Position, add_times};
-use super::sweeper::Course;
 use super::table::Table;
+use super::walker::Course;
 use crate::vector::{BLOCK, Block, Generators, Shorts, ShortsJob};
 
 /// A scan is given up when it has taken this many times its intended length, or this many sweeps.

@@ -1,8 +1,8 @@
 //! The model of the tokens, rounded to whole multiples of one *quantum* of energy.
 //!
 //! A place's *field* is the energy that a token there adds, in quanta from its pool's *origin*. The
-//! quantum is the smallest at which every field fits in 16 signed bits in every state. Couplings are
-//! kept modulo 2¹⁶, which is enough for their sums to come out right.
+//! quantum is the smallest at which every field fits in 16 signed bits in every state. Couplings
+//! are kept modulo 2¹⁶, which is enough for their sums to come out right.
 
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use isoweight_mcmc::{McmcError, Watch};
 use isoweight_model::{ConstrainedModel, Model};
 
-use super::energy::{Accounts, OwnEnergies};
+use super::energy::{Accounts, Energies};
 use super::pool::{Places, Pool};
 use super::range::Extremes;
 use super::terms::Terms;
@@ -121,7 +121,7 @@ impl Table {
                 let (bits, lone_field) = round((lone_energy - origins[index]) / quantum + lost);
                 lone_fields[place / BLOCK].0[place % BLOCK] = bits;
 
-                let own = OwnEnergies {
+                let own = Energies {
                     rounded: origins[index] + quantum * lone_field / 2.0,
                     actual: lone_energy - quantum * lone_field / 2.0,
                 };

@@ -54,8 +54,8 @@ impl<'a> Terms<'a> {
         Ok(terms)
     }
 
-    /// Makes each centre a whole number of quanta, so that it adds no remainders. Returns the energy
-    /// that the centres stand for.
+    /// Makes each centre a whole number of quanta, so that it adds no remainders. Returns the
+    /// energy that the centres stand for.
     pub(super) fn round_centres(&mut self, quantum: f64) -> f64 {
         let mut energy = 0.0;
         for (centre, pool) in self.centres.iter_mut().zip(&self.places.pools) {

@@ -148,7 +148,8 @@ impl State {
     }
 
     /// The change in the model's energy from flipping variable `i` alone. It takes no account of
-    /// counts or of a tether, so it suits a proposal's weights; [`Flips`](crate::Flips) prices a move.
+    /// counts or of a tether, so it suits a proposal's weights; [`Flips`](crate::Flips) prices a
+    /// move.
     ///
     /// # Panics
     /// Like a slice, if `i` is out of range.
@@ -189,13 +190,15 @@ impl State {
         self.inherited_place.take().filter(|&place| place < length)
     }
 
-    /// Takes over the bits that a kernel has moved in a copy of its own. They must obey the target's
-    /// rules, and `energy` must have been summed afresh.
+    /// Takes over the bits that a kernel has moved in a copy of its own. They must keep every count
+    /// that the target fixes, and `energy` must have been summed afresh.
     #[inline]
     pub(crate) fn overwrite(&mut self, target: &Boltzmann, bits: &[u8], energy: f64) {
         self.bits.copy_from_slice(bits);
         self.energy = energy;
-        self.weight = target.weight().unwrap_or_else(|| count_ones(&self.bits));
+        if target.weight().is_none() {
+            self.weight = count_ones(bits);
+        }
         self.order.discard(self.bits.len());
         self.fields.discard();
         self.update_census(target, Census::recount);

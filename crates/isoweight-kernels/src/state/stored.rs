@@ -1,7 +1,8 @@
 //! How a state is stored.
 //!
 //! One with no groups has the eight fields of release 0.1.0. One with groups has its census as a
-//! ninth. Formats such as postcard write no field names, so a mark in `cursor` says that it follows.
+//! ninth. Formats such as postcard write no field names, so a mark in `cursor` says that it
+//! follows.
 
 use std::fmt;
 

@@ -1,7 +1,7 @@
 //! The energy of a sparse model, summed afresh for each draw.
 //!
-//! That takes about as long as a sweep in the lanes, so the terms are laid out for it. Each coupling
-//! is filed under one of its ends, every variable has room for as many, and only the
+//! That takes about as long as a sweep in the lanes, so the terms are laid out for it. Each
+//! coupling is filed under one of its ends, every variable has room for as many, and only the
 //! [tokens](crate::tokens) are visited. No branch then depends on the state.
 
 use isoweight_model::ConstrainedModel;

@@ -38,7 +38,8 @@ impl Odometer {
         std::mem::take(&mut self.moves.0[lane])
     }
 
-    /// Returns the lanes in which a draw stays within `leeway` of home, and takes their new offsets.
+    /// Returns the lanes in which a draw stays within `leeway` of home, and takes their new
+    /// offsets.
     #[inline(always)]
     pub(super) fn admit<V: Shorts>(
         &mut self,

@@ -3,9 +3,9 @@
 //! A `u16` holds one bit for each lane, and a slot is a variable's position in its block. Parents
 //! come before their children, and a root's parent is a spare slot whose bit is always 0.
 //!
-//! A site is 1 if its uniform number is below its chance, `odds / (1 + odds)`. The vectors know only
-//! the first 16 bits of that number, and may have the chance in single precision. So they also tell
-//! in which lanes either could matter, about 1 in 3,000, and those are drawn again by
+//! A site is 1 if its uniform number is below its chance, `odds / (1 + odds)`. The vectors know
+//! only the first 16 bits of that number, and may have the chance in single precision. So they also
+//! tell in which lanes either could matter, about 1 in 2,000, and those are drawn again by
 //! [`exactly`](Block::exactly). Every lane thus ends with the bits that this plain version gives.
 
 use isoweight_mcmc::Stream;

@@ -23,8 +23,8 @@ use crate::{Boltzmann, KernelError, Pull, State};
 /// That serves the 16 largest cells. [`GlobalKawasaki`](crate::GlobalKawasaki) moves any others,
 /// and moves counts within their ranges.
 ///
-/// The pull's stiffness κ acts as two walls, `√(2π/κ)` apart, between which the weight moves freely.
-/// Most random numbers come from xoshiro128++, which is seeded from the chain's stream.
+/// The pull's stiffness κ acts as two walls, `√(2π/κ)` apart, between which the weight moves
+/// freely. Most random numbers come from xoshiro128++, which is seeded from the chain's stream.
 ///
 /// ```
 /// use isoweight_kernels::{Auto, Boltzmann, TetheredTrees};

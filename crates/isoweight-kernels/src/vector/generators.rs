@@ -1,6 +1,7 @@
 //! Sixteen small generators of random numbers, side by side.
 //!
-//! Each is xoshiro128++ (Blackman and Vigna, Scrambled Linear Pseudorandom Number Generators, 2021).
+//! Each is xoshiro128++ (Blackman and Vigna, Scrambled Linear Pseudorandom Number Generators,
+//! 2021).
 
 use rand::Rng;
 

@@ -1,4 +1,4 @@
-//! The vector arithmetic of the kernels, behind two narrow traits.
+//! The vector arithmetic of the kernels, behind two traits.
 //!
 //! Each trait is implemented for AVX-512, for AVX2 and for plain arrays, and a kernel takes the
 //! same path on all three. Everything here must be inlined: pulp turns the vector instructions on

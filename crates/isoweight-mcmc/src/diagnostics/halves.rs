@@ -1,5 +1,5 @@
-//! Split R-hat and the effective sample size, after Vehtari, Gelman, Simpson, Carpenter and Bürkner,
-//! "Rank-normalization, folding, and localization" (Bayesian Analysis, 2021).
+//! Split R-hat and the effective sample size, after Vehtari, Gelman, Simpson, Carpenter and
+//! Bürkner, "Rank-normalization, folding, and localization" (Bayesian Analysis, 2021).
 
 use realfft::RealFftPlanner;
 use statrs::distribution::{ContinuousCDF, Normal};
