@@ -6,7 +6,8 @@
 //!
 //! A *pattern* is a `u32` whose bit `i` is variable `i`, its *weight* is its number of ones, and a
 //! *shot* is a pattern to learn from. `Trainer` fits a network on burn and needs the feature
-//! `train`; a [`Made`] draws and scores in plain Rust.
+//! `train`; a [`Made`] draws and scores in plain Rust. A [sighted](Shape::sighted) network also
+//! takes a field on each bit, and [proposes](Made::propose) for many chains at once.
 //!
 //! ```
 //! # #[cfg(feature = "train")] {
@@ -34,11 +35,13 @@ mod error;
 mod network;
 mod pass;
 mod shape;
+mod sight;
 #[cfg(feature = "train")]
 mod train;
 
 pub use error::MadeError;
 pub use network::{Completion, Made};
 pub use shape::{MAX_BITS, Shape};
+pub use sight::{LANES, LaneProposals, Workspace};
 #[cfg(feature = "train")]
 pub use train::{Trained, Trainer};

@@ -5,8 +5,9 @@
 
 use crate::error::require;
 use crate::pass::Pass;
-use crate::shape::bit_at;
-use crate::{MadeError, Shape};
+use crate::shape::{SightedUnit, bit_at};
+use crate::sight::Sight;
+use crate::{MAX_BITS, MadeError, Shape};
 
 /// With the cap on activations, this limit keeps every logit finite.
 const MAX_PARAMETER: f32 = 1e3;
@@ -21,7 +22,8 @@ pub enum Completion {
     Forced,
 }
 
-/// A trained network.
+/// A trained network. If it is [sighted](Shape::sighted), the methods that take no fields give its
+/// law in none.
 ///
 /// ```
 /// use isoweight_made::{Completion, Made, Shape};
@@ -57,6 +59,7 @@ impl Made {
             });
         }
         let mask = shape.all_layers().flat_map(|layer| shape.mask(layer));
+        let mask = mask.chain(std::iter::repeat_n(true, shape.leanings()));
         for (parameter, is_used) in parameters.iter_mut().zip(mask) {
             let fits = parameter.abs() <= MAX_PARAMETER;
             require(fits, "a parameter", *parameter, "between -1000 and 1000")?;
@@ -84,6 +87,46 @@ impl Made {
         (0..self.shape.bits)
             .map(|position| pass.logit(position, pattern))
             .collect()
+    }
+
+    /// The logits of a sighted network when `fields` are added to the log-odds of the bits.
+    ///
+    /// # Errors
+    /// Unless the network is [sighted](Shape::sighted), and there is one field for each bit.
+    pub fn logits_in(&self, fields: &[f32], pattern: u32) -> Result<Vec<f32>, MadeError> {
+        self.check_fields(fields.len())?;
+        let mut pass = self.pass_in(fields, pattern.count_ones() as usize);
+        let positions = 0..self.shape.bits;
+        Ok(positions
+            .map(|position| pass.logit(position, pattern))
+            .collect())
+    }
+
+    /// A sighted network with every parameter multiplied by `factor`. That is close to raising its
+    /// law to that power, which cools it or warms it.
+    ///
+    /// # Errors
+    /// Unless the network is [sighted](Shape::sighted) and `factor` is a number.
+    pub fn sharpened(&self, factor: f32) -> Result<Self, MadeError> {
+        self.check_fields(self.shape.bits)?;
+        let scale = |parameter: &f32| (parameter * factor).clamp(-MAX_PARAMETER, MAX_PARAMETER);
+        Self::new(self.shape, self.parameters.iter().map(scale).collect())
+    }
+
+    pub(crate) fn check_fields(&self, count: usize) -> Result<(), MadeError> {
+        require(self.shape.is_sighted(), "the network", "blind", "sighted")?;
+        let fits = count == self.shape.bits;
+        require(fits, "the number of fields", count, "the number of bits")
+    }
+
+    #[inline(always)]
+    pub(crate) fn leanings(&self) -> &[f32] {
+        &self.parameters[self.parameters.len() - self.shape.leanings()..]
+    }
+
+    #[inline(always)]
+    pub(crate) fn sighted_unit(&self, position: usize) -> SightedUnit<'_> {
+        self.shape.sighted_unit(&self.parameters, position)
     }
 
     /// Draws a pattern, with its log-probability. `coin(p)` must be true with probability `p`.
@@ -184,7 +227,17 @@ impl Made {
 
     #[inline]
     fn pass(&self, weight: usize) -> Pass<'_> {
-        Pass::new(self.shape, &self.parameters, weight)
+        self.pass_in(&[0.0; MAX_BITS][..self.shape.bits], weight)
+    }
+
+    #[inline]
+    fn pass_in(&self, fields: &[f32], weight: usize) -> Pass<'_> {
+        let sight = self.shape.is_sighted().then(|| {
+            let mut sight = Box::new(Sight::new());
+            sight.look(self.leanings(), fields, weight.min(self.shape.bits));
+            sight
+        });
+        Pass::new(self.shape, &self.parameters, weight, sight)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The network's forward pass, without burn.
 
 use crate::shape::{MAX_PLACES, Shape, bit_at, sign};
+use crate::sight::Sight;
 
 /// With the limit on parameters, this cap keeps every logit finite.
 const MAX_ACTIVATION: f32 = 1e9;
@@ -13,17 +14,25 @@ pub(crate) struct Pass<'a> {
     parameters: &'a [f32],
     weight: usize,
     row: [f32; MAX_PLACES],
+    /// Only a sighted network has one.
+    sight: Option<Box<Sight>>,
 }
 
 impl<'a> Pass<'a> {
-    pub(crate) fn new(shape: Shape, parameters: &'a [f32], weight: usize) -> Self {
+    pub(crate) fn new(
+        shape: Shape,
+        parameters: &'a [f32],
+        weight: usize,
+        sight: Option<Box<Sight>>,
+    ) -> Self {
         let mut pass = Self {
             shape,
             parameters,
             weight: weight.min(shape.bits),
             row: [0.0; MAX_PLACES],
+            sight,
         };
-        shape.write_context(pass.weight, &mut pass.row);
+        shape.write_context(pass.weight, pass.sight.as_deref(), &mut pass.row);
         pass
     }
 
@@ -72,7 +81,11 @@ impl<'a> Pass<'a> {
 
         let prefix = pattern & !(u32::MAX << position);
         let ones_left = self.weight as i32 - prefix.count_ones() as i32;
-        learnt + shape.counting_logit(position, ones_left)
+        learnt
+            + match &self.sight {
+                Some(sight) => sight.logit(position, ones_left),
+                None => shape.counting_logit(position, ones_left),
+            }
     }
 }
 

@@ -13,9 +13,14 @@
 //! only places of no higher degree. Output `i` has degree `i`, so it depends only on the bits
 //! before bit `i`. That is what makes the outputs' product a normalised distribution (Germain and
 //! others, arXiv 1502.03509, section 4).
+//!
+//! A *sighted* network has no hidden layers, and the features of `n` fields in place of the one-hot
+//! weight. Once a bit is known its field tells nothing more, so output `i` reads only those from
+//! `i` on. The parameters end with a leaning for each bit. See `sight/mod.rs`.
 
 use crate::MadeError;
 use crate::error::require;
+use crate::sight::Sight;
 
 /// The most bits in a pattern.
 pub const MAX_BITS: usize = 32;
@@ -30,6 +35,7 @@ const PSEUDO_COUNT: f32 = 1e-4;
 const BIAS: usize = 0;
 const SCALED_WEIGHT: usize = 1;
 const ONE_HOT_WEIGHT: usize = 2;
+const FIELDS: usize = ONE_HOT_WEIGHT;
 
 /// The size of a network.
 ///
@@ -70,6 +76,24 @@ impl Shape {
         })
     }
 
+    /// A network that also sees a field on each bit. Its outputs read its inputs directly, which
+    /// makes it quick enough to run at every step of a chain.
+    ///
+    /// # Errors
+    /// Unless `bits` is from 1 to 32.
+    pub fn sighted(bits: usize) -> Result<Self, MadeError> {
+        Ok(Self {
+            layers: 0,
+            units_per_bit: 0,
+            ..Self::new(bits, 1, 1)?
+        })
+    }
+
+    /// Whether it is [`sighted`](Self::sighted).
+    pub fn is_sighted(self) -> bool {
+        self.layers == 0
+    }
+
     /// The number of bits in a pattern.
     pub fn bits(self) -> usize {
         self.bits
@@ -88,7 +112,12 @@ impl Shape {
     /// The number of parameters, masked ones included.
     pub fn parameters(self) -> usize {
         let in_layer = |layer| self.inputs(layer) * self.outputs(layer);
-        self.all_layers().map(in_layer).sum()
+        self.all_layers().map(in_layer).sum::<usize>() + self.leanings()
+    }
+
+    /// The number of leanings.
+    pub(crate) fn leanings(self) -> usize {
+        if self.is_sighted() { self.bits } else { 0 }
     }
 
     /// The hidden layers and then the output layer.
@@ -102,6 +131,9 @@ impl Shape {
 
     /// The places before the first hidden layer: the bits and the context.
     pub(crate) fn features(self) -> usize {
+        if self.is_sighted() {
+            return self.bits + FIELDS + self.bits;
+        }
         let possible_weights = self.bits + 1;
         self.bits + ONE_HOT_WEIGHT + possible_weights
     }
@@ -140,18 +172,48 @@ impl Shape {
     pub(crate) fn mask(self, layer: usize) -> impl Iterator<Item = bool> {
         (0..self.outputs(layer)).flat_map(move |unit| {
             let unit_degree = unit / self.units_per_degree(layer);
-            (0..self.inputs(layer)).map(move |place| self.degree(place) <= unit_degree)
+            (0..self.inputs(layer)).map(move |place| self.reads(unit_degree, place))
         })
     }
 
-    /// Writes the context into a row of zeros.
-    pub(crate) fn write_context(self, weight: usize, row: &mut [f32]) {
+    fn reads(self, unit_degree: usize, place: usize) -> bool {
+        match place.checked_sub(self.bits + FIELDS) {
+            Some(field) if self.is_sighted() => field >= unit_degree,
+            _ => self.degree(place) <= unit_degree,
+        }
+    }
+
+    /// The parameters in use of one output of a sighted network, from all of that network's.
+    #[inline(always)]
+    pub(crate) fn sighted_unit(self, parameters: &[f32], position: usize) -> SightedUnit<'_> {
+        let width = self.features();
+        let (of_bits, context) = parameters[position * width..][..width].split_at(self.bits);
+        SightedUnit {
+            of_bits: &of_bits[..position],
+            bias: context[BIAS],
+            of_weight: context[SCALED_WEIGHT],
+            of_fields: &context[FIELDS + position..],
+        }
+    }
+
+    /// The slope and the intercept of the scaled weight.
+    #[inline(always)]
+    pub(crate) fn weight_scale(self) -> (f32, f32) {
+        let root = (self.bits as f32).sqrt();
+        (2.0 / root, -root)
+    }
+
+    /// Writes the context into a row of zeros. A sighted network must be given its sight.
+    pub(crate) fn write_context(self, weight: usize, sight: Option<&Sight>, row: &mut [f32]) {
         let bits = self.bits as f32;
         let context = &mut row[self.bits..];
         context[BIAS] = 1.0;
         // For fair coins, this has mean 0 and variance 1.
         context[SCALED_WEIGHT] = (2.0 * weight as f32 - bits) / bits.sqrt();
-        context[ONE_HOT_WEIGHT + weight] = 1.0;
+        match sight {
+            Some(sight) => context[FIELDS..][..self.bits].copy_from_slice(sight.features()),
+            None => context[ONE_HOT_WEIGHT + weight] = 1.0,
+        }
     }
 
     /// The logit of bit `position` if all patterns of the weight were equally likely. The network
@@ -166,6 +228,16 @@ impl Shape {
         let padded = |count: i32| count.max(0) as f32 + PSEUDO_COUNT;
         (padded(ones_left) / padded(zeros_left)).ln()
     }
+}
+
+/// The coefficients of one output of a sighted network.
+pub(crate) struct SightedUnit<'a> {
+    /// Of the bits before it.
+    pub(crate) of_bits: &'a [f32],
+    pub(crate) bias: f32,
+    pub(crate) of_weight: f32,
+    /// Of its own field's feature, and of the later ones.
+    pub(crate) of_fields: &'a [f32],
 }
 
 #[inline]

@@ -7,6 +7,7 @@ use rand::seq::SliceRandom;
 use super::backend::device;
 use super::loss::Scorer;
 use super::module::Network;
+use super::surroundings::Surroundings;
 use crate::{Made, MadeError, Shape};
 
 const BATCH: usize = 256;
@@ -51,6 +52,7 @@ impl Schedule {
 /// Trains a new network on `shots`, of which there must be at least one.
 pub(super) fn fit(
     shape: Shape,
+    surroundings: Option<Surroundings>,
     schedule: Schedule,
     mut shots: Vec<u32>,
     rng: &mut impl Rng,
@@ -63,12 +65,12 @@ pub(super) fn fit(
     let mut batches = Batches::new(training);
 
     let device = device();
-    let scorer = Scorer::new(shape, &device);
-    let validation = scorer.batch(validation);
+    let scorer = Scorer::new(shape, surroundings, &device);
+    let validation = scorer.batch(validation, rng);
     let mut network = Network::new(shape, rng, &device);
     let mut optimiser = AdamConfig::new().with_beta_2(SQUARED_GRADIENT_DECAY).init();
 
-    let mut best_network = network.export(shape)?;
+    let mut best_network = network.export(shape, scorer.leanings())?;
     let mut best_loss = scorer.loss_per_shot(&network, &validation);
     let mut checks_since_best = 0;
     let mut steps = 0;
@@ -77,7 +79,7 @@ pub(super) fn fit(
         && checks_since_best < PATIENCE
         && keep_going()
     {
-        let batch = scorer.batch(batches.next_batch(rng));
+        let batch = scorer.batch(batches.next_batch(rng), rng);
         let gradients = scorer.loss_per_bit(&network, &batch).backward();
         let gradients = GradientsParams::from_grads(gradients, &network);
         network = optimiser.step(schedule.rate_after(steps), network, gradients);
@@ -86,7 +88,7 @@ pub(super) fn fit(
         if schedule.checks_after(steps) {
             let loss = scorer.loss_per_shot(&network, &validation);
             if loss < best_loss {
-                best_network = network.export(shape)?;
+                best_network = network.export(shape, scorer.leanings())?;
                 best_loss = loss;
                 checks_since_best = 0;
             } else {

@@ -3,10 +3,13 @@
 use burn::module::Module;
 use burn::tensor::activation::{log_sigmoid, relu};
 use burn::tensor::{Device, Tensor};
+use rand::Rng;
 
 use super::backend::{entries, matrix};
 use super::module::Network;
+use super::surroundings::Surroundings;
 use crate::shape::{Shape, bit_at, sign};
+use crate::sight::Sight;
 
 /// Some shots as matrices, with a row for each shot.
 pub(super) struct Batch {
@@ -24,11 +27,13 @@ pub(super) struct Scorer {
     masks: Vec<Tensor<2>>,
     /// By position, then by the ones still to place.
     counting_logits: Vec<Vec<f32>>,
+    /// Only for a sighted network.
+    surroundings: Option<Surroundings>,
     device: Device,
 }
 
 impl Scorer {
-    pub(super) fn new(shape: Shape, device: &Device) -> Self {
+    pub(super) fn new(shape: Shape, surroundings: Option<Surroundings>, device: &Device) -> Self {
         let layer_mask = |layer| {
             let in_use = shape.mask(layer).map(f32::from).collect();
             matrix(in_use, shape.inputs(layer), device)
@@ -42,23 +47,39 @@ impl Scorer {
             shape,
             masks: shape.all_layers().map(layer_mask).collect(),
             counting_logits: (0..shape.bits).map(counting_logits_at).collect(),
+            surroundings,
             device: device.clone(),
         }
     }
 
-    /// Each shot's context is its own weight.
-    pub(super) fn batch(&self, shots: &[u32]) -> Batch {
+    pub(super) fn leanings(&self) -> &[f32] {
+        self.surroundings
+            .as_ref()
+            .map_or(&[], |around| &around.leanings)
+    }
+
+    /// Each shot's context is its own weight, and for a sighted network some random fields.
+    pub(super) fn batch(&self, shots: &[u32], rng: &mut impl Rng) -> Batch {
         let bits = self.shape.bits;
         let width = self.shape.features();
         let mut features = vec![0.0; shots.len() * width];
         let mut counting_logits = Vec::with_capacity(shots.len() * bits);
         let mut signs = Vec::with_capacity(shots.len() * bits);
+        let mut buffer = Sight::new();
         for (row, &shot) in features.chunks_mut(width).zip(shots) {
-            self.shape.write_context(shot.count_ones() as usize, row);
+            let weight = shot.count_ones() as usize;
+            let sight = self.surroundings.as_ref().map(|around| {
+                buffer.look(&around.leanings, &around.fields(shot, rng)[..bits], weight);
+                &buffer
+            });
+            self.shape.write_context(weight, sight, row);
             for (position, by_ones_left) in self.counting_logits.iter().enumerate() {
                 row[position] = sign(bit_at(shot, position));
                 let ones_left = (shot >> position).count_ones();
-                counting_logits.push(by_ones_left[ones_left as usize]);
+                counting_logits.push(match sight {
+                    Some(sight) => sight.logit(position, ones_left as i32),
+                    None => by_ones_left[ones_left as usize],
+                });
             }
             signs.extend_from_slice(&row[..bits]);
         }
@@ -126,9 +147,9 @@ mod tests {
             let network = random_network(shape, &mut rng, &device);
             let shots: Vec<u32> = (0..50).map(|_| rng.next_u32() >> (32 - bits)).collect();
 
-            let scorer = Scorer::new(shape, &device);
-            let on_burn = entries(scorer.logits(&network, &scorer.batch(&shots)));
-            let made = network.export(shape).unwrap();
+            let scorer = Scorer::new(shape, None, &device);
+            let on_burn = entries(scorer.logits(&network, &scorer.batch(&shots, &mut rng)));
+            let made = network.export(shape, &[]).unwrap();
             let plain: Vec<f32> = shots
                 .iter()
                 .flat_map(|&shot| made.logits(shot, shot.count_ones() as usize))

@@ -4,10 +4,12 @@ mod backend;
 mod fit;
 mod loss;
 mod module;
+mod surroundings;
 
 pub use fit::Trained;
 use fit::{Schedule, fit};
 use rand::Rng;
+use surroundings::Surroundings;
 
 use crate::error::require;
 use crate::{Made, MadeError, Shape};
@@ -118,8 +120,39 @@ impl Trainer {
         keep_going: impl Fn() -> bool,
     ) -> Result<Trained, MadeError> {
         let shape = Shape::new(bits, self.layers, self.units_per_bit)?;
+        self.fit(shape, None, shots, rng, keep_going)
+    }
+
+    /// Fits a [sighted](Shape::sighted) network, with one bit for each of `spreads`: the standard
+    /// deviations of the fields that it is to expect. The shots are those of no field.
+    ///
+    /// # Errors
+    /// As for [`train`](Self::train), and if a spread is negative or NaN.
+    pub fn train_sighted(
+        &self,
+        spreads: &[f32],
+        shots: &[u32],
+        rng: &mut impl Rng,
+        keep_going: impl Fn() -> bool,
+    ) -> Result<Trained, MadeError> {
+        let shape = Shape::sighted(spreads.len())?;
+        for &spread in spreads {
+            require(spread >= 0.0, "the spread of a field", spread, "0 or more")?;
+        }
+        let surroundings = Surroundings::new(spreads, shots);
+        self.fit(shape, Some(surroundings), shots, rng, keep_going)
+    }
+
+    fn fit(
+        &self,
+        shape: Shape,
+        surroundings: Option<Surroundings>,
+        shots: &[u32],
+        rng: &mut impl Rng,
+        keep_going: impl Fn() -> bool,
+    ) -> Result<Trained, MadeError> {
         check_learning_rate(self.learning_rate)?;
-        check_shots(shots, bits)?;
+        check_shots(shots, shape.bits())?;
         if shots.is_empty() {
             return Ok(Trained {
                 network: Made::new(shape, vec![0.0; shape.parameters()])?,
@@ -131,7 +164,14 @@ impl Trainer {
             max_steps: self.max_steps,
             first_rate: self.learning_rate,
         };
-        fit(shape, schedule, shots.to_vec(), rng, keep_going)
+        fit(
+            shape,
+            surroundings,
+            schedule,
+            shots.to_vec(),
+            rng,
+            keep_going,
+        )
     }
 }
 

@@ -36,9 +36,9 @@ impl Network {
         Self { layers }
     }
 
-    /// The same network, without burn.
-    pub(super) fn export(&self, shape: Shape) -> Result<Made, MadeError> {
+    /// The same network, without burn. Only a sighted one has leanings.
+    pub(super) fn export(&self, shape: Shape, leanings: &[f32]) -> Result<Made, MadeError> {
         let parameters = self.layers.iter().flat_map(|layer| entries(layer.val()));
-        Made::new(shape, parameters.collect())
+        Made::new(shape, parameters.chain(leanings.iter().copied()).collect())
     }
 }
