@@ -57,8 +57,8 @@ mod vector;
 
 pub use auto::{Auto, Choice};
 pub use block::{
-    BlockBoltzmann, BlockKernel, BlockPart, BlockProposal, BlockRules, MAX_BLOCK_SIZE,
-    MAX_TABLE_BITS, Scan, Table,
+    BlockBoltzmann, BlockHeatBath, BlockKernel, BlockPart, BlockProposal, BlockRules, BlockView,
+    MAX_BLOCK_SIZE, MAX_TABLE_BITS, Scan, Table, VIEW_LANES,
 };
 pub use boltzmann::Boltzmann;
 pub use error::KernelError;

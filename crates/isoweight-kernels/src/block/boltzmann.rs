@@ -4,7 +4,7 @@ use isoweight_mcmc::{Control, McmcError, Stream, Target};
 use isoweight_partition::Partitions;
 
 use super::check_partitions;
-use crate::error::fits;
+use super::proposal::check_layout;
 use crate::{BlockProposal, BlockRules, Boltzmann, KernelError, MAX_TABLE_BITS, Table};
 
 /// The classical control for the paper's claim: each block's own Boltzmann law, by enumeration.
@@ -73,9 +73,7 @@ impl BlockProposal for BlockBoltzmann {
     }
 
     fn check_target(&self, target: &Boltzmann) -> Result<(), McmcError> {
-        let own = self.layout_fingerprint;
-        let suits = own.is_none() || own == target.problem().layout_fingerprint();
-        fits(suits, "its tables were made for other constraints")
+        check_layout(self.layout_fingerprint, target)
     }
 
     #[inline]

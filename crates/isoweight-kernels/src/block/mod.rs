@@ -3,22 +3,29 @@
 mod boltzmann;
 mod energy;
 mod grouping;
+mod heat_bath;
+mod outlook;
 mod proposal;
 mod redraw;
 mod rules;
+mod seeing;
 mod table;
+mod view;
 
 pub use boltzmann::BlockBoltzmann;
 use energy::BlockEnergy;
-use isoweight_mcmc::{
-    Candidate, Chain, Kernel, McmcError, Memory, Stream, Tally, Target, mix_hash,
-};
+pub use heat_bath::BlockHeatBath;
+use isoweight_mcmc::{Chain, Kernel, McmcError, Memory, Stream, Tally, mix_hash};
 use isoweight_model::{Model, Vartype};
 use isoweight_partition::Partitions;
+use outlook::Outlook;
 pub use proposal::BlockProposal;
 use redraw::Redraw;
 pub use rules::{BlockPart, BlockRules};
+use seeing::Seeing;
 pub use table::{MAX_TABLE_BITS, Table};
+use view::Riders;
+pub use view::{BlockView, VIEW_LANES};
 
 use crate::error::same_model;
 use crate::kawasaki::is_turn_of_global_move;
@@ -27,7 +34,7 @@ use crate::{Boltzmann, GlobalKawasaki, KernelError, State};
 
 /// The most variables in a block.
 pub const MAX_BLOCK_SIZE: usize = 32;
-/// The most chains that step together.
+/// The most chains that look up their proposals together.
 const GROUP: usize = 8;
 const MEMORY_NAME: &str = "block scan";
 
@@ -71,6 +78,8 @@ pub struct BlockKernel<P> {
     blocks_hash: u64,
     /// Whether the blocks may leave variables out, or cross only within groups.
     is_by_group: bool,
+    /// Whether any block's proposal sees its boundary.
+    sees: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -78,6 +87,8 @@ struct Block {
     variables: Vec<u32>,
     /// `None` where the state's own fields are the quicker or the more precise way.
     energy: Option<BlockEnergy>,
+    /// Only if its proposal sees its boundary.
+    outlook: Option<Box<Outlook>>,
 }
 
 /// A block that a chain is about to redraw.
@@ -98,22 +109,26 @@ impl<P: BlockProposal> BlockKernel<P> {
         check_proposal(&proposal, partitions)?;
         let sums_for_itself = !caches_fields(model) && model.bins().is_none();
         let qubo = sums_for_itself.then(|| model.to_vartype(Vartype::Binary));
-        let block = |variables: &[usize]| {
+        let block = |(index, variables): (usize, &[usize])| {
+            let sees = proposal.sees_boundary(index);
             let qubo = qubo
                 .as_ref()
-                .filter(|_| variables.len() <= energy::MAX_VARIABLES);
+                .filter(|_| !sees && variables.len() <= energy::MAX_VARIABLES);
             Block {
                 variables: variables.iter().map(|&variable| variable as u32).collect(),
                 energy: qubo.map(|qubo| BlockEnergy::new(qubo, variables)),
+                outlook: sees.then(|| Box::new(Outlook::new(model, variables))),
             }
         };
+        let blocks: Vec<Block> = partitions.blocks().enumerate().map(block).collect();
         let members = partitions
             .blocks()
             .flatten()
             .map(|&variable| variable as u64);
         Ok(Self {
             proposal,
-            blocks: partitions.blocks().map(block).collect(),
+            sees: blocks.iter().any(|block| block.outlook.is_some()),
+            blocks,
             scan: Scan::Random,
             fingerprint: model.fingerprint(),
             blocks_hash: members.fold(partitions.blocks().count() as u64, mix_hash),
@@ -128,7 +143,8 @@ impl<P: BlockProposal> BlockKernel<P> {
         self
     }
 
-    /// A chain's place in the scan. The first is random, so that one step can be any block.
+    /// A chain's place in the scan. The first is random, so that one step can be any block. But
+    /// chains that see their boundary all start at 0, since they share lanes only at one block.
     #[inline]
     fn place<'m>(
         &self,
@@ -138,9 +154,8 @@ impl<P: BlockProposal> BlockKernel<P> {
     ) -> &'m mut usize {
         let count = self.blocks.len();
         let first = || {
-            state
-                .take_inherited_place(count)
-                .unwrap_or_else(|| rng.below(count))
+            let inherited = state.take_inherited_place(count);
+            inherited.unwrap_or_else(|| if self.sees { 0 } else { rng.below(count) })
         };
         memory.recall(MEMORY_NAME, self.blocks_hash, first)
     }
@@ -178,27 +193,31 @@ impl<P: BlockProposal> BlockKernel<P> {
     fn resolve(
         &self,
         pick: Pick,
-        (new, mut log_ratio): (u32, f64),
+        (new, log_ratio): (u32, f64),
         target: &Boltzmann,
         state: &mut State,
         rng: &mut Stream,
     ) -> Tally {
-        let block = &self.blocks[pick.index];
-        let old = pick.pattern;
-        let is_outside_block = u64::from(new) >> block.variables.len() != 0;
-        if new == old || new.count_ones() != old.count_ones() || is_outside_block {
-            return Tally::one(false);
-        }
-        let redraw = Redraw { block, old, new };
-        if target.layout().is_some() {
-            // Without groups, keeping the weight is all that a constraint can ask.
-            let of_constraints = redraw.constraint_change(target, state);
-            if of_constraints == f64::INFINITY {
-                return Tally::one(false);
-            }
-            log_ratio -= target.beta() * of_constraints;
-        }
-        Candidate::new(redraw, log_ratio).resolve(target, state, rng)
+        let redraw = Redraw {
+            block: &self.blocks[pick.index],
+            old: pick.pattern,
+            new,
+            known_change: None,
+        };
+        redraw.resolve(log_ratio, target, state, rng)
+    }
+
+    /// The step on a block, if its proposal sees its boundary.
+    #[inline(always)]
+    fn seeing<'a>(&'a self, index: usize, target: &'a Boltzmann) -> Option<Seeing<'a, P>> {
+        let block = &self.blocks[index];
+        Some(Seeing {
+            proposal: &self.proposal,
+            index,
+            block,
+            outlook: block.outlook.as_deref()?,
+            target,
+        })
     }
 
     #[inline]
@@ -209,18 +228,16 @@ impl<P: BlockProposal> BlockKernel<P> {
         state: &mut State,
         rng: &mut Stream,
     ) -> Tally {
+        if let Some(seeing) = self.seeing(index, target) {
+            return Tally::one(seeing.step(Riders::Solo(state, rng)) != 0);
+        }
         let pick = self.pick(index, state);
         let proposal = self.proposal.propose(index, pick.pattern, rng);
         self.resolve(pick, proposal, target, state, rng)
     }
 
     /// One step of each chain. A proposal mostly waits for memory, so they are all made together.
-    fn step_together(
-        &self,
-        target: &Boltzmann,
-        chains: &mut [Chain<State>],
-        places: &mut [usize; GROUP],
-    ) {
+    fn step_together(&self, target: &Boltzmann, chains: &mut [Chain<State>], places: &mut [usize]) {
         let mut picks = [Pick::default(); GROUP];
         for ((chain, pick), place) in chains.iter_mut().zip(&mut picks).zip(places) {
             *pick = self.pick(self.next_block(place, &mut chain.rng), &chain.state);
@@ -236,13 +253,36 @@ impl<P: BlockProposal> BlockKernel<P> {
         }
     }
 
-    /// The same under ranges, where the chains take different kinds of step.
-    fn step_apart(
+    /// The same when blocks see their boundary. Neighbours that are at one block share its step.
+    fn step_in_lanes(
         &self,
         target: &Boltzmann,
-        chains: &mut [Chain<State>],
-        places: &mut [usize; GROUP],
+        mut chains: &mut [Chain<State>],
+        places: &mut [usize],
     ) {
+        let mut indices = [0; VIEW_LANES];
+        for ((chain, index), place) in chains.iter_mut().zip(&mut indices).zip(places) {
+            *index = self.next_block(place, &mut chain.rng);
+        }
+        for run in indices[..chains.len()].chunk_by(usize::eq) {
+            let index = run[0];
+            let together;
+            (together, chains) = chains.split_at_mut(run.len());
+            if let Some(seeing) = self.seeing(index, target) {
+                let moved = seeing.step(Riders::Chains(together));
+                for (lane, chain) in together.iter_mut().enumerate() {
+                    chain.tally += Tally::one(moved >> lane & 1 == 1);
+                }
+            } else {
+                for chain in together {
+                    chain.tally += self.step_on(index, target, &mut chain.state, &mut chain.rng);
+                }
+            }
+        }
+    }
+
+    /// The same under ranges, where the chains take different kinds of step.
+    fn step_apart(&self, target: &Boltzmann, chains: &mut [Chain<State>], places: &mut [usize]) {
         for (chain, place) in chains.iter_mut().zip(places) {
             let Chain { state, rng, .. } = chain;
             chain.tally += if is_turn_of_global_move(target, rng) {
@@ -254,7 +294,7 @@ impl<P: BlockProposal> BlockKernel<P> {
     }
 
     /// Trades the chains' remembered places for `places`, which are quicker to reach.
-    fn swap_places(&self, chains: &mut [Chain<State>], places: &mut [usize; GROUP]) {
+    fn swap_places(&self, chains: &mut [Chain<State>], places: &mut [usize]) {
         if self.scan == Scan::InTurn {
             for (chain, place) in chains.iter_mut().zip(places) {
                 let remembered = self.place(&mut chain.state, &mut chain.memory, &mut chain.rng);
@@ -339,7 +379,7 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
     }
 
     fn group_size(&self) -> usize {
-        GROUP
+        if self.sees { VIEW_LANES } else { GROUP }
     }
 
     fn advance(
@@ -350,18 +390,21 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
         thin: u64,
         keep: &mut dyn FnMut(usize, &State),
     ) {
-        for (group, chains) in chains.chunks_mut(GROUP).enumerate() {
-            let mut places = [0; GROUP];
+        let group_size = self.group_size();
+        for (group, chains) in chains.chunks_mut(group_size).enumerate() {
+            let mut places = [0; VIEW_LANES];
             self.swap_places(chains, &mut places);
             for _ in 0..draws {
                 for _ in 0..thin {
                     if target.has_ranges() {
                         self.step_apart(target, chains, &mut places);
+                    } else if self.sees {
+                        self.step_in_lanes(target, chains, &mut places);
                     } else {
                         self.step_together(target, chains, &mut places);
                     }
                 }
-                for (chain, position) in chains.iter().zip(group * GROUP..) {
+                for (chain, position) in chains.iter().zip(group * group_size..) {
                     keep(position, &chain.state);
                 }
             }

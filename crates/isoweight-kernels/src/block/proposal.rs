@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use isoweight_mcmc::{McmcError, Stream};
 
-use crate::Boltzmann;
+use crate::error::fits;
+use crate::{BlockView, Boltzmann};
 
 /// A law for each block and weight, from which [`BlockKernel`](super::BlockKernel) proposes.
 ///
@@ -14,6 +15,8 @@ use crate::Boltzmann;
 ///
 /// A draw depends on the block's present pattern only through its weight, which the move keeps. So
 /// the Hastings ratio is `q(current) / q(drawn)`, as in step 4 of the paper's Section III.
+///
+/// It may also [see the variables around the block](Self::sees_boundary), which the move keeps too.
 ///
 /// A proposal need know nothing of groups: a draw that would break one is rejected.
 pub trait BlockProposal: Send + Sync {
@@ -49,6 +52,29 @@ pub trait BlockProposal: Send + Sync {
         let log_forth = self.log_probability(block, drawn);
         (drawn, log_back - log_forth)
     }
+
+    /// Whether this block is proposed by [`propose_seeing`](Self::propose_seeing), instead of
+    /// [`propose`](Self::propose). A kernel asks once, when it is made.
+    fn sees_boundary(&self, _block: usize) -> bool {
+        false
+    }
+
+    /// Proposes for several chains at once, given the fields from outside the block. A chain's
+    /// answer must depend only on its own lane. [`BlockView`] has an example.
+    fn propose_seeing(&self, block: usize, view: &mut BlockView) {
+        for lane in 0..view.patterns().len() {
+            let current = view.patterns()[lane];
+            let (drawn, log_ratio) = self.propose(block, current, view.rng(lane));
+            view.propose(lane, drawn, log_ratio);
+        }
+    }
+}
+
+/// Refuses a target unless patterns that were listed under the groups with this fingerprint suit
+/// it. Those listed under none suit any.
+pub(super) fn check_layout(own: Option<u64>, target: &Boltzmann) -> Result<(), McmcError> {
+    let suits = own.is_none() || own == target.problem().layout_fingerprint();
+    fits(suits, "its tables were made for other constraints")
 }
 
 /// A pointer to a proposal is a proposal, so that several kernels can share one set of tables.
@@ -74,6 +100,15 @@ macro_rules! forward_proposal {
             #[inline]
             fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
                 (**self).propose(block, current, rng)
+            }
+
+            fn sees_boundary(&self, block: usize) -> bool {
+                (**self).sees_boundary(block)
+            }
+
+            #[inline]
+            fn propose_seeing(&self, block: usize, view: &mut BlockView) {
+                (**self).propose_seeing(block, view);
             }
         }
     )*};

@@ -1,4 +1,4 @@
-use isoweight_mcmc::Move;
+use isoweight_mcmc::{Candidate, Move, Stream, Tally, Target};
 
 use super::{Block, MAX_BLOCK_SIZE};
 use crate::flips::model_change;
@@ -10,9 +10,36 @@ pub(super) struct Redraw<'a> {
     pub(super) block: &'a Block,
     pub(super) old: u32,
     pub(super) new: u32,
+    /// Its change in energy, if that has been summed already.
+    pub(super) known_change: Option<f64>,
 }
 
 impl Redraw<'_> {
+    /// Rejects what the target forbids, and puts the rest to the Metropolis–Hastings test.
+    #[inline(always)]
+    pub(super) fn resolve(
+        self,
+        mut log_ratio: f64,
+        target: &Boltzmann,
+        state: &mut State,
+        rng: &mut Stream,
+    ) -> Tally {
+        let Self { old, new, .. } = self;
+        let is_outside_block = u64::from(new) >> self.block.variables.len() != 0;
+        if new == old || new.count_ones() != old.count_ones() || is_outside_block {
+            return Tally::one(false);
+        }
+        if target.layout().is_some() {
+            // Without groups, keeping the weight is all that a constraint can ask.
+            let of_constraints = self.constraint_change(target, state);
+            if of_constraints == f64::INFINITY {
+                return Tally::one(false);
+            }
+            log_ratio -= target.beta() * of_constraints;
+        }
+        Candidate::new(self, log_ratio).resolve(target, state, rng)
+    }
+
     /// The variables that it flips.
     #[inline(always)]
     fn changed(&self) -> impl Iterator<Item = usize> {
@@ -34,7 +61,7 @@ impl Redraw<'_> {
     }
 
     /// The change in the energy that stands for the target's groups.
-    pub(super) fn constraint_change(&self, target: &Boltzmann, state: &State) -> f64 {
+    fn constraint_change(&self, target: &Boltzmann, state: &State) -> f64 {
         self.with_changed(|changed| target.constraint_change(state, changed))
     }
 }
@@ -42,6 +69,9 @@ impl Redraw<'_> {
 impl Move<Boltzmann> for Redraw<'_> {
     #[inline(always)]
     fn energy_change(&self, target: &Boltzmann, state: &State) -> f64 {
+        if let Some(change) = self.known_change {
+            return change;
+        }
         if let Some(energy) = &self.block.energy {
             return energy.change(state.bits(), self.old, self.new);
         }
