@@ -15,7 +15,7 @@ use crate::{PartitionError, Partitioner};
 
 /// `count` partitions into blocks of at most `limit` variables, or one if more would add nothing.
 pub(crate) fn partition_cells(
-    model: &Model,
+    cutter: &Cutter,
     layout: &Layout,
     limit: usize,
     count: usize,
@@ -26,7 +26,7 @@ pub(crate) fn partition_cells(
     for (members, bound) in layout.cells().zip(layout.bounds()) {
         let members: Vec<usize> = members.iter().map(|&member| member as usize).collect();
         if members.len() > limit {
-            let splits = split_cell(model, &members, limit, count, rng)?;
+            let splits = cutter.split(&members, rng)?;
             for (partition, blocks) in partitions.iter_mut().zip(splits) {
                 partition.extend(blocks);
             }
@@ -39,7 +39,13 @@ pub(crate) fn partition_cells(
         }
     }
     if !small_exact_cells.is_empty() {
-        add_packed(model, &small_exact_cells, limit, &mut partitions, rng)?;
+        add_packed(
+            cutter.model,
+            &small_exact_cells,
+            limit,
+            &mut partitions,
+            rng,
+        )?;
     }
 
     if partitions[0].is_empty() {
@@ -55,21 +61,32 @@ pub(crate) fn partition_cells(
     Ok(partitions)
 }
 
-/// The paper's crossing partitions, on the couplings within one cell.
-fn split_cell(
-    model: &Model,
-    members: &[usize],
-    limit: usize,
-    count: usize,
-    rng: &mut impl Rng,
-) -> Result<Vec<Partition>, PartitionError> {
-    let cell = model.restrict(members, |_| 0.0).map_err(unusable)?;
-    let partitioner = Partitioner::block_size(limit).partitions(count);
-    let mut partitions = partitioner.partition(&cell, rng)?.as_slice().to_vec();
-    for variable in partitions.iter_mut().flatten().flatten() {
-        *variable = members[*variable];
+/// What splits the cells that are too large for a block.
+pub(crate) struct Cutter<'a> {
+    pub(crate) model: &'a Model,
+    pub(crate) gaps: &'a [f64],
+    pub(crate) partitioner: &'a Partitioner,
+}
+
+impl Cutter<'_> {
+    /// Crossing partitions of one cell, by the couplings within it.
+    fn split(
+        &self,
+        members: &[usize],
+        rng: &mut impl Rng,
+    ) -> Result<Vec<Partition>, PartitionError> {
+        let cell = self.model.restrict(members, |_| 0.0).map_err(unusable)?;
+        let gaps: Vec<f64> = members.iter().map(|&member| self.gaps[member]).collect();
+        let mut partitions = self
+            .partitioner
+            .split(&cell, &gaps, rng)?
+            .as_slice()
+            .to_vec();
+        for variable in partitions.iter_mut().flatten().flatten() {
+            *variable = members[*variable];
+        }
+        Ok(partitions)
     }
-    Ok(partitions)
 }
 
 /// Adds blocks of whole cells that are strongly coupled to each other.

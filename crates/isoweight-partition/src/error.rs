@@ -25,4 +25,8 @@ pub enum PartitionError {
     SplitGroup { first: String, second: String },
     #[error("the couplings of a group could not be gathered: {reason}")]
     Couplings { reason: String },
+    #[error(
+        "there is no rule {name:?} for blocks; try connected, scattered, mixed, stratified or auto"
+    )]
+    UnknownRule { name: String },
 }

@@ -21,16 +21,21 @@
 //! ```
 //!
 //! The method is Algorithm 2 of Kawamata, Nakano and Fujii, arXiv 2604.20701.
-//! [`Partitioner::partition_problem`] extends it to variables in groups.
+//! [`Partitioner::partition_problem`] extends it to variables in groups, and a [`BlockRule`] can
+//! choose the blocks by their fields instead.
 
 mod blocks;
 mod by_group;
 mod crossing;
+mod deal;
 mod error;
 mod grow;
+mod landscape;
 mod partitioner;
 mod partitions;
+mod rule;
 
 pub use error::PartitionError;
 pub use partitioner::Partitioner;
 pub use partitions::Partitions;
+pub use rule::BlockRule;

@@ -4,15 +4,16 @@ use isoweight_model::{ConstrainedModel, Model};
 use rand::Rng;
 
 use crate::blocks::{Partition, check_partition_count, check_sizes};
-use crate::by_group::partition_cells;
+use crate::by_group::{Cutter, partition_cells};
 use crate::crossing::{group_count, repair};
-use crate::grow::grow;
-use crate::{PartitionError, Partitions};
+use crate::landscape::Landscape;
+use crate::{BlockRule, PartitionError, Partitions};
 
 /// The fewest that can cross, and the number in the paper.
 const DEFAULT_PARTITIONS: usize = 2;
 
-/// The paper's greedy growth (its Algorithm 2), in O(edges · log edges).
+/// The paper's greedy growth (its Algorithm 2), in O(edges · log edges), or another
+/// [`rule`](Self::rule).
 ///
 /// A block starts from a random free variable and takes the free neighbour with the largest
 /// `Σ|J|` to it, or a random free variable when it has no neighbour. Each block lists its
@@ -33,6 +34,7 @@ const DEFAULT_PARTITIONS: usize = 2;
 pub struct Partitioner {
     sizes: Sizes,
     count: usize,
+    rule: BlockRule,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -47,6 +49,7 @@ impl Partitioner {
         Self {
             sizes: Sizes::AtMost(size),
             count: DEFAULT_PARTITIONS,
+            rule: BlockRule::Connected,
         }
     }
 
@@ -54,7 +57,7 @@ impl Partitioner {
     pub fn block_sizes(sizes: impl IntoIterator<Item = usize>) -> Self {
         Self {
             sizes: Sizes::Listed(sizes.into_iter().collect()),
-            count: DEFAULT_PARTITIONS,
+            ..Self::block_size(0)
         }
     }
 
@@ -65,7 +68,15 @@ impl Partitioner {
         self
     }
 
-    /// Grows the partitions, and exchanges a few variables if they fail to cross.
+    /// Which variables share a block; by default [`BlockRule::Connected`].
+    #[must_use]
+    pub fn rule(mut self, rule: BlockRule) -> Self {
+        self.rule = rule;
+        self
+    }
+
+    /// Makes the partitions, and exchanges a few variables if they fail to cross. Any fields are
+    /// judged with half the variables at 1.
     ///
     /// # Errors
     /// - If the number of partitions is not from 1 to 64.
@@ -77,12 +88,43 @@ impl Partitioner {
         model: &Model,
         rng: &mut impl Rng,
     ) -> Result<Partitions, PartitionError> {
+        let landscape = Landscape::new(model, vec![0.5; model.variables()]);
+        self.settle_rule(&landscape, |own| own.split(model, &landscape.gaps, rng))
+    }
+
+    /// Calls `make` with a rule that is not [`BlockRule::Auto`].
+    fn settle_rule(
+        &self,
+        landscape: &Landscape,
+        mut make: impl FnMut(&Self) -> Result<Partitions, PartitionError>,
+    ) -> Result<Partitions, PartitionError> {
+        if self.rule != BlockRule::Auto {
+            return make(self);
+        }
+        let connected = make(&self.clone().rule(BlockRule::Connected))?;
+        let stratified = make(&self.clone().rule(BlockRule::Stratified))?;
+        let fields_matter_more = landscape.reach(&stratified) > landscape.reach(&connected);
+        Ok(if fields_matter_more {
+            stratified
+        } else {
+            connected
+        })
+    }
+
+    /// Crossing partitions of all of a model's variables, which have these gaps.
+    pub(crate) fn split(
+        &self,
+        model: &Model,
+        gaps: &[f64],
+        rng: &mut impl Rng,
+    ) -> Result<Partitions, PartitionError> {
         let variables = model.variables();
         check_partition_count(self.count)?;
         let sizes = self.sizes.for_variables(variables)?;
         let count = if sizes.len() == 1 { 1 } else { self.count };
 
-        let mut partitions: Vec<Partition> = (0..count).map(|_| grow(model, &sizes, rng)).collect();
+        let make = |index| self.rule.make(index, model, gaps, &sizes, rng);
+        let mut partitions: Vec<Partition> = (0..count).map(make).collect();
         // If the first two cross, then so do all of them together.
         if group_count(variables, &partitions) > 1
             && let [first, second, ..] = &mut partitions[..]
@@ -95,7 +137,7 @@ impl Partitioner {
     /// The same for a problem that may have groups. A [cell](isoweight_model::Layout) too large for
     /// a block gets crossing partitions of its own, and smaller ones with exact counts are packed
     /// whole. Variables with none to swap with are left out. Of listed sizes, only the largest
-    /// then counts.
+    /// then counts. Any fields are judged at the problem's own densities.
     ///
     /// # Errors
     /// As for [`partition`](Self::partition).
@@ -104,13 +146,33 @@ impl Partitioner {
         problem: &ConstrainedModel,
         rng: &mut impl Rng,
     ) -> Result<Partitions, PartitionError> {
+        let landscape = Landscape::new(problem.model(), problem.densities());
+        self.settle_rule(&landscape, |own| {
+            own.split_problem(problem, &landscape.gaps, rng)
+        })
+    }
+
+    fn split_problem(
+        &self,
+        problem: &ConstrainedModel,
+        gaps: &[f64],
+        rng: &mut impl Rng,
+    ) -> Result<Partitions, PartitionError> {
         let model = problem.model();
         let Some(layout) = problem.layout() else {
-            return self.partition(model, rng);
+            return self.split(model, gaps, rng);
         };
         check_partition_count(self.count)?;
         let limit = self.sizes.largest(model.variables())?;
-        let partitions = partition_cells(model, layout, limit, self.count, rng)?;
+        let of_cell = Self::block_size(limit)
+            .partitions(self.count)
+            .rule(self.rule);
+        let cutter = Cutter {
+            model,
+            gaps,
+            partitioner: &of_cell,
+        };
+        let partitions = partition_cells(&cutter, layout, limit, self.count, rng)?;
         Partitions::for_problem(problem, partitions)
     }
 }
