@@ -1,7 +1,8 @@
 //! The parameters of a circuit.
 
-use crate::CircuitError;
 use crate::error::{check_depth, check_finite};
+use crate::limits::MAX_EXACT_ANGLE;
+use crate::{CircuitError, Cost, Evolution};
 
 /// The angles of each layer: γ for the cost and β for the mixer.
 ///
@@ -59,6 +60,21 @@ impl Angles {
     /// The mixer angles.
     pub fn betas(&self) -> &[f64] {
         &self.betas
+    }
+
+    /// Requires that a circuit with this cost and evolution can take these angles.
+    pub(crate) fn check(&self, cost: &Cost, evolution: Evolution) -> Result<(), CircuitError> {
+        let largest_cost = cost.bound();
+        for LayerAngles { gamma, beta } in self.layers() {
+            check_finite("γ times the cost", gamma * largest_cost)?;
+            if evolution == Evolution::Exact && beta.abs() > MAX_EXACT_ANGLE {
+                return Err(CircuitError::AngleTooLarge {
+                    angle: beta,
+                    limit: MAX_EXACT_ANGLE,
+                });
+            }
+        }
+        Ok(())
     }
 
     pub(crate) fn layers(&self) -> impl DoubleEndedIterator<Item = LayerAngles> + '_ {

@@ -1,7 +1,7 @@
 //! The function that a circuit tries to make small.
 
 use crate::error::{check_finite, check_pair};
-use crate::{CircuitError, MAX_QUBITS};
+use crate::{CircuitError, MAX_WEIGHT_QUBITS};
 
 /// A quadratic function of the qubits' bits.
 ///
@@ -36,15 +36,15 @@ impl Cost {
     /// The weights of a repeated pair add up.
     ///
     /// # Errors
-    /// Unless `linear` has 1 to [`MAX_QUBITS`] entries, each pair names two different qubits among
-    /// them, and the sizes of all the coefficients have a finite sum.
+    /// Unless `linear` has 1 to [`MAX_WEIGHT_QUBITS`] entries, each pair names two different qubits
+    /// among them, and the sizes of all the coefficients have a finite sum.
     pub fn qubo(
         offset: f64,
         linear: &[f64],
         pairs: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self, CircuitError> {
         let qubits = linear.len();
-        if !(1..=MAX_QUBITS).contains(&qubits) {
+        if !(1..=MAX_WEIGHT_QUBITS).contains(&qubits) {
             return Err(CircuitError::QubitCount { qubits });
         }
         let cost = Self {

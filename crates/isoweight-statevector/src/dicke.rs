@@ -14,7 +14,7 @@ pub(crate) fn check_parts(parts: &[Dicke], qubits: usize) -> Result<(), CircuitE
     let covered = parts.iter().fold(0, |all, part| all | part.mask);
     let sizes: usize = parts.iter().map(|part| part.size()).sum();
     let have_room = parts.iter().all(|part| part.ones <= part.size());
-    if covered == (1 << qubits) - 1 && sizes == qubits && have_room {
+    if covered == all_qubits(qubits) && sizes == qubits && have_room {
         return Ok(());
     }
     let in_words = |part: &Dicke| format!("{} ones on {:#b}", part.ones, part.mask);
@@ -63,6 +63,11 @@ impl Dicke {
         }
         gates
     }
+}
+
+/// The mask of 1 to 32 qubits.
+pub(crate) fn all_qubits(qubits: usize) -> u32 {
+    u32::MAX >> (u32::BITS as usize - qubits)
 }
 
 /// The set bits of a mask, ascending.

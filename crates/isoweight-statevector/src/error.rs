@@ -1,14 +1,17 @@
 //! What can go wrong, and the checks that several modules share.
 
 use crate::InstructionSet;
-use crate::limits::{MAX_DEPTH, MAX_QUBITS};
+use crate::limits::{MAX_DEPTH, MAX_QUBITS, MAX_WEIGHT_BYTES, MAX_WEIGHT_QUBITS};
 
 /// Why a circuit was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum CircuitError {
-    #[error("{qubits} qubits were asked for; the simulator takes 1 to {MAX_QUBITS}")]
+    #[error(
+        "{qubits} qubits were asked for; the simulator takes 1 to {MAX_QUBITS}, \
+         or up to {MAX_WEIGHT_QUBITS} from a Dicke state"
+    )]
     QubitCount { qubits: usize },
     #[error("({a}, {b}) is not a pair of different qubits below {qubits}")]
     BadPair { a: usize, b: usize, qubits: usize },
@@ -26,6 +29,18 @@ pub enum CircuitError {
     Unsupported(InstructionSet),
     #[error("{0} cannot be written as gates")]
     NoGates(&'static str),
+    #[error("a transverse field changes the number of ones; one weight alone needs an XY mixer")]
+    ChangesWeight,
+    #[error(
+        "this weight has {amplitudes} amplitudes, which need {:.2} GB; the limit is {} GB",
+        gigabytes(*bytes),
+        gigabytes(MAX_WEIGHT_BYTES)
+    )]
+    TooLarge { amplitudes: usize, bytes: u64 },
+}
+
+fn gigabytes(bytes: u64) -> f64 {
+    bytes as f64 / 1e9
 }
 
 pub(crate) fn check_finite(name: &'static str, value: f64) -> Result<(), CircuitError> {

@@ -25,6 +25,7 @@
 //! [`Angles`]. A layer is `exp(−iγE)`, where `E` is the [`Cost`], followed by `exp(−iβH)`, where
 //! `H` is the [`Mixer`]. An XY mixer is `H = ½ Σ (XX + YY)` over the edges of a graph. Each of its
 //! terms exchanges `|01⟩` and `|10⟩`, so the number of ones, called the *weight*, never changes.
+//! [`Qaoa`] holds every amplitude. [`WeightQaoa`] holds those of one weight, and takes more qubits.
 //!
 //! Qubit `i` is bit `i` of a basis state's index. The instruction set (AVX-512, AVX2 or plain) is
 //! chosen at run time.
@@ -49,15 +50,21 @@ mod qaoa;
 mod qasm;
 mod start;
 mod state;
+mod weight_qaoa;
+mod weight_size;
+mod weight_state;
 
 pub use angles::Angles;
 pub use cost::Cost;
 pub use engine::InstructionSet;
 pub use error::CircuitError;
-pub use limits::{MAX_DEPTH, MAX_QUBITS};
+pub use limits::{MAX_DEPTH, MAX_QUBITS, MAX_WEIGHT_BYTES, MAX_WEIGHT_QUBITS};
 pub use mixer::{Evolution, Mixer};
 pub use objective::{Gradient, Objective};
 pub use optimise::{Optimiser, Optimum};
 pub use qaoa::Qaoa;
 pub use start::Start;
 pub use state::StateVector;
+pub use weight_qaoa::WeightQaoa;
+pub use weight_size::WeightSize;
+pub use weight_state::WeightState;

@@ -1,5 +1,10 @@
 //! The quantities that can be minimised, and their gradients.
 
+use crate::angles::LayerAngles;
+use crate::engine::{Cell, Derivatives, Diagonal};
+use crate::error::check_finite;
+use crate::{Angles, CircuitError, Cost};
+
 /// What angles are judged by. Lower is better.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 #[non_exhaustive]
@@ -23,6 +28,32 @@ impl Objective {
             Self::FreeEnergy(beta) => beta * offset,
         }
     }
+
+    /// Sets the adjoint from the final state, and returns the objective without the offset.
+    pub(crate) fn seed_adjoint(
+        self,
+        cost: &Cost,
+        diagonal: &Diagonal,
+        state: &[Cell],
+        adjoint: &mut Vec<Cell>,
+    ) -> Result<f64, CircuitError> {
+        adjoint.resize(state.len(), Cell::default());
+        match self {
+            Self::Energy => {
+                let slope = |energy, _probability| energy;
+                Ok(diagonal.seed_adjoint(state, adjoint, slope))
+            }
+            Self::FreeEnergy(beta) => {
+                check_finite("β times the cost", beta * cost.magnitude())?;
+                // The derivative of p·ln p has a further +1, which drops out because the
+                // probabilities always sum to 1. The floor makes 0·ln 0 come to 0.
+                let slope = |energy: f64, probability: f64| {
+                    beta * energy + probability.max(f64::MIN_POSITIVE).ln()
+                };
+                Ok(diagonal.seed_adjoint(state, adjoint, slope))
+            }
+        }
+    }
 }
 
 /// An objective's value and its derivatives by the angles.
@@ -35,4 +66,21 @@ pub struct Gradient {
     pub gammas: Vec<f64>,
     /// By each β.
     pub betas: Vec<f64>,
+}
+
+impl Gradient {
+    /// Collects the derivatives that `undo` gives for each layer, from the last to the first.
+    pub(crate) fn by_undoing(
+        value: f64,
+        angles: &Angles,
+        undo: impl FnMut(LayerAngles) -> Derivatives,
+    ) -> Self {
+        let mut layers: Vec<Derivatives> = angles.layers().rev().map(undo).collect();
+        layers.reverse();
+        Self {
+            value,
+            gammas: layers.iter().map(|layer| layer.by_gamma).collect(),
+            betas: layers.iter().map(|layer| layer.by_beta).collect(),
+        }
+    }
 }

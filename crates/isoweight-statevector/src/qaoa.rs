@@ -3,11 +3,9 @@
 use num_complex::Complex64;
 use pulp::Arch;
 
-use crate::angles::LayerAngles;
 use crate::dicke::{Dicke, check_parts};
 use crate::engine::{Cell, Diagonal, Layer};
-use crate::error::check_finite;
-use crate::limits::MAX_EXACT_ANGLE;
+use crate::limits::MAX_QUBITS;
 use crate::mixer::Term;
 use crate::{
     Angles, CircuitError, Cost, Evolution, Gradient, InstructionSet, Mixer, Objective, Start,
@@ -49,17 +47,22 @@ impl Qaoa {
     /// A Trotterised circuit from the uniform state.
     ///
     /// # Errors
-    /// If an edge of a [`Mixer::Custom`] is not a pair of different qubits of the cost.
+    /// If the cost has more than [`MAX_QUBITS`] qubits, or an edge of a [`Mixer::Custom`] is not a
+    /// pair of different qubits of the cost.
     pub fn new(cost: Cost, mixer: &Mixer) -> Result<Self, CircuitError> {
+        let qubits = cost.qubits();
+        if qubits > MAX_QUBITS {
+            return Err(CircuitError::QubitCount { qubits });
+        }
         let terms = mixer.terms(&cost)?;
         Ok(Self {
             start: Start::Uniform,
             start_parts: Vec::new(),
             evolution: Evolution::Trotter,
             arch: Arch::new(),
-            layer: Layer::new(&terms, cost.qubits(), Evolution::Trotter),
+            layer: Layer::new(&terms, qubits, Evolution::Trotter),
             diagonal: Diagonal::new(&cost),
-            state: StateVector::zeros(cost.qubits()),
+            state: StateVector::zeros(qubits),
             adjoint: Vec::new(),
             cost,
             terms,
@@ -173,53 +176,20 @@ impl Qaoa {
         objective: Objective,
     ) -> Result<Gradient, CircuitError> {
         self.simulate(angles)?;
-        let mut gradient = Gradient {
-            value: self.seed_adjoint(objective)?,
-            gammas: Vec::with_capacity(angles.gammas().len()),
-            betas: Vec::with_capacity(angles.betas().len()),
-        };
-        for layer_angles in angles.layers().rev() {
-            let derivatives = self.layer.backward(
-                self.arch,
-                &self.cost,
-                &self.diagonal,
-                layer_angles,
-                &mut self.state.cells,
-                &mut self.adjoint,
-            );
-            gradient.gammas.push(derivatives.by_gamma);
-            gradient.betas.push(derivatives.by_beta);
-        }
-        gradient.gammas.reverse();
-        gradient.betas.reverse();
-        Ok(gradient)
-    }
-
-    /// Sets the adjoint from the final state, and returns the objective without the offset.
-    fn seed_adjoint(&mut self, objective: Objective) -> Result<f64, CircuitError> {
-        let state = &self.state.cells;
+        let state = &mut self.state.cells;
         let adjoint = &mut self.adjoint;
-        adjoint.resize(state.len(), Cell::default());
-        match objective {
-            Objective::Energy => {
-                let slope = |energy, _probability| energy;
-                Ok(self.diagonal.seed_adjoint(state, adjoint, slope))
-            }
-            Objective::FreeEnergy(beta) => {
-                check_finite("β times the cost", beta * self.cost.magnitude())?;
-                // The derivative of p·ln p has a further +1, which drops out because the
-                // probabilities always sum to 1. The floor makes 0·ln 0 come to 0.
-                let slope = |energy: f64, probability: f64| {
-                    beta * energy + probability.max(f64::MIN_POSITIVE).ln()
-                };
-                Ok(self.diagonal.seed_adjoint(state, adjoint, slope))
-            }
-        }
+        let cost = &self.cost;
+        let diagonal = &self.diagonal;
+        let value = objective.seed_adjoint(cost, diagonal, state, adjoint)?;
+        Ok(Gradient::by_undoing(value, angles, |layer_angles| {
+            self.layer
+                .backward(self.arch, cost, diagonal, layer_angles, state, adjoint)
+        }))
     }
 
     /// Leaves the final state, less the offset's global phase, in `self.state`.
     fn simulate(&mut self, angles: &Angles) -> Result<(), CircuitError> {
-        self.check(angles)?;
+        angles.check(&self.cost, self.evolution)?;
         match self.start_parts.as_slice() {
             [] => self.state.reset(self.start),
             parts => self.state.reset_in_parts(parts),
@@ -228,20 +198,6 @@ impl Qaoa {
         for layer_angles in angles.layers() {
             self.layer
                 .forward(self.arch, &self.cost, layer_angles, state);
-        }
-        Ok(())
-    }
-
-    pub(crate) fn check(&self, angles: &Angles) -> Result<(), CircuitError> {
-        let largest_cost = self.cost.bound();
-        for LayerAngles { gamma, beta } in angles.layers() {
-            check_finite("γ times the cost", gamma * largest_cost)?;
-            if self.evolution == Evolution::Exact && beta.abs() > MAX_EXACT_ANGLE {
-                return Err(CircuitError::AngleTooLarge {
-                    angle: beta,
-                    limit: MAX_EXACT_ANGLE,
-                });
-            }
         }
         Ok(())
     }

@@ -1,8 +1,9 @@
 //! A circuit as OpenQASM 2. Angles have 17 significant digits, so they read back exactly.
 
 use crate::cost::Pair;
+use crate::dicke::{Dicke, all_qubits};
 use crate::mixer::Term;
-use crate::{Angles, CircuitError, Cost, Evolution, Qaoa, Start};
+use crate::{Angles, CircuitError, Cost, Evolution, Qaoa, Start, WeightQaoa};
 
 /// Defines `xy(θ)` as `exp(−iθ(XX + YY)/2)`, in two CNOTs. The outer rotations turn `XX + YY` into
 /// `XX + ZZ`, and the CNOTs turn that into X on the first qubit plus Z on the second.
@@ -23,27 +24,52 @@ impl Qaoa {
     /// [`Start::Weight`], for which no gates are written. The same state from
     /// [`start_in_parts`](Self::start_in_parts) has them.
     pub fn to_qasm(&self, angles: &Angles) -> Result<String, CircuitError> {
-        self.check(angles)?;
-        if self.evolution != Evolution::Trotter {
-            return Err(CircuitError::NoGates("the exact mixer"));
-        }
-        let qubits = self.cost.qubits();
-        let mut lines = vec![
-            PRELUDE.to_owned(),
-            format!("qreg q[{qubits}];"),
-            format!("creg c[{qubits}];"),
-        ];
-        match self.start_parts.as_slice() {
-            [] => lines.extend(start_gates(self.start, qubits)?),
-            parts => lines.extend(parts.iter().flat_map(|part| part.gates())),
-        }
-        for layer in angles.layers() {
-            lines.extend(cost_gates(&self.cost, layer.gamma));
-            lines.extend(self.terms.iter().map(|&term| mixer_gate(term, layer.beta)));
-        }
-        lines.push("measure q -> c;\n".to_owned());
-        Ok(lines.join("\n"))
+        check_has_gates(&self.cost, self.evolution, angles)?;
+        let start = match self.start_parts.as_slice() {
+            [] => start_gates(self.start, self.cost.qubits())?,
+            parts => parts.iter().flat_map(|part| part.gates()).collect(),
+        };
+        Ok(program(start, &self.cost, &self.terms, angles))
     }
+}
+
+impl WeightQaoa {
+    /// The circuit as [`Qaoa::to_qasm`] writes it, with the gates that prepare its Dicke state.
+    ///
+    /// # Errors
+    /// If a γ times the cost could overflow, or the circuit has [`Evolution::Exact`].
+    pub fn to_qasm(&self, angles: &Angles) -> Result<String, CircuitError> {
+        check_has_gates(&self.cost, self.evolution, angles)?;
+        let start = Dicke {
+            mask: all_qubits(self.cost.qubits()),
+            ones: self.weight,
+        };
+        Ok(program(start.gates(), &self.cost, &self.terms, angles))
+    }
+}
+
+fn check_has_gates(cost: &Cost, evolution: Evolution, angles: &Angles) -> Result<(), CircuitError> {
+    angles.check(cost, evolution)?;
+    match evolution {
+        Evolution::Trotter => Ok(()),
+        Evolution::Exact => Err(CircuitError::NoGates("the exact mixer")),
+    }
+}
+
+fn program(start: Vec<String>, cost: &Cost, terms: &[Term], angles: &Angles) -> String {
+    let qubits = cost.qubits();
+    let mut lines = vec![
+        PRELUDE.to_owned(),
+        format!("qreg q[{qubits}];"),
+        format!("creg c[{qubits}];"),
+    ];
+    lines.extend(start);
+    for layer in angles.layers() {
+        lines.extend(cost_gates(cost, layer.gamma));
+        lines.extend(terms.iter().map(|&term| mixer_gate(term, layer.beta)));
+    }
+    lines.push("measure q -> c;\n".to_owned());
+    lines.join("\n")
 }
 
 fn start_gates(start: Start, qubits: usize) -> Result<Vec<String>, CircuitError> {

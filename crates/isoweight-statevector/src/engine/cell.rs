@@ -20,7 +20,7 @@ pub(crate) fn cell_count(qubits: usize) -> usize {
 
 impl Cell {
     #[inline(always)]
-    pub(super) fn splat(value: Complex64) -> Self {
+    pub(crate) fn splat(value: Complex64) -> Self {
         Self {
             re: [value.re; LANES],
             im: [value.im; LANES],

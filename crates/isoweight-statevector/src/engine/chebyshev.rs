@@ -16,9 +16,21 @@ use crate::mixer::Term;
 /// No `U_k` has a norm above 1, so a coefficient below this is lost in rounding.
 const NEGLIGIBLE: f64 = 1e-16;
 
+/// A mixer's `H`, for vectors of some layout.
+pub(super) trait Generator {
+    /// `sum −= i · factor · H · source`
+    fn accumulate(&self, arch: Arch, factor: f64, source: &[Cell], sum: &mut [Cell]);
+}
+
+impl Generator for Vec<Gate> {
+    fn accumulate(&self, arch: Arch, factor: f64, source: &[Cell], sum: &mut [Cell]) {
+        accumulate(arch, self, factor, source, sum);
+    }
+}
+
 #[derive(Debug, Clone)]
-pub(super) struct ExactMixer {
-    gates: Vec<Gate>,
+pub(super) struct ExactMixer<G> {
+    generator: G,
     /// `r`
     radius: f64,
     /// Scratch for `U_k` and `U_{k−1}`, applied to the state.
@@ -26,10 +38,11 @@ pub(super) struct ExactMixer {
     earlier: Vec<Cell>,
 }
 
-impl ExactMixer {
-    pub(super) fn new(terms: &[Term], qubits: usize) -> Self {
+impl<G: Generator> ExactMixer<G> {
+    /// `generator` is the sum of `terms`.
+    pub(super) fn new(generator: G, terms: &[Term], qubits: usize) -> Self {
         Self {
-            gates: terms.iter().copied().map(Gate::new).collect(),
+            generator,
             radius: norm_bound(terms, qubits).max(1) as f64,
             latest: Vec::new(),
             earlier: Vec::new(),
@@ -54,16 +67,31 @@ impl ExactMixer {
             add_multiple(state, coefficient, &self.latest);
 
             let factor = doubling / self.radius;
-            accumulate(arch, &self.gates, factor, &self.latest, &mut self.earlier);
+            self.generator
+                .accumulate(arch, factor, &self.latest, &mut self.earlier);
             std::mem::swap(&mut self.latest, &mut self.earlier);
         }
     }
 
+    /// Undoes [`Self::evolve`] on both vectors, and returns `Im⟨adjoint|H|state⟩`.
+    pub(super) fn unwind(
+        &mut self,
+        arch: Arch,
+        angle: f64,
+        state: &mut [Cell],
+        adjoint: &mut [Cell],
+    ) -> f64 {
+        let cross = self.cross(arch, adjoint, state);
+        self.evolve(arch, -angle, state);
+        self.evolve(arch, -angle, adjoint);
+        cross
+    }
+
     /// `Im⟨adjoint|H|state⟩`, which is `Re⟨adjoint|−iH|state⟩`.
-    pub(super) fn cross(&mut self, arch: Arch, adjoint: &[Cell], state: &[Cell]) -> f64 {
+    fn cross(&mut self, arch: Arch, adjoint: &[Cell], state: &[Cell]) -> f64 {
         let image = &mut self.latest;
         set_to_zeros(image, state.len());
-        accumulate(arch, &self.gates, 1.0, state, image);
+        self.generator.accumulate(arch, 1.0, state, image);
         let cells = adjoint.iter().zip(image.iter());
         cells.map(|(a, b)| real_inner_product(a, b)).sum()
     }

@@ -23,6 +23,12 @@ impl Diagonal {
         }
     }
 
+    /// Takes the energies of some basis states, in the order of their amplitudes.
+    pub(crate) fn from_energies(mut energies: Vec<f64>) -> Self {
+        energies.resize(energies.len().next_multiple_of(LANES), 0.0);
+        Self { energies }
+    }
+
     pub(super) fn by_cell(&self) -> &[Lanes] {
         let (cells, _) = self.energies.as_chunks();
         cells

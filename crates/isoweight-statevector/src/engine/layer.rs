@@ -5,6 +5,7 @@ use pulp::Arch;
 use super::cell::{Cell, cell_count};
 use super::chebyshev::ExactMixer;
 use super::diagonal::Diagonal;
+use super::gate::Gate;
 use super::phase::Phases;
 use super::rotation::{Turn, rotate, unwind};
 use super::schedule::Schedule;
@@ -17,7 +18,7 @@ use crate::{Cost, Evolution};
 pub(crate) struct Layer {
     /// The first pass also applies the cost. With an exact mixer it is alone and has no gates.
     schedule: Schedule,
-    exact: Option<ExactMixer>,
+    exact: Option<ExactMixer<Vec<Gate>>>,
     /// Scratch for a copy of one tile of each vector.
     state_tile: Vec<Cell>,
     adjoint_tile: Vec<Cell>,
@@ -35,9 +36,10 @@ impl Layer {
         let terms_as_gates = if is_exact { &[] } else { terms };
         let schedule = Schedule::new(terms_as_gates, cell_count(qubits));
         let tile_length = schedule.first.tiling.tile_length();
+        let gates = || terms.iter().copied().map(Gate::new).collect();
         Self {
             schedule,
-            exact: is_exact.then(|| ExactMixer::new(terms, qubits)),
+            exact: is_exact.then(|| ExactMixer::new(gates(), terms, qubits)),
             state_tile: vec![Cell::default(); tile_length],
             adjoint_tile: vec![Cell::default(); tile_length],
         }
@@ -96,9 +98,7 @@ impl Layer {
         let turn = Turn::by(-angles.beta);
         let mut mixer_sum = 0.0;
         if let Some(exact) = &mut self.exact {
-            mixer_sum += exact.cross(arch, adjoint, state);
-            exact.evolve(arch, -angles.beta, state);
-            exact.evolve(arch, -angles.beta, adjoint);
+            mixer_sum += exact.unwind(arch, angles.beta, state, adjoint);
         } else {
             mixer_sum += self.undo_later_passes(arch, turn, state, adjoint);
         }

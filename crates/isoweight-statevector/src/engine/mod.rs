@@ -12,6 +12,7 @@
 //! | `chebyshev` | The exact mixer |
 //! | `schedule`, `tiling`, `prefetch` | The order of the work, chosen for the cache |
 //! | `cell`, `lanes`, `instructions` | Vector arithmetic |
+//! | `weight` | The same layer on the amplitudes of one weight alone |
 
 mod cell;
 mod chebyshev;
@@ -26,9 +27,11 @@ mod rotation;
 mod schedule;
 mod table;
 mod tiling;
+mod weight;
 
 pub(crate) use cell::{Cell, cell_count};
 pub(crate) use diagonal::Diagonal;
 pub use instructions::InstructionSet;
 pub(crate) use lanes::LANES;
-pub(crate) use layer::Layer;
+pub(crate) use layer::{Derivatives, Layer};
+pub(crate) use weight::{Basis, WeightLayer};

@@ -3,7 +3,8 @@
 //! A *point* of the search is every γ and then every β, in these units.
 
 use super::search::Evaluation;
-use crate::{Angles, CircuitError, Cost, Gradient, Objective, Qaoa};
+use crate::mixer::Term;
+use crate::{Angles, CircuitError, Cost, Gradient, Objective};
 
 #[derive(Clone, Copy)]
 pub(super) struct Units {
@@ -16,10 +17,10 @@ pub(super) struct Units {
 }
 
 impl Units {
-    pub(super) fn of(qaoa: &Qaoa, objective: Objective) -> Self {
-        let qubits = qaoa.cost.qubits() as f64;
-        let conserves_weight = qaoa.terms.iter().all(|term| term.conserves_weight());
-        let field = typical_field(&qaoa.cost, conserves_weight);
+    pub(super) fn of(cost: &Cost, terms: &[Term], objective: Objective) -> Self {
+        let qubits = cost.qubits() as f64;
+        let conserves_weight = terms.iter().all(|term| term.conserves_weight());
+        let field = typical_field(cost, conserves_weight);
         let value_per_qubit = match objective {
             Objective::Energy => field,
             // A qubit's entropy is of order 1.
@@ -27,7 +28,7 @@ impl Units {
         };
         Self {
             gamma: field.recip(),
-            beta: (qubits / qaoa.terms.len() as f64).min(1.0),
+            beta: (qubits / terms.len() as f64).min(1.0),
             value: qubits * value_per_qubit,
         }
     }
