@@ -7,7 +7,8 @@ use clap::ValueEnum;
 use isoweight::kernels::Mixing;
 use isoweight::prelude::*;
 use isoweight::run::KernelName::{
-    self, Auto, BlockBoltzmann, Kawasaki, KawasakiLocal, Paper, Surrogate,
+    self, Auto, BlockBoltzmann, BlockHeatBath, ClassicalSurrogate, Kawasaki, KawasakiLocal, Paper,
+    Surrogate,
 };
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +23,7 @@ pub enum Experiment {
     Blocks,
     /// The paper's formula read literally, over 0 and 1
     Literal,
-    /// `surrogate` and `auto` from N = 64 to 512, at β = 0.5
+    /// `surrogate`, its controls and `auto` from N = 64 to 512, at β = 0.5
     Hot,
     /// `auto` from N = 64 to 512, at β = 1
     Cold,
@@ -32,6 +33,10 @@ pub enum Experiment {
     Dense,
     /// `auto` on a lattice gas
     Gas,
+    /// `surrogate` and its control on blocks of 8 to 24, half full
+    Large,
+    /// The same on blocks of 8 to 32, with one variable in 16 at 1
+    FewOnes,
 }
 
 // Checkpoints store the next three types by position: keep their fields and variants in order.
@@ -47,6 +52,8 @@ enum Family {
     Dense,
     /// Particles that attract on a square lattice.
     Gas,
+    /// A 3-regular spin glass with few ones.
+    FewOnes,
 }
 
 /// One measurement to make: a kernel on a model.
@@ -143,7 +150,7 @@ impl Experiment {
     pub fn axis(self) -> Axis {
         match self {
             Self::Sizes | Self::Literal | Self::Hot | Self::Cold => Axis::Size,
-            Self::Blocks => Axis::BlockSize,
+            Self::Blocks | Self::Large | Self::FewOnes => Axis::BlockSize,
             Self::Betas | Self::Dense | Self::Gas => Axis::Beta,
         }
     }
@@ -169,7 +176,7 @@ impl Experiment {
             },
             Self::Hot => Grid {
                 sizes: full_or_quick(&[64, 128, 256, 512], &[64]),
-                kernels: &[Surrogate, Kawasaki, Auto],
+                kernels: &[Surrogate, Kawasaki, Auto, BlockHeatBath, ClassicalSurrogate],
                 ..Grid::PAPER
             },
             Self::Cold => Grid {
@@ -189,6 +196,19 @@ impl Experiment {
                 sizes: full_or_quick(&[256], &[64]),
                 betas_percent: &[30, 80],
                 kernels: &[Kawasaki, Auto],
+                ..Grid::PAPER
+            },
+            Self::Large => Grid {
+                sizes: full_or_quick(&[240], &[48]),
+                block_sizes: full_or_quick(&[8, 12, 16, 20, 24], &[8, 12]),
+                kernels: &[Surrogate, Kawasaki, ClassicalSurrogate],
+                ..Grid::PAPER
+            },
+            Self::FewOnes => Grid {
+                family: Family::FewOnes,
+                sizes: full_or_quick(&[384], &[96]),
+                block_sizes: full_or_quick(&[8, 16, 24, 32], &[16, 32]),
+                kernels: &[Surrogate, Kawasaki, ClassicalSurrogate],
                 ..Grid::PAPER
             },
             Self::Gas => Grid {
@@ -219,6 +239,7 @@ impl Case {
         let model = self.model(seed)?;
         let ones = match self.family {
             Family::Gas => self.n / 5,
+            Family::FewOnes => self.n / 16,
             Family::Spins | Family::Literal | Family::Dense => self.n / 2,
         };
         Ok(Boltzmann::new(&model, self.beta(), Some(ones))?)
@@ -226,7 +247,7 @@ impl Case {
 
     fn model(&self, seed: u64) -> Result<Model> {
         Ok(match self.family {
-            Family::Spins => generate::spin_glass(self.n, DEGREE, seed)?,
+            Family::Spins | Family::FewOnes => generate::spin_glass(self.n, DEGREE, seed)?,
             Family::Literal => {
                 // The densest subgraph minimises −Σ J x x, so its negative is the paper's sum.
                 let graph = generate::regular_graph(self.n, DEGREE, seed)?;

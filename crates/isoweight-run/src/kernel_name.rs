@@ -1,6 +1,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use isoweight_partition::BlockRule;
 use serde::{Deserialize, Serialize};
 
 use crate::RunError;
@@ -28,16 +29,22 @@ pub enum KernelName {
     BlockBoltzmann,
     /// The fastest exact kernel for the target. A step is about a sweep.
     Auto,
+    /// The classical control that sees its boundary: each block's exact law, given the rest.
+    BlockHeatBath,
+    /// [`Surrogate`](Self::Surrogate), trained on exact Boltzmann draws instead of circuits' shots.
+    ClassicalSurrogate,
 }
 
 impl KernelName {
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 8] = [
         Self::Paper,
         Self::Surrogate,
         Self::Kawasaki,
         Self::KawasakiLocal,
         Self::BlockBoltzmann,
         Self::Auto,
+        Self::BlockHeatBath,
+        Self::ClassicalSurrogate,
     ];
 
     /// Every name.
@@ -54,6 +61,8 @@ impl KernelName {
             Self::KawasakiLocal => "kawasaki-local",
             Self::BlockBoltzmann => "block-boltzmann",
             Self::Auto => "auto",
+            Self::BlockHeatBath => "block-heat-bath",
+            Self::ClassicalSurrogate => "classical-surrogate",
         }
     }
 
@@ -66,11 +75,29 @@ impl KernelName {
             Self::KawasakiLocal => "Swaps along couplings",
             Self::BlockBoltzmann => "The classical control: each block's own Boltzmann law",
             Self::Auto => "The fastest exact kernel for this model and β; a step is about a sweep",
+            Self::BlockHeatBath => "A control: each block's exact law, given the rest",
+            Self::ClassicalSurrogate => {
+                "A control: surrogate, with exact draws in place of circuits"
+            }
         }
     }
 
     pub(crate) fn has_surrogate(self) -> bool {
-        matches!(self, Self::Paper | Self::Surrogate)
+        matches!(
+            self,
+            Self::Paper | Self::Surrogate | Self::ClassicalSurrogate
+        )
+    }
+
+    /// The rule for its blocks unless another is asked for; `None` if it has no blocks.
+    pub(crate) fn usual_block_rule(self) -> Option<BlockRule> {
+        match self {
+            Self::Paper | Self::BlockBoltzmann => Some(BlockRule::Connected),
+            Self::Surrogate | Self::ClassicalSurrogate | Self::BlockHeatBath => {
+                Some(BlockRule::Auto)
+            }
+            Self::Kawasaki | Self::KawasakiLocal | Self::Auto => None,
+        }
     }
 }
 

@@ -4,11 +4,12 @@ use std::fmt;
 use std::path::PathBuf;
 
 use isoweight_kernels::{
-    Auto, BlockBoltzmann, BlockKernel, Boltzmann, GlobalKawasaki, LocalKawasaki,
+    Auto, BlockBoltzmann, BlockHeatBath, BlockKernel, Boltzmann, GlobalKawasaki, LocalKawasaki,
+    Scan,
 };
 use isoweight_mcmc::{Control, Kernel, Stream};
-use isoweight_partition::Partitioner;
-use isoweight_surrogate::{Pipeline, Plan, Style, Surrogate};
+use isoweight_partition::{BlockRule, Partitioner, Partitions};
+use isoweight_surrogate::{BoltzmannShots, Pipeline, Plan, Style, Surrogate};
 
 use crate::team::{Alone, Team};
 use crate::{KernelName, RunError, SampleJob, goal};
@@ -31,6 +32,7 @@ use crate::{KernelName, RunError, SampleJob, goal};
 pub struct KernelRecipe {
     name: Option<KernelName>,
     block_size: usize,
+    block_rule: Option<BlockRule>,
     memory: u32,
     source: Option<Source>,
     pub(crate) save_to: Option<PathBuf>,
@@ -66,6 +68,7 @@ impl Default for KernelRecipe {
         Self {
             name: None,
             block_size: Self::BLOCK_SIZE,
+            block_rule: None,
             memory: Self::MEMORY,
             source: None,
             save_to: None,
@@ -102,6 +105,14 @@ impl KernelRecipe {
     #[must_use]
     pub fn block_size(mut self, size: usize) -> Self {
         self.block_size = size;
+        self
+    }
+
+    /// Which variables share a block, for the kernels that make blocks. By default `paper` and
+    /// `block-boltzmann` have connected ones, as published, and the others choose.
+    #[must_use]
+    pub fn block_rule(mut self, rule: BlockRule) -> Self {
+        self.block_rule = Some(rule);
         self
     }
 
@@ -225,9 +236,22 @@ impl Order<'_> {
     pub(crate) fn key(&self) -> String {
         let source = match &self.surrogate {
             Some(surrogate) => format!("surrogate {:08x}", surrogate.checksum()),
-            None => format!("blocks of {}", self.recipe.block_size),
+            None => match self.unusual_rule() {
+                Some(rule) => format!("{rule} blocks of {}", self.recipe.block_size),
+                None => format!("blocks of {}", self.recipe.block_size),
+            },
         };
         format!("{}, {source}, {} MiB", self.name, self.recipe.memory)
+    }
+
+    fn unusual_rule(&self) -> Option<BlockRule> {
+        let usual = self.name.usual_block_rule()?;
+        self.recipe.block_rule.filter(|&rule| rule != usual)
+    }
+
+    fn block_rule(&self) -> BlockRule {
+        let rule = self.recipe.block_rule.or(self.name.usual_block_rule());
+        rule.unwrap_or(BlockRule::Connected)
     }
 
     /// Every rank makes the same kernel. They share the training, and the first alone saves.
@@ -256,10 +280,12 @@ impl Order<'_> {
     fn training_plan(&self, workshop: &Workshop) -> Result<Plan, RunError> {
         let pipeline = match self.name {
             KernelName::Paper => Pipeline::paper(),
+            KernelName::ClassicalSurrogate => Pipeline::tuned().sampler(BoltzmannShots),
             _ => Pipeline::tuned(),
         };
         let mut pipeline = pipeline
             .block_size(self.recipe.block_size)
+            .block_rule(self.block_rule())
             .seed(workshop.seed)
             .control(workshop.control.clone());
         if let Some(path) = &workshop.blocks_path {
@@ -279,6 +305,7 @@ impl Order<'_> {
                 Ok(self.named(LocalKawasaki::for_target(target), "local Kawasaki"))
             }
             KernelName::BlockBoltzmann => self.block_boltzmann(workshop),
+            KernelName::BlockHeatBath => self.block_heat_bath(workshop),
             KernelName::Auto => {
                 let auto = Auto::for_chains(target, workshop.chains, workshop.control)?;
                 let detail = auto.to_string();
@@ -287,17 +314,30 @@ impl Order<'_> {
                     ..self.named(auto, detail)
                 })
             }
-            kernel @ (KernelName::Paper | KernelName::Surrogate) => {
-                Err(RunError::CannotTrain { kernel })
-            }
+            kernel @ (KernelName::Paper
+            | KernelName::Surrogate
+            | KernelName::ClassicalSurrogate) => Err(RunError::CannotTrain { kernel }),
         }
+    }
+
+    /// The same that a surrogate would have.
+    fn partitions(&self, workshop: &Workshop) -> Result<Partitions, RunError> {
+        let mut rng = Stream::new(workshop.seed, "partitions", 0);
+        let partitioner = Partitioner::block_size(self.recipe.block_size).rule(self.block_rule());
+        Ok(partitioner.partition_problem(workshop.target.problem(), &mut rng)?)
+    }
+
+    fn block_heat_bath(&self, workshop: &Workshop) -> Result<NamedKernel, RunError> {
+        let partitions = self.partitions(workshop)?;
+        let proposal = BlockHeatBath::new(workshop.target, &partitions, workshop.control)?;
+        let kernel = BlockKernel::new(workshop.target.model(), &partitions, proposal)?;
+        let detail = format!("heat baths on {} blocks", partitions.blocks().count());
+        Ok(self.named(kernel.scan(Scan::InTurn), detail))
     }
 
     fn block_boltzmann(&self, workshop: &Workshop) -> Result<NamedKernel, RunError> {
         let model = workshop.target.model();
-        let mut rng = Stream::new(workshop.seed, "partitions", 0);
-        let partitions = Partitioner::block_size(self.recipe.block_size)
-            .partition_problem(workshop.target.problem(), &mut rng)?;
+        let partitions = self.partitions(workshop)?;
         let proposal =
             BlockBoltzmann::with_control(workshop.target, &partitions, workshop.control)?;
         let detail = format!(

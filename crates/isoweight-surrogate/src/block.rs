@@ -33,6 +33,12 @@ pub struct Block {
     pub(crate) layout_fingerprint: Option<u64>,
 }
 
+/// So many shots of one weight.
+pub(crate) struct Portion {
+    pub(crate) weight: usize,
+    pub(crate) shots: usize,
+}
+
 impl Block {
     /// `expected` has the [densities](isoweight_model::ConstrainedModel::densities) that the
     /// constraints alone give.
@@ -75,6 +81,38 @@ impl Block {
     /// Whether a chain can ever hold this pattern, as far as the block can tell.
     pub fn allows(&self, pattern: u32) -> bool {
         self.weights.contains(&(pattern.count_ones() as usize)) && self.rules.allows(pattern)
+    }
+
+    /// Shares out shots among the weights that it will mostly have: half to its mean, which comes
+    /// first, and a quarter to each side, about a standard deviation away. An empty or a full block
+    /// has nothing to arrange, so there may be none.
+    pub(crate) fn usual_weights(&self, shots: usize) -> Vec<Portion> {
+        let size = self.variables.len();
+        let lightest = (*self.weights.start()).max(1);
+        let heaviest = (*self.weights.end()).min(size - 1);
+        if lightest > heaviest {
+            return Vec::new();
+        }
+        let mean = self.density * size as f64;
+        let deviation = (mean * (1.0 - self.density)).sqrt().round().max(1.0) as usize;
+        let middle = (mean.round() as usize).clamp(lightest, heaviest);
+        let sides = [
+            middle.saturating_sub(deviation).max(lightest),
+            (middle + deviation).min(heaviest),
+        ];
+
+        let mut portions = vec![Portion {
+            weight: middle,
+            shots,
+        }];
+        for weight in sides.into_iter().filter(|&side| side != middle) {
+            portions[0].shots -= shots / 4;
+            portions.push(Portion {
+                weight,
+                shots: shots / 4,
+            });
+        }
+        portions
     }
 
     /// The patterns of one weight that it allows, with their energies.

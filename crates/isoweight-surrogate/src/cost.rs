@@ -20,7 +20,7 @@ use isoweight_statevector::{CircuitError, Cost};
 /// ```
 ///
 /// # Errors
-/// If the model has more than [`MAX_QUBITS`](isoweight_statevector::MAX_QUBITS) variables, or
+/// If the model has more than 32 variables, or
 /// coefficients too large for the simulator.
 pub fn circuit_cost(model: &Model) -> Result<Cost, CircuitError> {
     let qubo = model.to_vartype(Vartype::Binary);

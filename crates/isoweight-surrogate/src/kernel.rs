@@ -16,6 +16,7 @@ const DEFAULT_MEMORY_BUDGET: usize = 384 << 20;
 pub struct Style {
     pub(crate) completion: Completion,
     pub(crate) calibrated: bool,
+    pub(crate) sighted: bool,
     pub(crate) memory_budget: usize,
     pub(crate) control: Control,
     scan: Scan,
@@ -27,17 +28,20 @@ impl Style {
         Self {
             completion: Completion::Free,
             calibrated: false,
+            sighted: false,
             memory_budget: DEFAULT_MEMORY_BUDGET,
             control: Control::new(),
             scan: Scan::Random,
         }
     }
 
-    /// Blocks in turn, weights forced, and each table calibrated to the target's β.
+    /// Blocks in turn, weights forced, each network calibrated to the target's β, and the
+    /// boundary shown to those that can see it.
     pub fn tuned() -> Self {
         Self::paper()
             .completion(Completion::Forced)
             .calibrated(true)
+            .sighted(true)
             .scan(Scan::InTurn)
     }
 
@@ -48,7 +52,15 @@ impl Style {
         self
     }
 
-    /// Whether each tabulated law is raised to the power that best matches the target's β.
+    /// Whether [sighted](crate::Pipeline::sighted) networks are shown the fields from outside their
+    /// blocks. They then need no tables, and always give the right weight.
+    #[must_use]
+    pub fn sighted(mut self, sighted: bool) -> Self {
+        self.sighted = sighted;
+        self
+    }
+
+    /// Whether each tabulated or sighted law is raised to the power that best matches the target's β.
     #[must_use]
     pub fn calibrated(mut self, calibrated: bool) -> Self {
         self.calibrated = calibrated;
@@ -62,7 +74,7 @@ impl Style {
         self
     }
 
-    /// The most bytes for tables, 384 MiB by default. Blocks beyond it, and those of more than 16
+    /// The most bytes for tables, 384 MiB by default. Blind blocks beyond it, and those of more than 16
     /// variables, run their network at each step, which is far slower.
     #[must_use]
     pub fn memory_budget(mut self, bytes: usize) -> Self {

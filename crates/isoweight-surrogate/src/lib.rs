@@ -18,7 +18,10 @@
 //! The last step makes the chain exact whatever the circuits and the networks do. They decide only
 //! how fast it mixes.
 //!
-//! Counts on groups are our extension. The mixer then joins only qubits of one group, and blocks
+//! [`Pipeline::tuned`] goes beyond the paper: its networks see the present fields from outside
+//! their blocks, and run for many chains at once.
+//!
+//! Counts on groups are our extension too. The mixer then joins only qubits of one group, and blocks
 //! are cut so that a block's number of ones tells its count in each group.
 //!
 //! ```
@@ -37,7 +40,9 @@
 
 mod block;
 mod boundary;
+mod by_weight;
 mod calibrate;
+mod classical;
 mod cost;
 mod error;
 mod hardware;
@@ -48,6 +53,7 @@ mod pipeline;
 mod plan;
 mod proposal;
 mod saved;
+mod sighted;
 mod simulator;
 mod surrogate;
 #[cfg(feature = "train")]
@@ -55,6 +61,8 @@ mod train;
 
 pub use block::{Block, BlockSampler};
 pub use boundary::Boundary;
+pub use by_weight::WeightSimulator;
+pub use classical::BoltzmannShots;
 pub use cost::circuit_cost;
 pub use error::SurrogateError;
 pub use hardware::Counts;

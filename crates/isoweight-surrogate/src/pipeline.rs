@@ -11,10 +11,10 @@ use std::sync::Arc;
 use isoweight_kernels::{Boltzmann, KernelError};
 use isoweight_mcmc::{Control, Stream};
 use isoweight_model::ConstrainedModel;
-use isoweight_partition::{Partitioner, Partitions};
+use isoweight_partition::{BlockRule, Partitioner, Partitions};
 
 use crate::boundary::MeanField;
-use crate::{BlockSampler, Boundary, Plan, Simulator, SurrogateError};
+use crate::{BlockSampler, Boundary, Plan, Simulator, SurrogateError, WeightSimulator};
 
 /// The block size of Kawamata, Nakano and Fujii's benchmark (arXiv 2604.20701, Section IV A).
 const PAPER_BLOCK_SIZE: usize = 16;
@@ -56,6 +56,8 @@ enum Blocks {
 )]
 pub struct Pipeline {
     blocks: Blocks,
+    rule: BlockRule,
+    pub(crate) sighted: bool,
     pub(crate) boundary: Boundary,
     /// Whether the surrogate's kernel is by default in [`Style::tuned`](crate::Style::tuned).
     pub(crate) tuned: bool,
@@ -72,6 +74,8 @@ impl Pipeline {
     pub fn paper() -> Self {
         Self {
             blocks: Blocks::Size(PAPER_BLOCK_SIZE),
+            rule: BlockRule::Connected,
+            sighted: false,
             boundary: Boundary::Density,
             tuned: false,
             sampler: Arc::new(Simulator::paper()),
@@ -83,13 +87,16 @@ impl Pipeline {
         }
     }
 
-    /// The same idea at its best: measured boundaries, [`Simulator::tuned`], and
+    /// The same idea at its best: blocks that suit the model, measured boundaries, the
+    /// [`WeightSimulator`], [sighted](Self::sighted) networks, and
     /// [`Style::tuned`](crate::Style::tuned) for the kernel.
     pub fn tuned() -> Self {
         Self {
+            rule: BlockRule::Auto,
+            sighted: true,
             boundary: Boundary::Measured,
             tuned: true,
-            sampler: Arc::new(Simulator::tuned()),
+            sampler: Arc::new(WeightSimulator::new()),
             ..Self::paper()
         }
     }
@@ -98,6 +105,21 @@ impl Pipeline {
     #[must_use]
     pub fn block_size(mut self, size: usize) -> Self {
         self.blocks = Blocks::Size(size);
+        self
+    }
+
+    /// Which variables share a block, unless a partitioner or partitions are given.
+    #[must_use]
+    pub fn block_rule(mut self, rule: BlockRule) -> Self {
+        self.rule = rule;
+        self
+    }
+
+    /// Whether the networks are to see the present fields from outside their blocks. They then have
+    /// no hidden layers. A block of several groups never sees.
+    #[must_use]
+    pub fn sighted(mut self, sighted: bool) -> Self {
+        self.sighted = sighted;
         self
     }
 
@@ -136,7 +158,7 @@ impl Pipeline {
         self
     }
 
-    /// Threads, time limit, cancellation and progress, after partitioning. A stop is an error,
+    /// Threads, time limit, cancellation and progress. A stop is an error,
     /// [`McmcError::Stopped`](isoweight_mcmc::McmcError::Stopped).
     #[must_use]
     pub fn control(mut self, control: Control) -> Self {
@@ -157,17 +179,41 @@ impl Pipeline {
     /// If the target has no constraint; if the blocks cannot be made, are too large for the sampler or
     /// are not of this model's variables; or if the work is stopped.
     pub fn plan(&self, target: &Boltzmann) -> Result<Plan, SurrogateError> {
+        // From here on, all stages share one time limit.
+        let mut pipeline = self.clone();
+        pipeline.control = pipeline.control.with_shared_limit();
+        let plan = pipeline.plan_as_set(target)?;
+        #[cfg(feature = "train")]
+        if pipeline.tuned && plan.has_foreign_checkpoint() {
+            let blind = pipeline.with_blind_defaults().plan_as_set(target);
+            return Ok(blind
+                .ok()
+                .filter(|blind| !blind.has_foreign_checkpoint())
+                .unwrap_or(plan));
+        }
+        Ok(plan)
+    }
+
+    /// What [`tuned`](Self::tuned) meant in release 0.1.0. Its checkpoints are finished that way.
+    #[cfg(feature = "train")]
+    fn with_blind_defaults(mut self) -> Self {
+        if self.sampler.describe() == WeightSimulator::new().describe() {
+            self = self.sampler(Simulator::tuned());
+        }
+        if self.rule == BlockRule::Auto {
+            self.rule = BlockRule::Connected;
+        }
+        self.sighted(false)
+    }
+
+    fn plan_as_set(&self, target: &Boltzmann) -> Result<Plan, SurrogateError> {
         if target.problem().is_unconstrained() {
             return Err(SurrogateError::NoFixedWeight);
         }
         let partitions = self.partition(target.problem())?;
-
-        // From here on, all stages share one time limit.
-        let mut pipeline = self.clone();
-        pipeline.control = pipeline.control.with_shared_limit();
-        let field = MeanField::new(self.boundary, target, self.seed, &pipeline.control)?;
+        let field = MeanField::new(self.boundary, target, self.seed, &self.control)?;
         Ok(Plan {
-            pipeline,
+            pipeline: self.clone(),
             target: target.clone(),
             partitions,
             field,
@@ -182,7 +228,9 @@ impl Pipeline {
             &Blocks::Size(size) => {
                 // Refused even if this model is too small to fill such a block.
                 self.check_block_size(size)?;
-                Partitioner::block_size(size).partition_problem(problem, &mut rng)?
+                Partitioner::block_size(size)
+                    .rule(self.rule)
+                    .partition_problem(problem, &mut rng)?
             }
             Blocks::Grown(partitioner) => partitioner.partition_problem(problem, &mut rng)?,
             Blocks::Given(partitions) => partitions.clone(),
@@ -216,6 +264,8 @@ impl fmt::Debug for Pipeline {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Pipeline")
             .field("blocks", &self.blocks)
+            .field("rule", &self.rule)
+            .field("sighted", &self.sighted)
             .field("boundary", &self.boundary)
             .field("sampler", &self.sampler.describe())
             .field("seed", &self.seed)

@@ -1,19 +1,20 @@
 //! A surrogate's networks as the proposal of step 4 of the paper's Section III.
 //!
-//! Running a network for each draw is slow, so a small block's whole law is worked out once and
-//! kept in a [`Table`].
+//! A sighted network runs at each step, for many chains at once. Running the paper's network is
+//! slow, so a small block's whole law is worked out once and kept in a [`Table`].
 
-use isoweight_kernels::{BlockProposal, Boltzmann, MAX_TABLE_BITS, Table};
-use isoweight_made::Made;
+use isoweight_kernels::{BlockProposal, BlockView, Boltzmann, MAX_TABLE_BITS, Table};
+use isoweight_made::{Completion, Made};
 use isoweight_mcmc::{McmcError, Stream};
 use rayon::prelude::*;
 
 use crate::error::same_model;
 use crate::network::FlooredNetwork;
-use crate::{Block, Style, Surrogate, SurrogateError, calibrate};
+use crate::sighted::{self, SightedNetwork};
+use crate::{Block, Style, Surrogate, SurrogateError, TrainedBlock, calibrate};
 
-/// A surrogate's networks as a [`BlockProposal`]: tabulated where they fit the memory budget, and
-/// run draw by draw elsewhere.
+/// A surrogate's networks as a [`BlockProposal`]. Those that do not see their boundary are
+/// tabulated where they fit the memory budget, and run draw by draw elsewhere.
 #[derive(Debug, Clone)]
 pub struct SurrogateProposal {
     laws: Vec<Law>,
@@ -26,6 +27,8 @@ pub struct SurrogateProposal {
 enum Law {
     Table(Table),
     Network(FlooredNetwork),
+    /// The second is its law in the mean fields, for a caller who shows it none.
+    Sighted(SightedNetwork, FlooredNetwork),
 }
 
 impl Surrogate {
@@ -48,12 +51,15 @@ impl Surrogate {
         self.made_for.require("the surrogate", layout_fingerprint)?;
         let expected = target.problem().densities();
         let blocks: Vec<&[usize]> = self.partitions().blocks().collect();
-        let is_tabulated = choose_tables(&blocks, style.memory_budget);
+        let is_tabulated = choose_tables(self.blocks(), style);
         let watch = style.control.start()?;
         let law = |index: usize| {
             watch.check()?;
             let block = Block::new(target, index, blocks[index], &self.field, &expected)?;
             let network = &self.blocks()[index].network;
+            if sees(network, style) {
+                return sighted_law(&block, network, style);
+            }
             if is_tabulated[index] {
                 return tabulate(&block, network, style).map(Law::Table);
             }
@@ -71,16 +77,35 @@ impl Surrogate {
     }
 }
 
-/// Which blocks get a table: those that are small enough, in order, until one overruns the budget.
-fn choose_tables(blocks: &[&[usize]], budget: usize) -> Vec<bool> {
+fn sees(network: &Made, style: &Style) -> bool {
+    style.sighted && network.shape().is_sighted()
+}
+
+fn sighted_law(block: &Block, network: &Made, style: &Style) -> Result<Law, SurrogateError> {
+    let network = if style.calibrated {
+        sighted::calibrated(block, network)?
+    } else {
+        network.clone()
+    };
+    let blind = FlooredNetwork {
+        network: network.clone(),
+        completion: Completion::Forced,
+    };
+    Ok(Law::Sighted(SightedNetwork::new(block, network), blind))
+}
+
+/// Which blocks get a table: the blind ones that are small enough, in order, until one overruns the
+/// budget.
+fn choose_tables(blocks: &[TrainedBlock], style: &Style) -> Vec<bool> {
     let mut bytes = 0_usize;
     let mut is_tabulated = Vec::with_capacity(blocks.len());
     for block in blocks {
-        let is_small = block.len() <= MAX_TABLE_BITS;
-        if is_small {
-            bytes = bytes.saturating_add(Table::bytes(block.len()));
+        let bits = block.network.shape().bits();
+        let wants_table = bits <= MAX_TABLE_BITS && !sees(&block.network, style);
+        if wants_table {
+            bytes = bytes.saturating_add(Table::bytes(bits));
         }
-        is_tabulated.push(is_small && bytes <= budget);
+        is_tabulated.push(wants_table && bytes <= style.memory_budget);
     }
     is_tabulated
 }
@@ -108,7 +133,7 @@ impl SurrogateProposal {
     pub fn table_bytes(&self) -> usize {
         let bytes = |law: &Law| match law {
             Law::Table(table) => Table::bytes(table.bits()),
-            Law::Network(_) => 0,
+            Law::Network(_) | Law::Sighted(..) => 0,
         };
         self.laws.iter().map(bytes).sum()
     }
@@ -118,7 +143,7 @@ impl BlockProposal for SurrogateProposal {
     fn draw(&self, block: usize, weight: usize, rng: &mut Stream) -> u32 {
         let drawn = match &self.laws[block] {
             Law::Table(table) => table.draw(weight, rng),
-            Law::Network(network) => Some(network.draw(weight, rng)),
+            Law::Network(network) | Law::Sighted(_, network) => Some(network.draw(weight, rng)),
         };
         // A miss is told by any pattern of the wrong weight.
         let miss = if weight == 0 { 1 } else { 0 };
@@ -128,7 +153,7 @@ impl BlockProposal for SurrogateProposal {
     fn log_probability(&self, block: usize, pattern: u32) -> f64 {
         match &self.laws[block] {
             Law::Table(table) => table.log_probability(pattern),
-            Law::Network(network) => {
+            Law::Network(network) | Law::Sighted(_, network) => {
                 network.log_probability(pattern, pattern.count_ones() as usize)
             }
         }
@@ -137,7 +162,7 @@ impl BlockProposal for SurrogateProposal {
     fn block_sizes(&self) -> Option<Vec<usize>> {
         let size = |law: &Law| match law {
             Law::Table(table) => table.bits(),
-            Law::Network(network) => network.bits(),
+            Law::Network(network) | Law::Sighted(_, network) => network.bits(),
         };
         Some(self.laws.iter().map(size).collect())
     }
@@ -152,11 +177,22 @@ impl BlockProposal for SurrogateProposal {
         })
     }
 
+    fn sees_boundary(&self, block: usize) -> bool {
+        matches!(self.laws[block], Law::Sighted(..))
+    }
+
+    #[inline(always)]
+    fn propose_seeing(&self, block: usize, view: &mut BlockView) {
+        if let Law::Sighted(network, _) = &self.laws[block] {
+            network.propose(view);
+        }
+    }
+
     #[inline]
     fn propose(&self, block: usize, current: u32, rng: &mut Stream) -> (u32, f64) {
         let network = match &self.laws[block] {
             Law::Table(table) => return table.propose(current, rng),
-            Law::Network(network) => network,
+            Law::Network(network) | Law::Sighted(_, network) => network,
         };
         let weight = current.count_ones() as usize;
         let (drawn, log_forth) = network.draw(weight, rng);

@@ -13,7 +13,8 @@ use crate::surrogate::StoredBlock;
 use crate::{Surrogate, SurrogateError, TrainedBlock};
 
 const KIND: &str = "surrogate";
-const LATEST_VERSION: u32 = 2;
+/// Only a surrogate with a sighted network needs this one.
+const LATEST_VERSION: u32 = 3;
 
 /// Everything but the parameters, as JSON in the header of the file.
 #[derive(Serialize, Deserialize)]
@@ -25,7 +26,7 @@ struct Metadata {
     partitions: Vec<Vec<Vec<usize>>>,
     /// Without their parameters, which are the tensors.
     blocks: Vec<StoredBlock>,
-    /// Only in version 2.
+    /// From version 2 on.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     constraints: Option<Constraints>,
 }
@@ -62,7 +63,13 @@ impl Surrogate {
         };
         archive.metadata =
             serde_json::to_string(&metadata).map_err(|error| StoreError::io(path)(error.into()))?;
-        Ok(archive.save(path, KIND, self.made_for.format_version())?)
+        let is_sighted = |block: &TrainedBlock| block.network.shape().is_sighted();
+        let version = if self.blocks().iter().any(is_sighted) {
+            LATEST_VERSION
+        } else {
+            self.made_for.format_version()
+        };
+        Ok(archive.save(path, KIND, version)?)
     }
 
     /// Reads a surrogate that was made for `model`. It needs no burn.

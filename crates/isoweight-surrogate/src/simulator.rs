@@ -135,13 +135,7 @@ impl Simulator {
         block: &Block,
         watch: &Watch,
     ) -> Result<Circuits, SurrogateError> {
-        let is_in_range = (1..=MAX_SHOTS).contains(&self.shots);
-        McmcError::require(
-            is_in_range,
-            "the number of shots",
-            self.shots,
-            "1 to 16,777,216",
-        )?;
+        check_shots(self.shots)?;
         let qaoa = self.circuit(block)?;
         let (mut qaoa, batches) = match exact_parts(block) {
             Some(parts) => {
@@ -214,6 +208,11 @@ impl Simulator {
             towards(*block.weights.end()),
         ]
     }
+}
+
+pub(crate) fn check_shots(shots: usize) -> Result<(), McmcError> {
+    let is_in_range = (1..=MAX_SHOTS).contains(&shots);
+    McmcError::require(is_in_range, "the number of shots", shots, "1 to 16,777,216")
 }
 
 /// The qubits and the ones of each part of a block, if it has parts and all their counts are exact.

@@ -21,6 +21,7 @@ pub struct TrainedBlock {
 }
 
 /// A [`TrainedBlock`] as it is stored. The fields' names and order are part of the format.
+/// A sighted network has 0 layers.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredBlock {
     bits: usize,
@@ -47,7 +48,10 @@ impl TryFrom<StoredBlock> for TrainedBlock {
     type Error = MadeError;
 
     fn try_from(stored: StoredBlock) -> Result<Self, MadeError> {
-        let shape = Shape::new(stored.bits, stored.layers, stored.units_per_bit)?;
+        let shape = match (stored.layers, stored.units_per_bit) {
+            (0, 0) => Shape::sighted(stored.bits)?,
+            (layers, units_per_bit) => Shape::new(stored.bits, layers, units_per_bit)?,
+        };
         Ok(Self {
             network: Made::new(shape, stored.parameters)?,
             validation_loss: stored.validation_loss,

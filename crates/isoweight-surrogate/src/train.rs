@@ -7,10 +7,10 @@ use std::time::Duration;
 use isoweight_kernels::Boltzmann;
 use isoweight_made::Trainer;
 use isoweight_mcmc::{Stream, Watch};
-use isoweight_store::Checkpoint;
+use isoweight_store::{Checkpoint, StoreError};
 use rayon::prelude::*;
 
-use crate::{Pipeline, Plan, Surrogate, SurrogateError, TrainedBlock};
+use crate::{Block, Pipeline, Plan, Surrogate, SurrogateError, TrainedBlock};
 
 /// The checkpoint is rewritten whole, so it is saved no more often than this.
 const SAVE_INTERVAL: Duration = Duration::from_secs(2);
@@ -124,8 +124,14 @@ impl Plan {
 
         let mut training_rng = Stream::new(*seed, "training", index as u64);
         let may_go_on = || watch.stop().is_none();
-        let bits = block.variables.len();
-        let trained = trainer.train_while(bits, &shots, &mut training_rng, may_go_on)?;
+        // A sighted network keeps one weight, and knows nothing of several groups' counts.
+        let trained = if self.pipeline.sighted && block.rules.parts().len() <= 1 {
+            let spreads = self.field_spreads(&block);
+            trainer.train_sighted(&spreads, &shots, &mut training_rng, may_go_on)?
+        } else {
+            let bits = block.variables.len();
+            trainer.train_while(bits, &shots, &mut training_rng, may_go_on)?
+        };
         // A network whose training was cut short must not be kept.
         watch.check()?;
         let loss = trained.validation_loss;
@@ -133,6 +139,39 @@ impl Plan {
             network: trained.network,
             validation_loss: loss.is_finite().then_some(loss),
         })
+    }
+
+    /// The standard deviation of each variable's field from outside the block, in log-odds, if the
+    /// variables there were independent.
+    fn field_spreads(&self, block: &Block) -> Vec<f32> {
+        let model = self.target.model();
+        let [low, high] = model.vartype().levels();
+        let to_log_odds = block.beta * (high - low).powi(2);
+        let variance_from = |(neighbour, coupling): (usize, f64)| {
+            let density = self
+                .field
+                .measured(neighbour)
+                .unwrap_or(self.expected_densities[neighbour]);
+            (to_log_odds * coupling).powi(2) * density * (1.0 - density)
+        };
+        let spread = |&variable: &usize| {
+            let row = model.row(variable);
+            let outward = row
+                .iter()
+                .filter(|(other, _)| !block.variables.contains(other));
+            // An overflow times a density of 0 is NaN, which `max` drops.
+            outward.map(variance_from).sum::<f64>().max(0.0).sqrt() as f32
+        };
+        block.variables.iter().map(spread).collect()
+    }
+
+    /// Whether the pipeline's checkpoint is there, and is of other settings.
+    pub(crate) fn has_foreign_checkpoint(&self) -> bool {
+        let blocks = self.finished_blocks();
+        matches!(
+            blocks,
+            Err(SurrogateError::Store(StoreError::OtherPlan { .. }))
+        )
     }
 
     fn checkpoint(&self) -> Option<Checkpoint> {
@@ -153,9 +192,14 @@ impl Plan {
         let target = &self.target;
         let blocks = self.blocks_checksum();
         let sampler = sampler.describe();
+        let sight = if self.pipeline.sighted {
+            ", sighted"
+        } else {
+            ""
+        };
         format!(
             "{target}, seed {seed}, blocks {blocks:08x}, {boundary:?} boundary, \
-             {sampler}, {trainer}"
+             {sampler}, {trainer}{sight}"
         )
     }
 

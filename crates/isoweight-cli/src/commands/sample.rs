@@ -4,6 +4,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 use clap::Parser;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use isoweight::partition::BlockRule;
 use isoweight::prelude::*;
 use isoweight::run::{GoalReport, KernelName, KernelRecipe, Sampled};
 
@@ -27,6 +28,9 @@ pub struct Sample {
     /// The most variables in a block
     #[arg(long, default_value_t = KernelRecipe::BLOCK_SIZE, value_parser = count::<usize>)]
     block_size: usize,
+    /// Which variables share a block [default: connected for paper and block-boltzmann, else auto]
+    #[arg(long, value_name = "RULE", conflicts_with = "load_surrogate", value_parser = block_rules())]
+    blocks: Option<BlockRule>,
     /// Mebibytes for the surrogate's tables
     #[arg(long, default_value_t = KernelRecipe::MEMORY, value_parser = count::<u32>)]
     memory: u32,
@@ -69,6 +73,11 @@ pub struct Sample {
     checkpoint: Option<PathBuf>,
     #[command(flatten)]
     common: Common,
+}
+
+fn block_rules() -> impl TypedValueParser<Value = BlockRule> {
+    let names = PossibleValuesParser::new(BlockRule::all().map(BlockRule::as_str));
+    names.try_map(|name| name.parse::<BlockRule>())
 }
 
 fn kernel_names() -> impl TypedValueParser<Value = KernelName> {
@@ -155,6 +164,9 @@ impl Sample {
             .kernel
             .map_or_else(KernelRecipe::new, KernelRecipe::named);
         let mut recipe = recipe.block_size(self.block_size).memory(self.memory);
+        if let Some(rule) = self.blocks {
+            recipe = recipe.block_rule(rule);
+        }
         if let Some(path) = &self.save_surrogate {
             recipe = recipe.save_surrogate(path);
         }
