@@ -3,14 +3,14 @@
     pip install qiskit qiskit-aer
     python examples/run_on_aer.py circuits --error 0.002
 
-For a real device, replace the backend.
+For a real device, use run_on_ibm.py.
 """
 
 import argparse
-import json
 from pathlib import Path
 
-from qiskit import qasm2, transpile
+from circuit_folder import load_circuit, read_manifest, run_script, write_json
+from qiskit import transpile
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
@@ -30,14 +30,11 @@ def main() -> None:
     flags = parser.parse_args()
 
     backend = make_backend(flags.error)
-    manifest = json.loads((flags.folder / "manifest.json").read_text())
-    for number, entry in enumerate(manifest["circuits"]):
-        circuit = transpile(qasm2.load(flags.folder / entry["qasm"]), basis_gates=["cx", "u"], optimization_level=1)
-        job = backend.run(circuit, shots=entry["shots"], seed_simulator=(flags.seed * 4096 + number) << 24)
-        partial = flags.folder / (entry["counts"] + ".part")
-        partial.write_text(json.dumps(job.result().get_counts()))
-        partial.replace(flags.folder / entry["counts"])
+    for number, entry in enumerate(read_manifest(flags.folder)):
+        circuit = transpile(load_circuit(flags.folder, entry), basis_gates=["cx", "u"], optimization_level=1)
+        job = backend.run(circuit, shots=entry.shots, seed_simulator=(flags.seed * 4096 + number) << 24)
+        write_json(flags.folder / entry.counts, job.result().get_counts())
 
 
 if __name__ == "__main__":
-    main()
+    run_script(main)
