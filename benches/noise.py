@@ -47,6 +47,25 @@ def exact_mean(terms: np.ndarray) -> float:
     return float(np.average(values, weights=np.exp(-BETA * values)))
 
 
+def import_counts(flags: list[object], exact: float) -> dict[str, float]:
+    result = run("hardware", "import", *flags)
+    np.testing.assert_allclose(result["mean_energy"], exact, atol=5 * result["mcse"])
+    return result
+
+
+def summarise(results: list[dict[str, float]]) -> list[str]:
+    """The cells for the gain, its range over seeds, the acceptance and the mean energy."""
+    gains, acceptances, means, errors = (
+        np.array([result[key] for result in results]) for key in ("gain_per_step", "acceptance", "mean_energy", "mcse")
+    )
+    return [
+        f"{gains.mean():.1f}×",
+        f"{gains.min():.1f} to {gains.max():.1f}",
+        f"{acceptances.mean():.2f}",
+        f"{means.mean():.3f} ± {np.linalg.norm(errors) / len(results):.3f}",
+    ]
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -60,19 +79,8 @@ def main() -> None:
             for seed in range(SEEDS):
                 run("hardware", "export", *flags, "--seed", seed, "--shots", 4000)
                 subprocess.run([sys.executable, AER, folder, f"--error={error}", f"--seed={seed}"], check=True)
-                results.append(run("hardware", "import", *flags, "--seed", seed))
-                np.testing.assert_allclose(results[-1]["mean_energy"], exact, atol=5 * results[-1]["mcse"])
-            gains, acceptances, means, errors = (
-                np.array([result[key] for result in results])
-                for key in ("gain_per_step", "acceptance", "mean_energy", "mcse")
-            )
-            print_row(
-                f"{100 * error:g} %",
-                f"{gains.mean():.1f}×",
-                f"{gains.min():.1f} to {gains.max():.1f}",
-                f"{acceptances.mean():.2f}",
-                f"{means.mean():.3f} ± {np.linalg.norm(errors) / SEEDS:.3f}",
-            )
+                results.append(import_counts([*flags, "--seed", seed], exact))
+            print_row(f"{100 * error:g} %", *summarise(results))
 
 
 if __name__ == "__main__":

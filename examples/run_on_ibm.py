@@ -191,6 +191,7 @@ def run(folder: Path, name: str, seed: int, dry_run: bool) -> None:
     service = None if name.startswith(FAKE_PREFIX) else QiskitRuntimeService()
     backend = fake_backend(name) if service is None else service.backend(name)
     if service is not None:
+        # Tags are searched in the account's active instance, which choosing the backend has set.
         recover_ids(service, ledger)
 
     batches = split_into_jobs(prepare(folder, unsubmitted(folder, entries, ledger), backend, seed))
