@@ -2,6 +2,9 @@
 
 mod data;
 mod paper;
+mod rivals;
+mod scores;
+mod walks;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -9,11 +12,13 @@ use std::process::ExitCode;
 use anyhow::{Context, Result};
 use clap::Parser;
 use data::{HOW_TO_GET_THE_DATA, Mnist, SIDE, mask};
+use isoweight::formats::write_coo;
 use isoweight::kernels::OverlapProbe;
 use isoweight::mcmc::diagnostics::Interval;
 use isoweight::prelude::*;
 use isoweight::run::check_output;
 use isoweight::select::{Binning, Criterion, Information, Selector};
+use isoweight::store::AtomicFile;
 use isoweight_cli::commands::Command;
 use isoweight_cli::plot::write_masks;
 use isoweight_cli::{Common, Report, table};
@@ -39,9 +44,12 @@ struct Flags {
     /// Pair coefficients below this are dropped
     #[arg(long, default_value_t = 1e-3)]
     threshold: f64,
-    /// Paired starts of the two kernels
+    /// Starts, which all kernels share
     #[arg(long, default_value_t = 20, value_parser = isoweight_cli::count_in::<u16>(2..=1000))]
     seeds: u16,
+    /// Only write the QUBO that the chains run on, as COO, for `isoweight sample`
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["tuned", "mixing"])]
+    write_model: Option<PathBuf>,
     /// The folder for the pictures
     #[arg(long, default_value = "results")]
     out: PathBuf,
@@ -72,6 +80,13 @@ impl Command for Flags {
             return select_tuned(self, &mnist, binning);
         }
         let information = Information::new(&mnist.training, binning);
+        if let Some(path) = &self.write_model {
+            let model = information.model(PIXELS, Criterion::PAPER.sparse(self.threshold))?;
+            let mut file = AtomicFile::create(path)?;
+            write_coo(&model, &mut file)?;
+            file.commit()?;
+            return Ok(Report::default().show("edges", model.coupling_count()));
+        }
         if self.mixing {
             compare_mixing(self, &information)
         } else {

@@ -26,7 +26,7 @@ pub enum PartitionError {
     #[error("the couplings of a group could not be gathered: {reason}")]
     Couplings { reason: String },
     #[error(
-        "there is no rule {name:?} for blocks; try connected, scattered, mixed, stratified or auto"
+        "there is no rule {name:?} for blocks; try connected, scattered, mixed, stratified, interlocking or auto"
     )]
     UnknownRule { name: String },
 }

@@ -6,11 +6,21 @@ use isoweight_model::Model;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use crate::blocks::Partition;
+use crate::blocks::{Partition, owners};
 
-/// A partition into blocks of these sizes, which must add up to the number of variables.
-pub(crate) fn grow(model: &Model, sizes: &[usize], rng: &mut impl Rng) -> Partition {
+/// A coupling that an earlier partition has cut attracts this many times as strongly.
+const CUT_PREFERENCE: f64 = 3.0;
+
+/// A partition into blocks of these sizes, which must add up to the number of variables. It
+/// prefers the couplings that `earlier` has cut.
+pub(crate) fn grow(
+    model: &Model,
+    sizes: &[usize],
+    earlier: Option<&Partition>,
+    rng: &mut impl Rng,
+) -> Partition {
     let mut growth = Growth::new(model, rng);
+    growth.earlier_owners = earlier.map(|earlier| owners(model.variables(), earlier));
     sizes.iter().map(|&size| growth.block(size, rng)).collect()
 }
 
@@ -47,6 +57,8 @@ struct Growth<'a> {
     /// A variable is entered again whenever its attraction grows. Its strongest entry comes out
     /// first, and the others are skipped because it is no longer free.
     frontier: BinaryHeap<Candidate>,
+    /// Each variable's block in an earlier partition.
+    earlier_owners: Option<Vec<usize>>,
 }
 
 impl<'a> Growth<'a> {
@@ -60,6 +72,7 @@ impl<'a> Growth<'a> {
             is_free: vec![true; variables],
             attraction: vec![0.0; variables],
             frontier: BinaryHeap::new(),
+            earlier_owners: None,
         }
     }
 
@@ -116,7 +129,10 @@ impl<'a> Growth<'a> {
     fn attract_neighbours(&mut self, variable: usize, rng: &mut impl Rng) {
         for (neighbour, coupling) in self.model.row(variable).iter() {
             if self.is_free[neighbour] {
-                self.attraction[neighbour] += coupling.abs();
+                let was_cut = |owner: &Vec<usize>| owner[variable] != owner[neighbour];
+                let is_preferred = self.earlier_owners.as_ref().is_some_and(was_cut);
+                let preference = if is_preferred { CUT_PREFERENCE } else { 1.0 };
+                self.attraction[neighbour] += preference * coupling.abs();
                 self.frontier.push(Candidate {
                     attraction_bits: self.attraction[neighbour].to_bits(),
                     ticket: rng.next_u32(),

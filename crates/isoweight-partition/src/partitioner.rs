@@ -101,7 +101,7 @@ impl Partitioner {
         if self.rule != BlockRule::Auto {
             return make(self);
         }
-        let connected = make(&self.clone().rule(BlockRule::Connected))?;
+        let connected = make(&self.clone().rule(BlockRule::Interlocking))?;
         let stratified = make(&self.clone().rule(BlockRule::Stratified))?;
         let fields_matter_more = landscape.reach(&stratified) > landscape.reach(&connected);
         Ok(if fields_matter_more {
@@ -123,8 +123,10 @@ impl Partitioner {
         let sizes = self.sizes.for_variables(variables)?;
         let count = if sizes.len() == 1 { 1 } else { self.count };
 
-        let make = |index| self.rule.make(index, model, gaps, &sizes, rng);
-        let mut partitions: Vec<Partition> = (0..count).map(make).collect();
+        let mut partitions: Vec<Partition> = Vec::with_capacity(count);
+        for _ in 0..count {
+            partitions.push(self.rule.make(&partitions, model, gaps, &sizes, rng));
+        }
         // If the first two cross, then so do all of them together.
         if group_count(variables, &partitions) > 1
             && let [first, second, ..] = &mut partitions[..]

@@ -38,16 +38,19 @@ pub enum BlockRule {
     /// The variables are ranked by their fields, and each block gets one from every stretch of
     /// that ranking.
     Stratified,
-    /// Connected or stratified, whichever suits the model.
+    /// Connected, with each partition drawn to the couplings that the one before it has cut.
+    Interlocking,
+    /// Interlocking or stratified, whichever suits the model.
     Auto,
 }
 
 impl BlockRule {
-    const ALL: [Self; 5] = [
+    const ALL: [Self; 6] = [
         Self::Connected,
         Self::Scattered,
         Self::Mixed,
         Self::Stratified,
+        Self::Interlocking,
         Self::Auto,
     ];
 
@@ -63,14 +66,15 @@ impl BlockRule {
             Self::Scattered => "scattered",
             Self::Mixed => "mixed",
             Self::Stratified => "stratified",
+            Self::Interlocking => "interlocking",
             Self::Auto => "auto",
         }
     }
 
-    /// The partition with this index. [`Auto`](Self::Auto) must have been settled.
+    /// The partition that follows `earlier`. [`Auto`](Self::Auto) must have been settled.
     pub(crate) fn make(
         self,
-        index: usize,
+        earlier: &[Partition],
         model: &Model,
         gaps: &[f64],
         sizes: &[usize],
@@ -79,8 +83,9 @@ impl BlockRule {
         match self {
             Self::Stratified => stratify(gaps, sizes, rng),
             Self::Scattered => scatter(sizes, rng),
-            Self::Mixed if index % 2 == 1 => scatter(sizes, rng),
-            Self::Connected | Self::Mixed | Self::Auto => grow(model, sizes, rng),
+            Self::Mixed if earlier.len() % 2 == 1 => scatter(sizes, rng),
+            Self::Connected | Self::Mixed => grow(model, sizes, None, rng),
+            Self::Interlocking | Self::Auto => grow(model, sizes, earlier.last(), rng),
         }
     }
 }

@@ -75,7 +75,7 @@ impl Command for Hardware {
 
 impl Hardware {
     fn export(&self, pipeline: &Pipeline, target: &Boltzmann, report: Report) -> Result<Report> {
-        const NEXT: &str = "Run them, for example with examples/run_on_aer.py, then repeat this command with `import`.";
+        const NEXT: &str = "Run them, for example with examples/run_on_aer.py or run_on_ibm.py, then repeat this command with `import`.";
         let simulator = Simulator::paper().shots_per_block(self.shots);
         let circuits = pipeline
             .plan(target)?

@@ -14,8 +14,8 @@ use plotters::style::RGBColor;
 pub(crate) use runs::{write_progress, write_run};
 
 const FONT: &str = "sans-serif";
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 7] = [
+/// Okabe and Ito's colours and a grey, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 8] = [
     RGBColor(0, 114, 178),
     RGBColor(86, 180, 233),
     RGBColor(213, 94, 0),
@@ -23,6 +23,7 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(204, 121, 167),
     RGBColor(0, 0, 0),
     RGBColor(230, 159, 0),
+    RGBColor(153, 153, 153),
 ];
 
 /// Refuses a name that promises another kind of picture.

@@ -86,8 +86,10 @@ impl Move<Boltzmann> for Redraw<'_> {
                 .changed()
                 .for_each(|variable| state.flip(target, variable));
         }
-        self.changed()
-            .for_each(|variable| state.toggle(target, variable));
+        if !state.try_rewrite(&self.block.variables, self.new) {
+            self.changed()
+                .for_each(|variable| state.toggle(target, variable));
+        }
         state.settle(model, energy_change, self.block.variables.len() as u64);
     }
 }

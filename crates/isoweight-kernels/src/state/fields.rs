@@ -51,7 +51,14 @@ impl LazyFields {
         self.0.get().is_some_and(Vec::is_empty)
     }
 
+    /// Whether there are no fields for a flip to update.
+    #[inline(always)]
+    pub(super) fn is_idle(&self) -> bool {
+        self.stored().is_empty()
+    }
+
     /// The fields as they are stored: none if they have not been made.
+    #[inline]
     pub(super) fn stored(&self) -> &[f64] {
         self.0.get().map_or(&[], Vec::as_slice)
     }

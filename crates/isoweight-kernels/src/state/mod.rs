@@ -313,6 +313,22 @@ impl State {
         self.weight = self.weight + 1 - 2 * was;
     }
 
+    /// Sets these variables to a pattern of their present weight, if the state keeps nothing that
+    /// would have to follow each flip. That spares a branch for each. The energy is left to
+    /// [`settle`](Self::settle).
+    #[inline(always)]
+    pub(crate) fn try_rewrite(&mut self, variables: &[u32], mut pattern: u32) -> bool {
+        if self.census.is_some() || self.order.get_mut().is_some() || !self.fields.is_idle() {
+            return false;
+        }
+        let bits = &mut self.bits[..];
+        for &variable in variables {
+            bits[variable as usize] = pattern as u8 & 1;
+            pattern >>= 1;
+        }
+        true
+    }
+
     #[inline(always)]
     pub(crate) fn settle(&mut self, model: &Model, energy_change: f64, flips: u64) {
         self.energy += energy_change;

@@ -5,12 +5,11 @@
 //! exactly, and that is the one reported. Every lane does the same operations on every instruction
 //! set, so a chain's draw does not depend on its neighbours or on the processor.
 
-use std::f32::consts::LOG2_E;
-
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lookahead::{Band, Lookahead, TABLE_CELLS};
-use super::{clamp, take_in};
+use super::lookahead::{self, Band, TABLE_CELLS};
+use super::take_in;
+use super::vectors::{Abreast, Vectors};
 use crate::error::require;
 use crate::{MAX_BITS, Made, MadeError};
 
@@ -46,9 +45,9 @@ pub struct Workspace {
 #[derive(Debug, Clone)]
 #[repr(C, align(64))]
 struct Buffers {
-    table: [[f32; LANES]; TABLE_CELLS],
+    table: [[u32; LANES]; TABLE_CELLS],
     fields: [[f32; LANES]; MAX_BITS],
-    tilts: [[f32; LANES]; MAX_BITS],
+    odds: [[f32; LANES]; MAX_BITS],
     features: [[f32; LANES]; MAX_BITS],
     /// The bits so far of the drawn and of the present patterns, as ±1.
     signs: [[[f32; LANES]; MAX_BITS]; 2],
@@ -62,9 +61,9 @@ impl Default for Workspace {
         Self {
             arch: Arch::new(),
             buffers: Box::new(Buffers {
-                table: [[0.0; LANES]; TABLE_CELLS],
+                table: [[0; LANES]; TABLE_CELLS],
                 fields: rows,
-                tilts: rows,
+                odds: rows,
                 features: rows,
                 signs: [rows; 2],
                 chances: [rows; 2],
@@ -151,86 +150,93 @@ impl WithSimd for Job<'_> {
     type Output = LaneProposals;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) -> LaneProposals {
-        let mut proposals = LaneProposals::default();
-        for part in 0..self.current.len().div_ceil(S::F32_LANES) {
-            S::as_mut_simd_u32s(&mut proposals.drawn).0[part] = self.walk(simd, part);
+    fn with_simd<S: Simd>(self, simd: S) -> LaneProposals {
+        if S::F32_LANES < LANES && self.current.len() > S::F32_LANES {
+            self.run(Abreast::<S, 2>(simd))
+        } else {
+            self.run(Abreast::<S, 1>(simd))
         }
-        let bits = self.fields.len();
-        proposals.forth = products(&self.buffers.chances[DRAWN][..bits]);
-        proposals.back = products(&self.buffers.chances[PRESENT][..bits]);
-        proposals
     }
 }
 
 impl Job<'_> {
+    #[inline(always)]
+    fn run<V: Vectors>(mut self, v: V) -> LaneProposals {
+        let mut drawn = [0; LANES];
+        for part in 0..self.current.len().div_ceil(V::LANES) {
+            V::words_mut(&mut drawn)[part] = self.walk(v, part);
+        }
+        let bits = self.fields.len();
+        LaneProposals {
+            drawn,
+            forth: products(&self.buffers.chances[DRAWN][..bits]),
+            back: products(&self.buffers.chances[PRESENT][..bits]),
+        }
+    }
+
     /// Draws the patterns of one vector's worth of lanes, and scores the present ones beside them.
     #[inline(always)]
-    fn walk<S: Simd>(&mut self, simd: S, part: usize) -> S::u32s {
+    fn walk<V: Vectors>(&mut self, v: V, part: usize) -> V::Words {
         let shape = self.network.shape();
         let bits = shape.bits();
         let buffers = &mut *self.buffers;
-        let chains = Chains::new::<S>(self.current, part);
-        let present = S::as_simd_u32s(&chains.patterns).0[0];
-        let weight = S::as_simd_f32s(&chains.weights).0[0];
+        let chains = Chains::new(self.current, part * V::LANES..(part + 1) * V::LANES);
+        let present = V::words(&chains.patterns)[0];
+        let weight = V::floats(&chains.weights)[0];
 
-        let fields = vectors::<S>(&mut buffers.fields, bits);
+        let fields = vectors::<V>(&mut buffers.fields, bits);
         for (field, row) in fields.iter_mut().zip(self.fields) {
-            *field = S::as_simd_f32s(row).0[part];
+            *field = V::floats(row)[part];
         }
-        let tilts = vectors::<S>(&mut buffers.tilts, bits);
-        let features = vectors::<S>(&mut buffers.features, bits);
-        take_in(simd, self.network.leanings(), fields, tilts, features);
+        let odds = vectors::<V>(&mut buffers.odds, bits);
+        let features = vectors::<V>(&mut buffers.features, bits);
+        take_in(v, self.network.leanings(), weight, fields, odds, features);
         let band = Band::new(bits, chains.lightest..=chains.heaviest);
-        let table = vectors::<S>(&mut buffers.table, TABLE_CELLS);
-        let lookahead = Lookahead::new(simd, band, tilts, table);
+        let table = V::words_mut(buffers.table.as_flattened_mut());
+        lookahead::fill(v, band, odds, table);
 
         let (slope, intercept) = shape.weight_scale();
-        let scaled_weight =
-            simd.mul_add_f32s(weight, simd.splat_f32s(slope), simd.splat_f32s(intercept));
+        let scaled_weight = v.mul_add(weight, v.splat(slope), v.splat(intercept));
         let [drawn_signs, present_signs] = &mut buffers.signs;
         let signs = [
-            vectors::<S>(drawn_signs, bits),
-            vectors::<S>(present_signs, bits),
+            vectors::<V>(drawn_signs, bits),
+            vectors::<V>(present_signs, bits),
         ];
-        let (zero, one) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0));
+        let one = v.splat(1.0);
         let mut ones_left = [weight; 2];
-        let mut drawn = simd.splat_u32s(0);
+        let mut drawn = v.splat_word(0);
         for position in 0..bits {
             let unit = self.network.sighted_unit(position);
-            let mut context = simd.splat_f32s(unit.bias);
-            context = simd.mul_add_f32s(simd.splat_f32s(unit.of_weight), scaled_weight, context);
+            let mut context = v.mul_add(v.splat(unit.of_weight), scaled_weight, v.splat(unit.bias));
             for (&coefficient, &feature) in unit.of_fields.iter().zip(&features[position..]) {
-                context = simd.mul_add_f32s(simd.splat_f32s(coefficient), feature, context);
+                context = v.mul_add(v.splat(coefficient), feature, context);
             }
             let mut learnt = [context; 2];
             let earlier = signs[DRAWN].iter().zip(&*signs[PRESENT]);
             for (&coefficient, (&of_drawn, &of_present)) in unit.of_bits.iter().zip(earlier) {
-                let coefficient = simd.splat_f32s(coefficient);
-                learnt[DRAWN] = simd.mul_add_f32s(coefficient, of_drawn, learnt[DRAWN]);
-                learnt[PRESENT] = simd.mul_add_f32s(coefficient, of_present, learnt[PRESENT]);
+                learnt[DRAWN] = v.mul_add(v.splat(coefficient), of_drawn, learnt[DRAWN]);
+                learnt[PRESENT] = v.mul_add(v.splat(coefficient), of_present, learnt[PRESENT]);
             }
-            let independent = lookahead.logits(position, ones_left);
+            let independent = lookahead::logits(v, band, table, position, ones_left);
 
-            let own_bit = simd.splat_u32s(1 << position);
-            let bits_left = simd.splat_f32s((bits - position) as f32);
+            let own_bit = v.splat_word(1 << position);
+            let bits_left = v.splat((bits - position) as f32);
             for which in [DRAWN, PRESENT] {
-                let logit = simd.add_f32s(learnt[which], independent[which]);
-                let threshold = threshold(simd, logit, ones_left[which], bits_left);
+                let logit = v.add(learnt[which], independent[which]);
+                let threshold = threshold(v, logit, ones_left[which], bits_left);
                 let is_one = if which == DRAWN {
-                    let coins = S::as_simd_u32s(&self.coins[position / 2]).0[part];
-                    let is_one = simd.less_than_f32s(coin(simd, coins, position), threshold);
-                    drawn = simd.select_u32s(is_one, simd.or_u32s(drawn, own_bit), drawn);
+                    let coins = V::words(&self.coins[position / 2])[part];
+                    let is_one = v.less(coin(v, coins, position), threshold);
+                    drawn = v.select_words(is_one, v.xor(drawn, own_bit), drawn);
                     is_one
                 } else {
-                    simd.equal_u32s(simd.and_u32s(present, own_bit), own_bit)
+                    v.equal_words(v.and(present, own_bit), own_bit)
                 };
-                let of_one = simd.sub_f32s(threshold, one);
-                let chance = simd.select_f32s(is_one, of_one, simd.sub_f32s(one, of_one));
-                S::as_mut_simd_f32s(&mut buffers.chances[which][position]).0[part] = chance;
-                signs[which][position] = simd.select_f32s(is_one, one, simd.splat_f32s(-1.0));
-                let placed = simd.select_f32s(is_one, one, zero);
-                ones_left[which] = simd.sub_f32s(ones_left[which], placed);
+                let of_one = v.sub(threshold, one);
+                let chance = v.select(is_one, of_one, v.sub(one, of_one));
+                V::floats_mut(&mut buffers.chances[which][position])[part] = chance;
+                signs[which][position] = v.select(is_one, one, v.splat(-1.0));
+                ones_left[which] = v.sub(ones_left[which], v.select(is_one, one, v.splat(0.0)));
             }
         }
         drawn
@@ -247,18 +253,18 @@ struct Chains {
 
 impl Chains {
     #[inline(always)]
-    fn new<S: Simd>(current: &[u32], part: usize) -> Self {
+    fn new(current: &[u32], lanes: std::ops::Range<usize>) -> Self {
         let mut chains = Self {
             patterns: [0; LANES],
             weights: [0.0; LANES],
             lightest: MAX_BITS,
             heaviest: 0,
         };
-        for lane in 0..S::F32_LANES {
-            let pattern = current[(part * S::F32_LANES + lane).min(current.len() - 1)];
+        for (place, lane) in lanes.enumerate() {
+            let pattern = current[lane.min(current.len() - 1)];
             let weight = pattern.count_ones();
-            chains.patterns[lane] = pattern;
-            chains.weights[lane] = weight as f32;
+            chains.patterns[place] = pattern;
+            chains.weights[place] = weight as f32;
             chains.lightest = chains.lightest.min(weight as usize);
             chains.heaviest = chains.heaviest.max(weight as usize);
         }
@@ -266,56 +272,39 @@ impl Chains {
     }
 }
 
-/// A buffer as so many vectors of this instruction set.
+/// A buffer as so many vectors.
 #[inline(always)]
-fn vectors<S: Simd>(buffer: &mut [[f32; LANES]], count: usize) -> &mut [S::f32s] {
-    &mut S::as_mut_simd_f32s(buffer.as_flattened_mut()).0[..count]
+fn vectors<V: Vectors>(buffer: &mut [[f32; LANES]], count: usize) -> &mut [V::Floats] {
+    &mut V::floats_mut(buffer.as_flattened_mut())[..count]
 }
 
 /// 1 more than the chance that a bit is 1, as a multiple of 2⁻¹⁶.
 #[inline(always)]
-fn threshold<S: Simd>(simd: S, logit: S::f32s, ones_left: S::f32s, bits_left: S::f32s) -> S::f32s {
-    let one = simd.splat_f32s(1.0);
-    let two = simd.splat_f32s(2.0);
-    let odds = rough_exp(simd, clamp(simd, logit, MAX_LOGIT));
-    let unrounded = simd.sub_f32s(two, simd.div_f32s(one, simd.add_f32s(one, odds)));
-    let kept_bits = simd.splat_u32s(u32::MAX << COIN_SHIFT);
-    let rounded = simd.and_u32s(simd.transmute_u32s_f32s(unrounded), kept_bits);
-
-    let is_empty = simd.equal_f32s(ones_left, simd.splat_f32s(0.0));
-    let is_full = simd.equal_f32s(ones_left, bits_left);
-    let unless_full = simd.select_f32s(is_empty, one, simd.transmute_f32s_u32s(rounded));
-    simd.select_f32s(is_full, two, unless_full)
+fn threshold<V: Vectors>(
+    v: V,
+    logit: V::Floats,
+    ones_left: V::Floats,
+    bits_left: V::Floats,
+) -> V::Floats {
+    let one = v.splat(1.0);
+    let two = v.splat(2.0);
+    let odds = v.rough_exp(v.clamp(logit, v.splat(MAX_LOGIT)));
+    let unrounded = v.sub(two, v.div(one, v.add(one, odds)));
+    let rounded = v.with_bits(v.and(v.bits_of(unrounded), v.splat_word(u32::MAX << COIN_SHIFT)));
+    let unless_full = v.select(v.equal(ones_left, v.splat(0.0)), one, rounded);
+    v.select(v.equal(ones_left, bits_left), two, unless_full)
 }
 
 /// 1 more than a uniform multiple of 2⁻¹⁶, from the half of `coins` that is this position's.
 #[inline(always)]
-fn coin<S: Simd>(simd: S, coins: S::u32s, position: usize) -> S::f32s {
+fn coin<V: Vectors>(v: V, coins: V::Words, position: usize) -> V::Floats {
     let in_place = if position.is_multiple_of(2) {
-        simd.wrapping_dyn_shl_u32s(coins, simd.splat_u32s(COIN_SHIFT))
+        v.left(coins, v.splat_word(COIN_SHIFT))
     } else {
-        simd.wrapping_dyn_shr_u32s(coins, simd.splat_u32s(u16::BITS - COIN_SHIFT))
+        v.right(coins, v.splat_word(u16::BITS - COIN_SHIFT))
     };
-    let mantissa = simd.and_u32s(in_place, simd.splat_u32s(COIN_MASK));
-    simd.transmute_f32s_u32s(simd.or_u32s(mantissa, simd.splat_u32s(1_f32.to_bits())))
-}
-
-/// `exp` to within 4 %, by writing its argument into a float's exponent, whose fraction spills into
-/// the mantissa (Schraudolph, Neural Computation 11, 1999).
-#[inline(always)]
-fn rough_exp<S: Simd>(simd: S, value: S::f32s) -> S::f32s {
-    /// In a float from 512 to 1024, the mantissa has nine whole bits: a sign and an exponent.
-    const FRAME: f32 = 512.0;
-    const WHOLE_BITS: u32 = 9;
-    /// A float's bias, less what makes the error 0 on average.
-    const BIAS: f32 = 127.0 - 0.057;
-    let framed = simd.mul_add_f32s(
-        value,
-        simd.splat_f32s(LOG2_E),
-        simd.splat_f32s(FRAME + BIAS),
-    );
-    let bits = simd.transmute_u32s_f32s(framed);
-    simd.transmute_f32s_u32s(simd.wrapping_dyn_shl_u32s(bits, simd.splat_u32s(WHOLE_BITS)))
+    let mantissa = v.and(in_place, v.splat_word(COIN_MASK));
+    v.with_bits(v.xor(mantissa, v.splat_word(1_f32.to_bits())))
 }
 
 /// Each lane's product, in double precision.

@@ -9,73 +9,71 @@
 //! 3. The fields on the later bits reach it through their couplings. That is learnt, as a linear
 //!    function of each field's *feature*.
 //!
-//! Each bit has a *leaning*, its log-odds in the shots, and its *tilt* is that plus its field. The
-//! lookahead is made from the tilts, so the learnt layer is left only the correlations to account
-//! for. This is our extension of the paper.
+//! Each bit has a *leaning*, its log-odds in the shots less the mean of those, and its *tilt* is
+//! that plus its field. The lookahead is made from the tilts, so the learnt layer is left
+//! only the correlations to account for. This is our extension of the paper.
 //!
 //! The arithmetic here is written once for vectors of any width, one chain in each lane.
 
 mod lanes;
 mod lookahead;
+mod vectors;
 
 pub use lanes::{LANES, LaneProposals, Workspace};
-use lookahead::{Band, Lookahead, TABLE_CELLS};
-use pulp::{Scalar, Simd};
+use lookahead::{Band, TABLE_CELLS};
+use vectors::{SINGLE, Vectors};
 
 use crate::MAX_BITS;
 
-/// A tilt beyond this decides its bit. The limit keeps sums of tilts precise.
-const MAX_TILT: f32 = 60.0;
+/// The tilts of a pattern's ones add up to no more than this, so that the lookahead's sums of their
+/// exponentials stay within the range of a float.
+const MAX_TOTAL_TILT: f32 = 66.0;
 /// The field at which a feature reaches 1.
 const SATURATING_FIELD: f32 = 4.5;
 
-/// Works out each bit's tilt and feature from its field.
+/// Works out each bit's feature and *odds*, the exponential of its tilt.
 #[inline(always)]
-fn take_in<S: Simd>(
-    simd: S,
+fn take_in<V: Vectors>(
+    v: V,
     leanings: &[f32],
-    fields: &[S::f32s],
-    tilts: &mut [S::f32s],
-    features: &mut [S::f32s],
+    weight: V::Floats,
+    fields: &[V::Floats],
+    odds: &mut [V::Floats],
+    features: &mut [V::Floats],
 ) {
     // A field that all bits share has no effect at a fixed weight.
-    let mut total = simd.splat_f32s(0.0);
+    let mut total = v.splat(0.0);
     for &field in fields {
-        total = simd.add_f32s(total, field);
+        total = v.add(total, field);
     }
-    let shared = simd.mul_f32s(total, simd.splat_f32s((fields.len() as f32).recip()));
+    let shared = v.mul(total, v.splat((fields.len() as f32).recip()));
+    let max_tilt = v.div(v.splat(MAX_TOTAL_TILT), v.max(weight, v.splat(1.0)));
 
-    let outputs = tilts.iter_mut().zip(features);
-    for ((&field, &leaning), (tilt, feature)) in fields.iter().zip(leanings).zip(outputs) {
-        let own = simd.sub_f32s(field, shared);
-        *tilt = clamp(simd, simd.add_f32s(own, simd.splat_f32s(leaning)), MAX_TILT);
-        *feature = saturate(simd, own);
+    let outputs = odds.iter_mut().zip(features);
+    for ((&field, &leaning), (odds, feature)) in fields.iter().zip(leanings).zip(outputs) {
+        let own = v.sub(field, shared);
+        *odds = v.rough_exp(v.clamp(v.add(own, v.splat(leaning)), max_tilt));
+        *feature = saturate(v, own);
     }
 }
 
 /// `t·(3 − t²)/2` for `t` from −1 to 1. It is close to `tanh(field / 3)`, the shape of a bit's
 /// response to its field.
 #[inline(always)]
-fn saturate<S: Simd>(simd: S, field: S::f32s) -> S::f32s {
-    let scaled = simd.mul_f32s(field, simd.splat_f32s(SATURATING_FIELD.recip()));
-    let t = clamp(simd, scaled, 1.0);
-    let square = simd.mul_f32s(t, t);
-    let factor = simd.mul_add_f32s(square, simd.splat_f32s(-0.5), simd.splat_f32s(1.5));
-    simd.mul_f32s(t, factor)
-}
-
-/// The nearest value from `−limit` to `limit`. NaN becomes `−limit`.
-#[inline(always)]
-fn clamp<S: Simd>(simd: S, value: S::f32s, limit: f32) -> S::f32s {
-    let above = simd.max_f32s(value, simd.splat_f32s(-limit));
-    simd.min_f32s(above, simd.splat_f32s(limit))
+fn saturate<V: Vectors>(v: V, field: V::Floats) -> V::Floats {
+    let t = v.clamp(
+        v.mul(field, v.splat(SATURATING_FIELD.recip())),
+        v.splat(1.0),
+    );
+    let half_square = v.mul(v.mul(t, t), v.splat(0.5));
+    v.mul(t, v.sub(v.splat(1.5), half_square))
 }
 
 /// What a network makes of the fields of a single chain.
 pub(crate) struct Sight {
     features: [f32; MAX_BITS],
     band: Band,
-    table: [f32; TABLE_CELLS],
+    table: [[u32; 1]; TABLE_CELLS],
 }
 
 impl Sight {
@@ -83,22 +81,24 @@ impl Sight {
         Self {
             features: [0.0; MAX_BITS],
             band: Band::new(0, 0..=0),
-            table: [0.0; TABLE_CELLS],
+            table: [[0]; TABLE_CELLS],
         }
     }
 
     /// Takes in one field for each leaning, for patterns of this weight.
     pub(crate) fn look(&mut self, leanings: &[f32], fields: &[f32], weight: usize) {
         self.band = Band::new(leanings.len(), weight..=weight);
-        // Dispatching makes a fused multiply-add one instruction, instead of a call.
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let mut tilts = [0.0; MAX_BITS];
-                take_in(Scalar, leanings, fields, &mut tilts, &mut self.features);
-                Lookahead::new(Scalar, self.band, &tilts, &mut self.table);
-            },
+        let mut odds = [[0.0]; MAX_BITS];
+        let features = self.features.as_chunks_mut().0;
+        take_in(
+            SINGLE,
+            leanings,
+            [weight as f32],
+            fields.as_chunks().0,
+            &mut odds,
+            features,
         );
+        lookahead::fill(SINGLE, self.band, &odds, &mut self.table);
     }
 
     pub(crate) fn features(&self) -> &[f32] {
@@ -114,7 +114,7 @@ impl Sight {
         } else if ones_left as usize >= self.band.bits() - position {
             DECIDED
         } else {
-            self.table[lookahead::cell(position, ones_left as usize)]
+            SINGLE.rough_log_ratio(self.table[lookahead::cell(position, ones_left as usize)])[0]
         }
     }
 }

@@ -18,7 +18,7 @@ const MAX_SPREAD: f32 = 2.0;
 pub(super) struct Surroundings {
     /// σ for each bit.
     spreads: Vec<f32>,
-    /// Each bit's log-odds in the shots.
+    /// Each bit's log-odds in the shots, less their mean.
     pub(super) leanings: Vec<f32>,
 }
 
@@ -30,12 +30,14 @@ impl Surroundings {
             // The halves keep it finite.
             ((ones as f32 + 0.5) / (zeros as f32 + 0.5)).ln()
         };
+        let log_odds: Vec<f32> = (0..spreads.len()).map(leaning).collect();
+        let mean = log_odds.iter().sum::<f32>() / log_odds.len() as f32;
         Self {
             spreads: spreads
                 .iter()
                 .map(|spread| spread.min(MAX_SPREAD))
                 .collect(),
-            leanings: (0..spreads.len()).map(leaning).collect(),
+            leanings: log_odds.iter().map(|own| own - mean).collect(),
         }
     }
 
