@@ -1,9 +1,12 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::{Parser, ValueEnum};
-use isoweight::statevector::{Angles, Evolution, Mixer, Objective, Optimiser, Qaoa};
+use isoweight::statevector::{
+    Angles, CircuitError, Evolution, Gradient, Mixer, Objective, Optimiser, Optimum, Qaoa,
+    WeightQaoa,
+};
 use isoweight::store::AtomicFile;
 use isoweight::surrogate::circuit_cost;
 
@@ -20,7 +23,15 @@ enum MixerName {
     Graph,
 }
 
-/// Simulates XY-mixer QAOA from the uniform state: exp(−iγE), then exp(−iβ(XX+YY)/2) on each edge.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum StartName {
+    /// The even superposition of all states
+    Uniform,
+    /// That of the states with K ones. Only their amplitudes are held, for up to 32 qubits
+    Dicke,
+}
+
+/// Simulates XY-mixer QAOA: exp(−iγE), then exp(−iβ(XX+YY)/2) on each edge.
 #[derive(Parser)]
 #[command(
     after_help = "Example:\n  isoweight simulate --gammas 0.1,0.2 --betas -0.4,-0.2 --qasm circuit.qasm"
@@ -48,6 +59,9 @@ pub struct Simulate {
     #[arg(long, default_value_t = 5, conflicts_with = "gammas")]
     #[arg(value_parser = crate::count::<usize>)]
     depth: usize,
+    /// The state before the first layer
+    #[arg(long, default_value = "uniform")]
+    start: StartName,
     /// The pairs of qubits that the mixer joins
     #[arg(long, default_value = "ring")]
     mixer: MixerName,
@@ -82,10 +96,19 @@ impl Command for Simulate {
         } else {
             Evolution::Trotter
         };
-        let mut qaoa =
-            Qaoa::new(circuit_cost(posed.problem.model())?, &mixer)?.evolution(evolution);
+        let cost = circuit_cost(posed.problem.model())?;
+        let mut qaoa = match self.start {
+            StartName::Uniform => Circuit::Full(Qaoa::new(cost, &mixer)?.evolution(evolution)),
+            StartName::Dicke => {
+                let weight = posed
+                    .problem
+                    .weight()
+                    .context("--start dicke needs one number of ones: give --k K")?;
+                Circuit::Weight(WeightQaoa::new(cost, &mixer, weight)?.evolution(evolution)?)
+            }
+        };
         let angles = match self.gammas.len() {
-            0 => Optimiser::new(self.depth).optimise(&mut qaoa)?.angles,
+            0 => qaoa.optimise(&Optimiser::new(self.depth))?.angles,
             _ => Angles::new(&self.gammas[..], &self.betas[..])?,
         };
         if let Some(path) = &self.qasm {
@@ -93,10 +116,11 @@ impl Command for Simulate {
         }
 
         let (expectation, forward_seconds) = fastest(self.repeat, || qaoa.expectation(&angles));
-        let (gradient, gradient_seconds) =
-            fastest(self.repeat, || qaoa.gradient(&angles, Objective::Energy));
+        let (gradient, gradient_seconds) = fastest(self.repeat, || qaoa.gradient(&angles));
         let gradient = gradient?;
-        let ignores_weight = posed.problem.weight().is_some() && self.model.is_from_file();
+        let ignores_weight = self.start == StartName::Uniform
+            && posed.problem.weight().is_some()
+            && self.model.is_from_file();
         let ignores_groups = posed.problem.layout().is_some();
         Ok(Report::default()
             .show("n", posed.problem.model().variables())
@@ -112,6 +136,43 @@ impl Command for Simulate {
                 ignores_weight
                     .then_some("K plays no part: the circuit starts from the uniform state"),
             ))
+    }
+}
+
+/// Either simulator.
+#[allow(clippy::large_enum_variant, reason = "a run makes only one")]
+enum Circuit {
+    Full(Qaoa),
+    Weight(WeightQaoa),
+}
+
+impl Circuit {
+    fn optimise(&mut self, optimiser: &Optimiser) -> Result<Optimum, CircuitError> {
+        match self {
+            Self::Full(qaoa) => optimiser.optimise(qaoa),
+            Self::Weight(qaoa) => optimiser.optimise_weight(qaoa),
+        }
+    }
+
+    fn expectation(&mut self, angles: &Angles) -> Result<f64, CircuitError> {
+        match self {
+            Self::Full(qaoa) => qaoa.expectation(angles),
+            Self::Weight(qaoa) => qaoa.expectation(angles),
+        }
+    }
+
+    fn gradient(&mut self, angles: &Angles) -> Result<Gradient, CircuitError> {
+        match self {
+            Self::Full(qaoa) => qaoa.gradient(angles, Objective::Energy),
+            Self::Weight(qaoa) => qaoa.gradient(angles, Objective::Energy),
+        }
+    }
+
+    fn to_qasm(&self, angles: &Angles) -> Result<String, CircuitError> {
+        match self {
+            Self::Full(qaoa) => qaoa.to_qasm(angles),
+            Self::Weight(qaoa) => qaoa.to_qasm(angles),
+        }
     }
 }
 
