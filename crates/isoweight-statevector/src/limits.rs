@@ -1,6 +1,7 @@
 //! How large a circuit may be.
 
-/// The most qubits of a [`Qaoa`](crate::Qaoa). A gradient needs 40 bytes an amplitude: 2.7 GB here.
+/// The most qubits of a [`Qaoa`](crate::Qaoa). A gradient needs 40 bytes an amplitude:
+/// 2.7 GB here.
 pub const MAX_QUBITS: usize = 26;
 
 /// The most qubits of a [`WeightQaoa`](crate::WeightQaoa), and of a cost. A pattern is a `u32`.

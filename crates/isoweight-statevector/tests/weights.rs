@@ -80,7 +80,7 @@ fn every_weight_equals_the_full_simulator() {
         }
     }
     assert_equals_full(16, 8, Evolution::Trotter);
-    assert_equals_full(17, 13, Evolution::Trotter);
+    assert_equals_full(18, 13, Evolution::Trotter);
 }
 
 #[test]

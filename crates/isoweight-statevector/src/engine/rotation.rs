@@ -113,6 +113,14 @@ impl LaneTurn {
         }
     }
 
+    #[inline(always)]
+    fn as_in_first_lane(self) -> Self {
+        Self {
+            cos: [self.cos[0]; LANES],
+            sin: [self.sin[0]; LANES],
+        }
+    }
+
     /// `cos θ · own − i · sin θ · partners`
     #[inline(always)]
     fn apply<S: Simd>(self, simd: S, own: Cell, partners: Cell) -> Cell {
@@ -153,6 +161,13 @@ impl<S: Simd> PairWork for Rotation<'_, S> {
         let Self { simd, turns, cells } = self;
         let first = cells[at.first];
         let second = cells[at.second];
+        if FLIP == 0 {
+            // The gate leaves the lanes alone, so all are alike, and need fewer registers.
+            let turn = turns.first.as_in_first_lane();
+            cells[at.first] = turn.apply(*simd, first, second);
+            cells[at.second] = turn.apply(*simd, second, first);
+            return;
+        }
         cells[at.first] = turns.first.apply(*simd, first, second.flipped::<FLIP>());
         if TWO_CELLS {
             cells[at.second] = turns.second.apply(*simd, second, first.flipped::<FLIP>());

@@ -77,7 +77,7 @@ pub(super) fn next_subset(subset: usize, mask: usize) -> usize {
 
 /// Every number made only of bits of `mask`, ascending.
 #[inline(always)]
-pub(super) fn subsets(mask: usize) -> impl Iterator<Item = usize> {
+fn subsets(mask: usize) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(0), move |&subset| {
         (subset != mask).then(|| next_subset(subset, mask))
     })

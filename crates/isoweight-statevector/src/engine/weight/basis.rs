@@ -109,11 +109,18 @@ impl Places {
         }
     }
 
+    /// The place of any pattern. The function holds the tables' addresses, so that a loop that
+    /// stores places need not read them again after each.
     #[inline(always)]
-    pub(super) fn of(&self, pattern: u32) -> u32 {
-        let high = pattern >> self.low_qubits;
-        let low = pattern & ((1 << self.low_qubits) - 1);
-        self.by_high[high as usize] + self.by_low[low as usize]
+    pub(super) fn finder(&self) -> impl Fn(u32) -> u32 {
+        let low_qubits = self.low_qubits;
+        let by_high = self.by_high.as_slice();
+        let by_low = self.by_low.as_slice();
+        move |pattern| {
+            let high = pattern >> low_qubits;
+            let low = pattern & ((1 << low_qubits) - 1);
+            by_high[high as usize] + by_low[low as usize]
+        }
     }
 }
 

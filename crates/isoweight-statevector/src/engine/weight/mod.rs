@@ -12,13 +12,14 @@
 //! | `basis` | The patterns, their places and their energies |
 //! | `phase` | The cost, as phases |
 //! | `plan` | Which gates each pass takes, and which rows they pair |
-//! | `sweep` | Running the passes, tile by tile |
+//! | `sweep`, `tile` | Running the passes, tile by tile |
 
 mod basis;
 mod layer;
 mod phase;
 mod plan;
 mod sweep;
+mod tile;
 
 pub(crate) use basis::Basis;
 pub(crate) use layer::WeightLayer;

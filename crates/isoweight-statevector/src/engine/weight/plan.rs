@@ -4,8 +4,7 @@
 //! in the mixer's order.
 
 use super::basis::Patterns;
-use crate::dicke::{all_qubits, qubits_of};
-use crate::engine::tiling::subsets;
+use crate::dicke::all_qubits;
 use crate::mixer::Term;
 
 /// The tiles of one pass that have the same number of active ones.
@@ -42,12 +41,13 @@ pub(super) fn sectors(terms: &[Term], qubits: usize, weight: usize) -> Vec<Secto
 }
 
 /// More active qubits make for fewer passes, but leave fewer patterns of the others to fill the
-/// lanes, and make a tile outgrow the L1 cache.
+/// lanes, and make a tile outgrow the cache. These sizes timed best with AVX2.
 fn most_active(qubits: usize) -> usize {
     match qubits {
         ..=11 => 6,
-        12..=15 => 8,
-        16.. => 10,
+        12..=17 => 8,
+        18..=21 => 10,
+        22.. => 12,
     }
 }
 
@@ -74,42 +74,38 @@ fn take_pass(pending: &mut Vec<Term>, most_active: usize) -> Vec<u32> {
 
 fn sectors_of_pass(gates: &[u32], qubits: usize, weight: usize) -> Vec<Sector> {
     let active = gates.iter().fold(0, |all, gate| all | gate);
-    let active_qubits = qubits_of(active);
-    let size = active_qubits.len();
     let idle = all_qubits(qubits) & !active;
+    let size = active.count_ones() as usize;
 
-    // Here patterns are *packed*: the active qubits are numbered from 0, with no gaps.
-    let mut row_of = vec![0; 1 << size];
-    let mut pairs_by_ones = vec![Vec::new(); size + 1];
-    let mut rows_by_ones = vec![0; size + 1];
-    for (packed, row) in row_of.iter_mut().enumerate() {
-        let rows = &mut rows_by_ones[packed.count_ones() as usize];
-        *row = *rows;
-        *rows += 1;
-    }
-    let packed_bit = |qubit: u32| 1 << active_qubits.partition_point(|&q| q < qubit as usize);
-    for gate in gates {
-        let low: usize = packed_bit(gate.trailing_zeros());
-        let high: usize = packed_bit(gate.ilog2());
-        for others in subsets((row_of.len() - 1) ^ low ^ high) {
-            let ones = others.count_ones() as usize + 1;
-            if ones <= weight {
-                pairs_by_ones[ones].push([row_of[others | low], row_of[others | high]]);
-            }
-        }
-    }
+    // A *packed* pattern numbers the active qubits from 0, with no gaps, so it can index a table.
+    let packed_bit = |qubit: u32| 1 << (active & ((1 << qubit) - 1)).count_ones();
+    let packed_ends = |gate: &u32| [gate.trailing_zeros(), gate.ilog2()].map(packed_bit);
+    let packed_gates: Vec<[u32; 2]> = gates.iter().map(packed_ends).collect();
 
     // Where the active qubits are all alike there are no pairs, and so nothing to copy.
-    let mut sectors = Vec::new();
-    for (ones, pairs) in pairs_by_ones.into_iter().enumerate() {
-        if !pairs.is_empty() && weight - ones <= qubits - size {
-            sectors.push(Sector {
-                rows: Patterns::new(active, ones).collect(),
-                pairs,
-                idle,
-                idle_ones: weight - ones,
-            });
+    let fewest_ones = weight.saturating_sub(qubits - size).max(1);
+    let most_ones = weight.min(size - 1);
+    let sector = |ones| Sector {
+        rows: Patterns::new(active, ones).collect(),
+        pairs: paired_rows(&packed_gates, size, ones),
+        idle,
+        idle_ones: weight - ones,
+    };
+    (fewest_ones..=most_ones).map(sector).collect()
+}
+
+/// The rows that each gate pairs, among the patterns of `size` qubits with `ones` ones.
+fn paired_rows(gates: &[[u32; 2]], size: usize, ones: usize) -> Vec<[u16; 2]> {
+    let all = all_qubits(size);
+    let mut row_of = vec![0; 1 << size];
+    for (row, pattern) in (0..).zip(Patterns::new(all, ones)) {
+        row_of[pattern as usize] = row;
+    }
+    let mut pairs = Vec::new();
+    for &[low, high] in gates {
+        for others in Patterns::new(all ^ low ^ high, ones - 1) {
+            pairs.push([low, high].map(|one| row_of[(others | one) as usize]));
         }
     }
-    sectors
+    pairs
 }

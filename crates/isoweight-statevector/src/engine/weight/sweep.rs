@@ -2,8 +2,9 @@
 
 use pulp::{Arch, Simd};
 
-use super::basis::{Patterns, Places};
+use super::basis::Places;
 use super::plan::{Sector, sectors};
+use super::tile::Tile;
 use crate::engine::cell::Cell;
 use crate::engine::chebyshev::Generator;
 use crate::engine::instructions::vectorised;
@@ -132,89 +133,25 @@ vectorised! {
 /// `cos θ − i·sin θ·G` on two rows, which `G` exchanges.
 #[derive(Clone, Copy)]
 struct RowTurn {
-    cos: Lanes,
-    sin: Lanes,
+    cos: f64,
+    sin: f64,
 }
 
 impl RowTurn {
     fn by(angle: f64) -> Self {
         Self {
-            cos: [angle.cos(); LANES],
-            sin: [angle.sin(); LANES],
+            cos: angle.cos(),
+            sin: angle.sin(),
         }
     }
 
     #[inline(always)]
     fn apply<S: Simd>(self, simd: S, [a, b]: [usize; 2], rows: &mut [Cell]) {
+        let cos = [self.cos; LANES];
+        let sin = [self.sin; LANES];
         let first = rows[a];
         let second = rows[b];
-        rows[a] = first.scaled(simd, self.cos).minus_i(simd, self.sin, second);
-        rows[b] = second.scaled(simd, self.cos).minus_i(simd, self.sin, first);
-    }
-}
-
-/// Each of a sector's tiles in turn.
-struct Tile<'a> {
-    rows: &'a [u32],
-    places: &'a Places,
-    idle_patterns: Patterns,
-    /// Where each row's amplitudes lie in the vector.
-    homes: Vec<[u32; LANES]>,
-    /// In a sector's last tile, the lanes after these repeat the first. They compute what it does,
-    /// so copying them back is harmless, but a sum must leave them out.
-    distinct_lanes: usize,
-}
-
-impl<'a> Tile<'a> {
-    fn before_first(sector: &'a Sector, places: &'a Places) -> Self {
-        Self {
-            rows: &sector.rows,
-            places,
-            idle_patterns: Patterns::new(sector.idle, sector.idle_ones),
-            homes: vec![[0; LANES]; sector.rows.len()],
-            distinct_lanes: 0,
-        }
-    }
-
-    /// Moves to the next tile, and says whether there is one.
-    #[inline(always)]
-    fn advance(&mut self) -> bool {
-        let Some(first) = self.idle_patterns.next() else {
-            return false;
-        };
-        let mut idle = [first; LANES];
-        self.distinct_lanes = 1;
-        for (lane, pattern) in idle[1..].iter_mut().zip(&mut self.idle_patterns) {
-            *lane = pattern;
-            self.distinct_lanes += 1;
-        }
-        for (homes, active) in self.homes.iter_mut().zip(self.rows) {
-            for lane in 0..LANES {
-                homes[lane] = self.places.of(active | idle[lane]);
-            }
-        }
-        true
-    }
-
-    #[inline(always)]
-    fn gather(&self, vector: &[Cell], copy: &mut [Cell]) {
-        for (row, homes) in copy.iter_mut().zip(&self.homes) {
-            for (lane, &home) in homes.iter().enumerate() {
-                let cell = &vector[home as usize / LANES];
-                row.re[lane] = cell.re[home as usize % LANES];
-                row.im[lane] = cell.im[home as usize % LANES];
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn scatter(&self, vector: &mut [Cell], copy: &[Cell]) {
-        for (row, homes) in copy.iter().zip(&self.homes) {
-            for (lane, &home) in homes.iter().enumerate() {
-                let cell = &mut vector[home as usize / LANES];
-                cell.re[home as usize % LANES] = row.re[lane];
-                cell.im[home as usize % LANES] = row.im[lane];
-            }
-        }
+        rows[a] = first.scaled(simd, cos).minus_i(simd, sin, second);
+        rows[b] = second.scaled(simd, cos).minus_i(simd, sin, first);
     }
 }
