@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import ffsim
 import numpy as np
 import pennylane as qml
 import qiskit
 import qulacs
+from ffsim._lib import apply_givens_rotation_in_place
+from ffsim.gates.orbital_rotation import _zero_one_subspace_indices
 from pennylane_lightning.lightning_qubit_ops import StateVectorC128
 from qiskit_aer import AerSimulator
 
@@ -110,3 +113,59 @@ def on_aer(circuit: Circuit) -> Callable[[], float]:
         return float(np.vdot(amplitudes, diagonal * amplitudes).real)
 
     return forward
+
+
+def weight_diagonal(circuit: Circuit, ones: int) -> Any:
+    """The energies of the patterns of one weight, in ffsim's order."""
+    count = ffsim.dim(circuit.qubits, ones)
+    patterns = np.asarray(ffsim.addresses_to_strings(np.arange(count), circuit.qubits, ones))
+    return sum(weight * (1 - 2 * ((patterns >> a ^ patterns >> b) & 1)) for a, b, weight in circuit.edges)
+
+
+def from_dicke(diagonal: Any, mix: Callable[[Any, float], Any]) -> Callable[[], float]:
+    """The cost's phases are taken once for each distinct energy, which is quicker than gates."""
+    levels, level_of = np.unique(diagonal, return_inverse=True)
+
+    def forward() -> float:
+        amplitudes = np.full(len(diagonal), len(diagonal) ** -0.5, dtype=complex)
+        for gamma, beta in zip(GAMMAS, BETAS, strict=True):
+            amplitudes *= np.exp(-1j * gamma * levels)[level_of]
+            amplitudes = mix(amplitudes, beta)
+        return float(np.vdot(amplitudes, diagonal * amplitudes).real)
+
+    return forward
+
+
+def ffsim_public(circuit: Circuit, ones: int) -> Callable[[], float]:
+    """A layer's gates as one orbital rotation, which is far quicker than a call for each gate.
+
+    Each is a Givens rotation with phase -pi/2. With an odd number of ones, the ring's closing edge
+    has no fermionic sign.
+    """
+
+    def layer(beta: float) -> Any:
+        cos, sin = np.cos(beta), -1j * np.sin(beta)
+        product = np.eye(circuit.qubits, dtype=complex)
+        for a, b in circuit.ring():
+            product[[a, b]] = np.array([[cos, sin], [sin, cos]]) @ product[[a, b]]
+        return product
+
+    layers = {beta: layer(beta) for beta in BETAS}
+
+    def mix(amplitudes: Any, beta: float) -> Any:
+        return ffsim.apply_orbital_rotation(amplitudes, layers[beta], circuit.qubits, ones, copy=False)
+
+    return from_dicke(weight_diagonal(circuit, ones), mix)
+
+
+def ffsim_kernel(circuit: Circuit, ones: int) -> Callable[[], float]:
+    """Its compiled rotation called directly, once an edge, on stored lists of partners."""
+    partners = [np.split(_zero_one_subspace_indices(circuit.qubits, ones, pair), 2) for pair in circuit.ring()]
+
+    def mix(amplitudes: Any, beta: float) -> Any:
+        column = amplitudes.reshape(-1, 1)
+        for first, second in partners:
+            apply_givens_rotation_in_place(column, np.cos(beta), -1j * np.sin(beta), first, second)
+        return amplitudes
+
+    return from_dicke(weight_diagonal(circuit, ones), mix)

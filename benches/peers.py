@@ -2,6 +2,7 @@
 
 import argparse
 import gzip
+import os
 import tempfile
 import time
 from collections.abc import Callable
@@ -47,16 +48,20 @@ def show_speedup(work: str, ours: float, other: str, theirs: float) -> None:
     show(work, ours, other, theirs, f"{theirs / ours:,.1f}× faster")
 
 
+def simulate(path: Path, repeats: int, *flags: object) -> Any:
+    gammas, betas = (",".join(map(str, values)) for values in (circuits.GAMMAS, circuits.BETAS))
+    return run("simulate", path, "--gammas", gammas, "--betas", betas, "--repeat", repeats, "--json", *flags)
+
+
 def compare_circuits(qubits: int, folder: Path) -> float:
     """Returns the time of Lightning's gradient."""
     path, edges = glass(qubits, folder)
     circuit, repeats = circuits.Circuit(qubits, edges), 10 if qubits == 16 else 2
-    angles = [",".join(map(str, values)) for values in (circuits.GAMMAS, circuits.BETAS)]
     peers = {"Lightning": circuits.lightning, "Qulacs": circuits.on_qulacs, "Aer": circuits.on_aer}
     works = {name: peer(circuit) for name, peer in peers.items()} | {"adjoint": circuits.lightning_gradient(circuit)}
     times: dict[str, float] = {}
     for _ in range(ROUNDS):
-        ours = run("simulate", path, "--gammas", angles[0], "--betas", angles[1], "--repeat", repeats, "--json")
+        ours = simulate(path, repeats)
         latest = {"forward": ours["forward_seconds"], "gradient": ours["gradient_seconds"]}
         for name, work in works.items():
             value, latest[name] = least_time(work, repeats if name == "Lightning" else repeats // 2)
@@ -66,6 +71,27 @@ def compare_circuits(qubits: int, folder: Path) -> float:
         show_speedup(f"QAOA, {qubits} qubits", times["forward"], name, times[name])
     show_speedup("its gradient", times["gradient"], "Lightning", times["adjoint"])
     return times["adjoint"]
+
+
+def compare_weight(qubits: int, ones: int, folder: Path) -> None:
+    path, edges = glass(qubits, folder)
+    circuit = circuits.Circuit(qubits, edges)
+    works = {
+        "ffsim": circuits.ffsim_public(circuit, ones),
+        "ffsim's inner kernel": circuits.ffsim_kernel(circuit, ones),
+    }
+    for work in works.values():
+        work()  # ffsim caches its lists of indices on a first call.
+    times: dict[str, list[float]] = {name: [] for name in ["ours", *works]}
+    for _ in range(ROUNDS):
+        ours = simulate(path, 5, "--start", "dicke", "--k", ones)
+        times["ours"].append(ours["forward_seconds"])
+        for name, work in works.items():
+            value, seconds = least_time(work, 1 if name == "ffsim" else 3)
+            np.testing.assert_allclose(value, ours["expectation"], atol=1e-8)
+            times[name].append(seconds)
+    for name in works:
+        show_speedup(f"QAOA, {qubits} qubits, {ones} ones", min(times["ours"]), name, min(times[name]))
 
 
 def compare_steps(variables: int, folder: Path) -> None:
@@ -112,11 +138,22 @@ def compare_mnist(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mnist", type=Path, help="a folder with MNIST's gzipped IDX files")
+    parser.add_argument(
+        "--only", choices=["circuits", "weights"], help="only the full circuits, or those of one weight"
+    )
     flags = parser.parse_args()
+    # ffsim reads this when it first runs. Our programs are told their threads.
+    os.environ["RAYON_NUM_THREADS"] = "1"
     print_header("Work", "Ours", "Beside", "Its time", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
-        gradient = compare_circuits(16, Path(folder))
-        compare_circuits(20, Path(folder))
+        if flags.only != "weights":
+            gradient = compare_circuits(16, Path(folder))
+            compare_circuits(20, Path(folder))
+        if flags.only != "circuits":
+            compare_weight(28, 5, Path(folder))
+            compare_weight(22, 11, Path(folder))
+        if flags.only:
+            return
         for variables in [128, 512]:
             compare_steps(variables, Path(folder))
     compare_preparation(gradient)
