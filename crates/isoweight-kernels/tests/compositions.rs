@@ -7,7 +7,7 @@ use isoweight_kernels::*;
 use isoweight_mcmc::exactness::{Check, Inexact};
 use isoweight_mcmc::*;
 
-/// Keeps 242 pairs quick. The test of shared memory shows that it still finds that fault.
+/// Keeps 288 pairs quick. The test of shared memory shows that it still finds that fault.
 const QUICK: f64 = 0.06;
 
 fn check_quickly(name: &str, target: &Boltzmann, kernel: &dyn Kernel<Boltzmann>) {

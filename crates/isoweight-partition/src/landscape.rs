@@ -5,6 +5,9 @@ use isoweight_model::Model;
 use crate::Partitions;
 use crate::blocks::{NO_BLOCK, owners};
 
+/// What one partition cannot do about the mean gap of a block, the next partly can. Tuned.
+const MEAN_GAP_SHARE: f64 = 0.25;
+
 /// A model with each variable at its *density*, its chance of being 1.
 pub(crate) struct Landscape<'a> {
     model: &'a Model,
@@ -58,7 +61,7 @@ impl<'a> Landscape<'a> {
                     .map(|&member| self.gaps[member] - mean_gap)
                     .sum();
                 let total_variance: f64 = block.iter().map(|&member| variance(member)).sum();
-                reach -= (total_gap / block.len() as f64).powi(2) * total_variance;
+                reach -= MEAN_GAP_SHARE * (total_gap / block.len() as f64).powi(2) * total_variance;
             }
         }
         reach / partitions.as_slice().len() as f64

@@ -1,7 +1,7 @@
 //! Partitions cover the variables and cross.
 
 use isoweight_model::{Constraints, Model, Vartype, generate};
-use isoweight_partition::{PartitionError, Partitioner, Partitions};
+use isoweight_partition::{BlockRule, PartitionError, Partitioner, Partitions};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use rand::SeedableRng;
@@ -188,4 +188,97 @@ fn blocks_that_leave_a_group_in_pieces_are_refused() {
     let refusal = Partitions::for_problem(&problem, rows_and_columns);
     assert!(matches!(refusal, Err(PartitionError::SplitGroup { .. })));
     assert!(Partitions::for_problem(&problem, vec![vec![vec![0, 3], vec![1, 2]]]).is_ok());
+}
+
+/// A weakly coupled chain whose fields rise from one end to the other.
+fn slope(n: usize) -> Model {
+    let mut builder = Model::builder(Vartype::Binary, n);
+    for i in 0..n {
+        builder.linear(i, i as f64);
+        builder.quadratic(i, (i + 1) % n, 0.5);
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn every_rule_gives_crossing_blocks_of_the_sizes_asked_for() {
+    for rule in BlockRule::all() {
+        assert_eq!(rule.as_str().parse(), Ok(rule));
+        for (model, sizes) in [
+            (slope(30), vec![4, 9, 9, 8]),
+            (cliques(12, 3), vec![3; 4]),
+            (cliques(64, 2), vec![2; 32]),
+            (cliques(5, 5), vec![5]),
+        ] {
+            let partitioner = Partitioner::block_sizes(sizes.clone()).rule(rule);
+            let partitions = partition(partitioner, &model).unwrap();
+            assert_eq!(reachable(&partitions), model.variables(), "{rule}");
+            for blocks in partitions.as_slice() {
+                assert_eq!(blocks.iter().map(Vec::len).collect::<Vec<_>>(), sizes);
+            }
+        }
+    }
+    assert!("round".parse::<BlockRule>().is_err());
+}
+
+#[test]
+fn a_stratified_block_has_one_variable_from_each_stretch_of_the_fields() {
+    let partitioner = Partitioner::block_size(8).rule(BlockRule::Stratified);
+    let partitions = partition(partitioner, &slope(64)).unwrap();
+    for block in partitions.blocks() {
+        let mut stretches: Vec<usize> = block.iter().map(|variable| variable / 8).collect();
+        stretches.sort_unstable();
+        // Crossing may take an exchange or two.
+        let misplaced = (0..8).filter(|stretch| !stretches.contains(stretch));
+        assert!(misplaced.count() <= 1, "{block:?}");
+    }
+}
+
+#[test]
+fn mixed_blocks_are_connected_once_and_scattered_once() {
+    let model = generate::spin_glass(256, 3, 0).unwrap();
+    let kept = |rule| {
+        let partitions = partition(Partitioner::block_size(16).rule(rule), &model);
+        partitions.unwrap().kept_coupling(&model)
+    };
+    let halfway = kept(BlockRule::Connected).midpoint(kept(BlockRule::Scattered));
+    assert!(kept(BlockRule::Scattered) < 0.15 && kept(BlockRule::Connected) > 0.7);
+    assert!((kept(BlockRule::Mixed) - halfway).abs() < 0.05);
+}
+
+#[test]
+fn interlocking_blocks_leave_less_coupling_cut_by_both_partitions() {
+    let model = generate::spin_glass(512, 3, 0).unwrap();
+    let always_cut = |rule| -> f64 {
+        let partitions = partition(Partitioner::block_size(16).rule(rule), &model).unwrap();
+        let is_kept = |i, j| {
+            partitions
+                .blocks()
+                .any(|b| b.contains(&i) && b.contains(&j))
+        };
+        let cut = model.couplings().filter(|&(i, j, _)| !is_kept(i, j));
+        cut.map(|(_, _, coupling)| coupling.abs()).sum()
+    };
+    assert!(always_cut(BlockRule::Interlocking) < 0.7 * always_cut(BlockRule::Connected));
+}
+
+#[test]
+fn auto_follows_the_couplings_of_a_glass_and_the_fields_of_a_slope() {
+    let kept = |model: &Model, constraints: Constraints| {
+        let problem = model.subject_to(constraints).unwrap();
+        let partitioner = Partitioner::block_size(16).rule(BlockRule::Auto);
+        let partitions = partitioner.partition_problem(&problem, &mut ChaCha8Rng::seed_from_u64(0));
+        partitions.unwrap().kept_coupling(model)
+    };
+    let glass = generate::spin_glass(256, 3, 0).unwrap();
+    let halves = || {
+        Constraints::new()
+            .group("a", 0..128, 20)
+            .group("b", 128..256, 60)
+    };
+    for ones in [16, 128] {
+        assert!(kept(&glass, Constraints::new().total(ones)) > 0.6);
+        assert!(kept(&slope(256), Constraints::new().total(ones)) < 0.2);
+    }
+    assert!(kept(&glass, halves()) > 0.3 && kept(&slope(256), halves()) < 0.2);
 }

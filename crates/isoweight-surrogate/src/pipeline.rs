@@ -97,6 +97,8 @@ impl Pipeline {
             boundary: Boundary::Measured,
             tuned: true,
             sampler: Arc::new(WeightSimulator::new()),
+            #[cfg(feature = "train")]
+            trainer: tuned_trainer(),
             ..Self::paper()
         }
     }
@@ -200,6 +202,9 @@ impl Pipeline {
         if self.sampler.describe() == WeightSimulator::new().describe() {
             self = self.sampler(Simulator::tuned());
         }
+        if self.trainer == tuned_trainer() {
+            self.trainer = isoweight_made::Trainer::new();
+        }
         if self.rule == BlockRule::Auto {
             self.rule = BlockRule::Connected;
         }
@@ -258,6 +263,13 @@ impl Pipeline {
         }
         Ok(())
     }
+}
+
+/// A network with no hidden layers can take larger steps.
+#[cfg(feature = "train")]
+fn tuned_trainer() -> isoweight_made::Trainer {
+    const LEARNING_RATE: f64 = 0.06;
+    isoweight_made::Trainer::new().learning_rate(LEARNING_RATE)
 }
 
 impl fmt::Debug for Pipeline {

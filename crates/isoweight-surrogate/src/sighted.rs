@@ -61,21 +61,19 @@ impl SightedNetwork {
         {
             *shown = from_fn(|lane| (present[lane] - mean) as f32);
         }
-        // One number of 64 bits has the coins of four positions.
-        let coin_pairs = &mut coins.as_chunks_mut().0[..bits.div_ceil(4)];
+        let fields = &fields[..bits];
         for lane in 0..chains.min(LANES) {
-            let rng = view.rng(lane);
-            for [low, high] in coin_pairs.iter_mut() {
-                let random = rng.next_u64();
-                low[lane] = random as u32;
-                high[lane] = (random >> u32::BITS) as u32;
+            if view.rng(lane).is_scripted() {
+                self.toss_by_chances(view, lane, fields, coins, workspace);
+            } else {
+                toss(view.rng(lane), lane, &mut coins[..2 * bits.div_ceil(4)]);
             }
         }
 
         // Only a view of a block of another size is refused, and then the chains stay.
-        if let Ok(proposals) =
-            self.network
-                .propose(view.patterns(), &fields[..bits], coins, workspace)
+        if let Ok(proposals) = self
+            .network
+            .propose(view.patterns(), fields, coins, workspace)
         {
             for lane in 0..chains.min(LANES) {
                 let log_ratio = (proposals.back[lane] / proposals.forth[lane]).ln();
@@ -83,6 +81,53 @@ impl SightedNetwork {
             }
         }
         SCRATCH.set(Some(scratch));
+    }
+
+    /// Sets a lane's coins by choices that the exactness check can follow. A bit is 1 for so many of
+    /// the lowest values of its coin. They are counted by trying the real draw, so the check sees
+    /// the law that is really drawn from.
+    #[cold]
+    fn toss_by_chances(
+        &self,
+        view: &mut BlockView,
+        lane: usize,
+        fields: &[[f32; LANES]],
+        coins: &mut [[u32; LANES]],
+        workspace: &mut Workspace,
+    ) {
+        const COIN_VALUES: u32 = 1 << u16::BITS;
+        for position in 0..fields.len() {
+            let shift = u16::BITS * (position as u32 % 2);
+            let other_coin = coins[position / 2][lane] & !((COIN_VALUES - 1) << shift);
+            let mut values_of_one = 0;
+            for step in (0..=u16::BITS).rev().map(|power| 1 << power) {
+                let last = values_of_one + step - 1;
+                coins[position / 2][lane] = other_coin | (last % COIN_VALUES) << shift;
+                let tried = self
+                    .network
+                    .propose(view.patterns(), fields, coins, workspace);
+                if last < COIN_VALUES
+                    && tried.is_ok_and(|tried| tried.drawn[lane] >> position & 1 == 1)
+                {
+                    values_of_one += step;
+                }
+            }
+            let is_one = view
+                .rng(lane)
+                .chance(f64::from(values_of_one) / f64::from(COIN_VALUES));
+            let coin = if is_one { 0 } else { COIN_VALUES - 1 };
+            coins[position / 2][lane] = other_coin | coin << shift;
+        }
+    }
+}
+
+/// Fills a lane of an even number of rows with random bits.
+#[inline(always)]
+fn toss(rng: &mut Stream, lane: usize, coins: &mut [[u32; LANES]]) {
+    for [low, high] in coins.as_chunks_mut().0 {
+        let random = rng.next_u64();
+        low[lane] = random as u32;
+        high[lane] = (random >> u32::BITS) as u32;
     }
 }
 

@@ -35,6 +35,7 @@ fn both_recipes_are_exact_from_tables_and_from_networks() {
     for (pipeline, size, budget) in [
         (Pipeline::paper(), 3, usize::MAX),
         (Pipeline::tuned(), 3, 0),
+        (Pipeline::tuned().sighted(false), 3, 0),
         (Pipeline::paper(), 7, usize::MAX),
         (Pipeline::tuned(), 7, usize::MAX),
     ] {

@@ -30,11 +30,13 @@ fn both_recipes_are_exact_from_tables_and_from_networks() {
     // The middle budget holds tables for only some of the blocks.
     let paper = Pipeline::paper();
     let tuned = Pipeline::tuned();
+    let blind = Pipeline::tuned().sighted(false);
     for (pipeline, budget) in [
         (&paper, usize::MAX),
         (&tuned, usize::MAX),
         (&paper, 16_000),
-        (&tuned, 0),
+        (&blind, usize::MAX),
+        (&blind, 0),
     ] {
         let report = Suite::fixed_weight().check(|target| {
             let surrogate = quick(pipeline.clone()).prepare(target)?;

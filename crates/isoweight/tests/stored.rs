@@ -245,3 +245,32 @@ fn a_checkpoint_with_a_goal_keeps_its_draws_and_goes_on_to_the_goal() {
     assert!(resumed.report.goal.unwrap().reached);
     assert!((resumed.draws.unwrap().shares()[0] - 0.5).abs() < 0.05);
 }
+
+#[test]
+fn a_surrogate_of_version_3_sees_its_boundary() {
+    let target = target();
+    let surrogate = Surrogate::load(data("surrogate-v3.safetensors"), target.model()).unwrap();
+    let proposal = surrogate.proposal(&target, &surrogate.style()).unwrap();
+    assert!(isoweight::kernels::BlockProposal::sees_boundary(
+        &proposal, 0
+    ));
+    check(&target, &surrogate.kernel(&target).unwrap(), 0).unwrap();
+}
+
+#[test]
+#[cfg(feature = "train")]
+fn blocks_that_were_tuned_blind_are_reused() {
+    let pipeline = Pipeline::tuned()
+        .block_size(3)
+        .checkpoint(data("tuned-blocks-v2.checkpoint"));
+    let plan = pipeline.plan(&target()).unwrap();
+    assert_eq!(plan.finished_blocks().unwrap().len(), plan.block_count());
+    assert!(
+        pipeline
+            .seed(1)
+            .plan(&target())
+            .unwrap()
+            .finished_blocks()
+            .is_err()
+    );
+}

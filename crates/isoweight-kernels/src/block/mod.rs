@@ -36,6 +36,9 @@ use crate::{Boltzmann, GlobalKawasaki, KernelError, State};
 pub const MAX_BLOCK_SIZE: usize = 32;
 /// The most chains that look up their proposals together.
 const GROUP: usize = 8;
+/// The place of a chain that takes one random block and then starts from block 0. Chains that see
+/// their boundary begin so, since they can share lanes only while they are at the same block.
+const BEFORE_SCAN: usize = usize::MAX;
 const MEMORY_NAME: &str = "block scan";
 
 /// The order in which blocks are visited.
@@ -143,8 +146,7 @@ impl<P: BlockProposal> BlockKernel<P> {
         self
     }
 
-    /// A chain's place in the scan. The first is random, so that one step can be any block. But
-    /// chains that see their boundary all start at 0, since they share lanes only at one block.
+    /// A chain's place in the scan. The first is random, so that one step can be any block.
     #[inline]
     fn place<'m>(
         &self,
@@ -155,7 +157,13 @@ impl<P: BlockProposal> BlockKernel<P> {
         let count = self.blocks.len();
         let first = || {
             let inherited = state.take_inherited_place(count);
-            inherited.unwrap_or_else(|| if self.sees { 0 } else { rng.below(count) })
+            inherited.unwrap_or_else(|| {
+                if self.sees {
+                    BEFORE_SCAN
+                } else {
+                    rng.below(count)
+                }
+            })
         };
         memory.recall(MEMORY_NAME, self.blocks_hash, first)
     }
@@ -165,6 +173,10 @@ impl<P: BlockProposal> BlockKernel<P> {
     fn next_block(&self, place: &mut usize, rng: &mut Stream) -> usize {
         match self.scan {
             Scan::Random => rng.below(self.blocks.len()),
+            Scan::InTurn if *place == BEFORE_SCAN => {
+                *place = 0;
+                rng.below(self.blocks.len())
+            }
             Scan::InTurn => {
                 let index = if *place < self.blocks.len() {
                     *place

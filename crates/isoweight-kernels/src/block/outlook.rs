@@ -156,28 +156,32 @@ impl Outlook {
     ) -> [f64; VIEW_LANES] {
         let mut all_changes = [0.0; VIEW_LANES];
         for part in 0..chains.div_ceil(WIDTH) {
-            let old = *part_of(&mut lanes.patterns, part);
-            let new = *part_of(&mut lanes.proposed, part);
-            let mut of_gaps = [0.0; WIDTH];
-            for (row, position) in lanes.gaps[..size].iter_mut().zip(0..) {
-                let gaps = part_of(row, part);
+            // As wide as the terms, the patterns make masks with no conversion.
+            let old = part_of(&mut lanes.patterns, part).map(u64::from);
+            let new = part_of(&mut lanes.proposed, part).map(u64::from);
+            let change = |sums: &mut [f64; WIDTH], ones: u64, terms: &[f64; WIDTH]| {
                 for lane in 0..WIDTH {
-                    let step = bit(new[lane], position) - bit(old[lane], position);
-                    of_gaps[lane] += gaps[lane] * f64::from(step);
+                    let counted = |pattern: u64| {
+                        if pattern & ones == ones {
+                            terms[lane]
+                        } else {
+                            0.0
+                        }
+                    };
+                    sums[lane] += counted(new[lane]) - counted(old[lane]);
                 }
+            };
+            let changes = part_of(&mut all_changes, part);
+            for (position, gaps) in lanes.gaps[..size].iter_mut().enumerate() {
+                change(changes, 1 << position, part_of(gaps, part));
             }
-            let mut of_couplings = [0.0; WIDTH];
             for &Inner {
                 ends: [a, b],
                 coupling,
             } in &self.inner
             {
-                let both = 1 << a | 1 << b;
-                let counts = |pattern: u32| i32::from(pattern & both == both);
-                let steps = from_fn(|lane| counts(new[lane]) - counts(old[lane]));
-                add_times(&mut of_couplings, coupling, steps);
+                change(changes, 1 << a | 1 << b, &[coupling; WIDTH]);
             }
-            *part_of(&mut all_changes, part) = from_fn(|lane| of_gaps[lane] + of_couplings[lane]);
         }
         all_changes
     }

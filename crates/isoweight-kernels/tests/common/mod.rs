@@ -38,6 +38,12 @@ pub fn scan(target: &Boltzmann) -> BlockKernel<BlockBoltzmann> {
     blocks(target).scan(Scan::InTurn)
 }
 
+pub fn heat_bath_of(target: &Boltzmann, size: usize) -> BlockKernel<BlockHeatBath> {
+    let partitions = partitions(target, size);
+    let proposal = BlockHeatBath::new(target, &partitions, &Control::new()).unwrap();
+    BlockKernel::new(target.model(), &partitions, proposal).unwrap()
+}
+
 /// A pull that suits the target, so that excursions are short.
 pub fn good_pull(target: &Boltzmann) -> Pull {
     Pull::new(Auto::new(target).unwrap().pull().potential(), 0.2).unwrap()
@@ -118,6 +124,10 @@ pub fn every_kernel(target: &Boltzmann) -> Vec<(&'static str, Boxed)> {
         ("local", Box::new(LocalKawasaki::for_target(target))),
         ("blocks", Box::new(blocks(target))),
         ("scan", Box::new(scan(target))),
+        (
+            "seeing scan",
+            Box::new(heat_bath_of(target, 4).scan(Scan::InTurn)),
+        ),
         (
             "tethered flips",
             Box::new(Tether::new(target, SingleFlip, pull).unwrap().cap(6)),

@@ -7,7 +7,7 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::lookahead::{self, Band, TABLE_CELLS};
+use super::lookahead::{self, Band, ROW, TABLE_CELLS};
 use super::take_in;
 use super::vectors::{Abreast, Vectors};
 use crate::error::require;
@@ -46,6 +46,7 @@ pub struct Workspace {
 #[repr(C, align(64))]
 struct Buffers {
     table: [[u32; LANES]; TABLE_CELLS],
+    sums: [[f32; LANES]; ROW],
     fields: [[f32; LANES]; MAX_BITS],
     odds: [[f32; LANES]; MAX_BITS],
     features: [[f32; LANES]; MAX_BITS],
@@ -62,6 +63,7 @@ impl Default for Workspace {
             arch: Arch::new(),
             buffers: Box::new(Buffers {
                 table: [[0; LANES]; TABLE_CELLS],
+                sums: [[0.0; LANES]; ROW],
                 fields: rows,
                 odds: rows,
                 features: rows,
@@ -76,8 +78,9 @@ impl Made {
     /// For each of up to 16 chains, draws a pattern with the weight of its `current` one.
     ///
     /// `fields[position][lane]` is added to the log-odds of that bit. `coins[position / 2][lane]`
-    /// must be uniformly random. The probabilities returned are exactly those of the draw, whose
-    /// law is within a few percent a bit of [`logits_in`](Self::logits_in).
+    /// must be uniformly random; its low half is the even position's coin, and low coins give ones.
+    /// The probabilities returned are exactly those of the draw. Its odds are within 4 % of those
+    /// of [`logits_in`](Self::logits_in), up to about 1,000 to 1.
     ///
     /// ```
     /// use isoweight_made::{LANES, Made, Shape, Workspace};
@@ -193,7 +196,7 @@ impl Job<'_> {
         take_in(v, self.network.leanings(), weight, fields, odds, features);
         let band = Band::new(bits, chains.lightest..=chains.heaviest);
         let table = V::words_mut(buffers.table.as_flattened_mut());
-        lookahead::fill(v, band, odds, table);
+        lookahead::fill(v, band, odds, vectors::<V>(&mut buffers.sums, ROW), table);
 
         let (slope, intercept) = shape.weight_scale();
         let scaled_weight = v.mul_add(weight, v.splat(slope), v.splat(intercept));

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use super::vectors::Vectors;
 use crate::MAX_BITS;
 
-const ROW: usize = MAX_BITS + 1;
+pub(super) const ROW: usize = MAX_BITS + 1;
 /// Room for the logits of any number of bits.
 pub(super) const TABLE_CELLS: usize = MAX_BITS * ROW;
 
@@ -53,9 +53,15 @@ impl Band {
 /// Fills a table from each bit's `exp(tilt)`. A cell holds the bits of one term less those of the
 /// other, which is [roughly their log-ratio](Vectors::rough_log_ratio). None depends on the band.
 #[inline(always)]
-pub(super) fn fill<V: Vectors>(v: V, band: Band, odds: &[V::Floats], table: &mut [V::Words]) {
+pub(super) fn fill<V: Vectors>(
+    v: V,
+    band: Band,
+    odds: &[V::Floats],
+    sums: &mut [V::Floats],
+    table: &mut [V::Words],
+) {
     // Z for each r, starting beyond the last bit.
-    let mut sums = [v.splat(0.0); ROW];
+    sums[..=band.heaviest].fill(v.splat(0.0));
     sums[0] = v.splat(1.0);
     for position in (0..band.bits).rev() {
         let own_odds = odds[position];
@@ -105,7 +111,13 @@ mod tests {
         let bits = tilts.len();
         let band = Band::new(bits, 0..=bits);
         let mut table = [[0]; TABLE_CELLS];
-        fill(SINGLE, band, &tilts.map(|tilt| [tilt.exp()]), &mut table);
+        fill(
+            SINGLE,
+            band,
+            &tilts.map(|tilt| [tilt.exp()]),
+            &mut [[0.0]; ROW],
+            &mut table,
+        );
         for position in 0..bits {
             let later = &tilts[position..];
             for ones_left in 1..later.len() {

@@ -20,7 +20,7 @@ mod lookahead;
 mod vectors;
 
 pub use lanes::{LANES, LaneProposals, Workspace};
-use lookahead::{Band, TABLE_CELLS};
+use lookahead::{Band, ROW, TABLE_CELLS};
 use vectors::{SINGLE, Vectors};
 
 use crate::MAX_BITS;
@@ -29,7 +29,7 @@ use crate::MAX_BITS;
 /// exponentials stay within the range of a float.
 const MAX_TOTAL_TILT: f32 = 66.0;
 /// The field at which a feature reaches 1.
-const SATURATING_FIELD: f32 = 4.5;
+const SATURATING_FIELD: f32 = 3.0;
 
 /// Works out each bit's feature and *odds*, the exponential of its tilt.
 #[inline(always)]
@@ -57,7 +57,7 @@ fn take_in<V: Vectors>(
     }
 }
 
-/// `t·(3 − t²)/2` for `t` from −1 to 1. It is close to `tanh(field / 3)`, the shape of a bit's
+/// `t·(3 − t²)/2` for `t` from −1 to 1. It is close to `tanh(field / 2)`, the shape of a bit's
 /// response to its field.
 #[inline(always)]
 fn saturate<V: Vectors>(v: V, field: V::Floats) -> V::Floats {
@@ -98,7 +98,7 @@ impl Sight {
             &mut odds,
             features,
         );
-        lookahead::fill(SINGLE, self.band, &odds, &mut self.table);
+        lookahead::fill(SINGLE, self.band, &odds, &mut [[0.0]; ROW], &mut self.table);
     }
 
     pub(crate) fn features(&self) -> &[f32] {

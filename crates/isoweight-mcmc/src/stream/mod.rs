@@ -161,6 +161,14 @@ impl Stream {
         }
     }
 
+    /// Whether the [exactness check](crate::exactness) is following every outcome of this stream.
+    /// It cannot follow raw bits, so a kernel that draws them may then make the same choices by
+    /// [`chance`](Self::chance) instead.
+    #[inline]
+    pub fn is_scripted(&self) -> bool {
+        self.script.is_some()
+    }
+
     /// True with the given probability, to full precision. NaN counts as 0.
     #[inline(always)]
     pub fn chance(&mut self, probability: f64) -> bool {
