@@ -53,7 +53,7 @@ def simulate(path: Path, repeats: int, *flags: object) -> Any:
     return run("simulate", path, "--gammas", gammas, "--betas", betas, "--repeat", repeats, "--json", *flags)
 
 
-def compare_circuits(qubits: int, folder: Path) -> float:
+def compare_circuits(qubits: int, folder: Path) -> None:
     """Returns the time of Lightning's gradient."""
     path, edges = glass(qubits, folder)
     circuit, repeats = circuits.Circuit(qubits, edges), 10 if qubits == 16 else 2
@@ -70,7 +70,6 @@ def compare_circuits(qubits: int, folder: Path) -> float:
     for name in peers:
         show_speedup(f"QAOA, {qubits} qubits", times["forward"], name, times[name])
     show_speedup("its gradient", times["gradient"], "Lightning", times["adjoint"])
-    return times["adjoint"]
 
 
 def compare_weight(qubits: int, ones: int, folder: Path) -> None:
@@ -107,12 +106,15 @@ def compare_steps(variables: int, folder: Path) -> None:
     show_speedup("the same on two threads", shared, "one thread", block)
 
 
-def compare_preparation(gradient: float) -> None:
-    for recipe in ["paper", "tuned"]:
-        results = [run("timings", recipe, 128, threads) for _ in range(3) for threads in (1, 2)]
-        block, shared = (min(result["seconds"] / result["blocks"] for result in results[at::2]) for at in (0, 1))
-        show(f"preparing a block, {recipe}", block, "Lightning gradient", gradient, f"{block / gradient:.1f} gradients")
-        show_speedup("the same on two threads", shared, "one thread", block)
+def compare_preparation() -> None:
+    def seconds_a_block(recipe: str, threads: int) -> float:
+        results = [run("timings", recipe, 128, threads) for _ in range(2)]
+        return float(min(result["seconds"] / result["blocks"] for result in results))
+
+    tuned = seconds_a_block("tuned", 1)
+    for recipe in ["blind", "paper"]:
+        show_speedup("preparing a block, tuned", tuned, recipe, seconds_a_block(recipe, 1))
+    show_speedup("the same on two threads", seconds_a_block("tuned", 2), "one thread", tuned)
 
 
 def compare_mnist(folder: Path) -> None:
@@ -138,25 +140,24 @@ def compare_mnist(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mnist", type=Path, help="a folder with MNIST's gzipped IDX files")
-    parser.add_argument(
-        "--only", choices=["circuits", "weights"], help="only the full circuits, or those of one weight"
-    )
+    parser.add_argument("--only", choices=["circuits", "weights", "surrogate"], help="one group of rows")
     flags = parser.parse_args()
     # ffsim reads this when it first runs. Our programs are told their threads.
     os.environ["RAYON_NUM_THREADS"] = "1"
     print_header("Work", "Ours", "Beside", "Its time", "Ratio")
     with tempfile.TemporaryDirectory() as folder:
-        if flags.only != "weights":
-            gradient = compare_circuits(16, Path(folder))
+        if flags.only in (None, "circuits"):
+            compare_circuits(16, Path(folder))
             compare_circuits(20, Path(folder))
-        if flags.only != "circuits":
+        if flags.only in (None, "weights"):
             compare_weight(28, 5, Path(folder))
             compare_weight(22, 11, Path(folder))
-        if flags.only:
-            return
-        for variables in [128, 512]:
-            compare_steps(variables, Path(folder))
-    compare_preparation(gradient)
+        if flags.only in (None, "surrogate"):
+            for variables in [128, 512]:
+                compare_steps(variables, Path(folder))
+            compare_preparation()
+    if flags.only:
+        return
     if flags.mnist:
         compare_mnist(flags.mnist)
     print(

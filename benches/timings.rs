@@ -6,6 +6,7 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 use isoweight::formats::{Idx, write_coo};
 use isoweight::made::Trainer;
+use isoweight::partition::BlockRule;
 use isoweight::prelude::*;
 use isoweight::select::{Binning, Classifier, Dataset, Information};
 use isoweight::surrogate::Simulator;
@@ -26,6 +27,9 @@ fn main() -> Result<()> {
         }
         ["tuned", variables, threads] => {
             prepare(variables.parse()?, threads.parse()?, Pipeline::tuned())?
+        }
+        ["blind", variables, threads] => {
+            prepare(variables.parse()?, threads.parse()?, blind_pipeline())?
         }
         ["untrained", variables] => prepare(variables.parse()?, 2, untrained_pipeline())?,
         ["mnist", folder] => mnist(folder)?,
@@ -87,6 +91,14 @@ fn prepare(variables: usize, threads: usize, pipeline: Pipeline) -> Result<Value
         anyhow::Ok(surrogate.blocks().len())
     });
     Ok(json!({"seconds": seconds, "blocks": blocks?}))
+}
+
+/// The tuned recipe with full circuits, the paper's networks and tables.
+fn blind_pipeline() -> Pipeline {
+    let blind = Pipeline::tuned()
+        .sighted(false)
+        .block_rule(BlockRule::Connected);
+    blind.sampler(Simulator::tuned()).trainer(Trainer::new())
 }
 
 /// For measuring memory: a surrogate's size does not depend on how well it is trained.

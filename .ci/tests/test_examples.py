@@ -18,6 +18,7 @@ def test_it_runs_with_no_arguments(name, tmp_path):
         ("sample --k 65", "65"),
         ("sample --beta nan", "NaN"),
         ("sample --kernel paper --block-size 40", "limit of 26"),
+        ("sample --kernel surrogate --block-size 40", "limit of 32"),
         ("sample --out absent/draws.npy", "absent/draws.npy"),
         ("solve absent.coo", "absent.coo"),
         ("solve --seconds -1", "-1"),

@@ -166,3 +166,22 @@ fn flags_give_groups_and_fixed_variables() {
     assert!(String::from_utf8_lossy(&refused.stderr).contains("sector1"));
     assert_eq!(refused.status.code(), Some(1));
 }
+
+#[test]
+fn blocks_are_chosen_by_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let acceptance = |flags: &str| {
+        let words = format!("sample --kernel block-boltzmann --steps 4000 --json {flags}");
+        let report: serde_json::Value =
+            serde_json::from_str(&printed(&words, folder.path())).unwrap();
+        report["acceptance"].as_f64().unwrap()
+    };
+    assert_eq!(acceptance(""), acceptance("--blocks connected"));
+    assert!(acceptance("--blocks connected") > acceptance("--blocks mixed"));
+    assert!(acceptance("--blocks mixed") > acceptance("--blocks scattered"));
+    assert!(
+        !isoweight("sample --blocks round", folder.path())
+            .status
+            .success()
+    );
+}

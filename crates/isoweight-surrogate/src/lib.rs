@@ -53,6 +53,7 @@ mod pipeline;
 mod plan;
 mod proposal;
 mod saved;
+mod sharpen;
 mod sighted;
 mod simulator;
 mod surrogate;

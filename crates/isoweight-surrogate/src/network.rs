@@ -43,17 +43,20 @@ impl FlooredNetwork {
 
     /// The mixture's log-probability of a pattern, given the network's own.
     fn with_floor(&self, from_network: f64, weight: usize) -> f64 {
-        let bits = self.bits();
-        // The product is 1 / C(bits, weight).
-        let factor = |i: usize| (i + 1) as f64 / (bits - i) as f64;
-        let uniform: f64 = (0..weight.min(bits)).map(factor).product();
+        let uniform = uniform_probability(self.bits(), weight);
         ((1.0 - FLOOR) * from_network.exp() + FLOOR * uniform).ln()
     }
 }
 
+/// `1 / C(bits, weight)`.
+pub(crate) fn uniform_probability(bits: usize, weight: usize) -> f64 {
+    let factor = |i: usize| (i + 1) as f64 / (bits - i) as f64;
+    (0..weight.min(bits)).map(factor).product()
+}
+
 /// Each bit is 1 with the chance `ones left / bits left`, which makes all patterns of the weight
 /// equally likely.
-fn uniform_pattern(bits: usize, weight: usize, rng: &mut Stream) -> u32 {
+pub(crate) fn uniform_pattern(bits: usize, weight: usize, rng: &mut Stream) -> u32 {
     let mut pattern = 0_u32;
     for bits_left in (1..=bits).rev() {
         let ones_left = weight - pattern.count_ones() as usize;

@@ -10,8 +10,8 @@ use rayon::prelude::*;
 
 use crate::error::same_model;
 use crate::network::FlooredNetwork;
-use crate::sighted::{self, SightedNetwork};
-use crate::{Block, Style, Surrogate, SurrogateError, TrainedBlock, calibrate};
+use crate::sighted::SightedNetwork;
+use crate::{Block, Style, Surrogate, SurrogateError, TrainedBlock, calibrate, sharpen};
 
 /// A surrogate's networks as a [`BlockProposal`]. Those that do not see their boundary are
 /// tabulated where they fit the memory budget, and run draw by draw elsewhere.
@@ -83,7 +83,7 @@ fn sees(network: &Made, style: &Style) -> bool {
 
 fn sighted_law(block: &Block, network: &Made, style: &Style) -> Result<Law, SurrogateError> {
     let network = if style.calibrated {
-        sighted::calibrated(block, network)?
+        sharpen::calibrated(block, network)?
     } else {
         network.clone()
     };

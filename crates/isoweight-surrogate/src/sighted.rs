@@ -2,29 +2,32 @@
 //!
 //! The network has learnt the block with the variables around it at their mean. So it is shown how
 //! far each variable's field now is from that.
+//!
+//! As in `network.rs`, a few draws are uniform, and the ratio is that of the mixture. A cold network
+//! would otherwise hold a chain for long in a pattern that it has never seen.
 
 use std::array::from_fn;
 use std::cell::Cell;
 
-use isoweight_kernels::{BlockView, Boltzmann, GlobalKawasaki};
-use isoweight_made::{LANES, MAX_BITS, Made, Workspace};
-use isoweight_mcmc::{Kernel, Stream, Target};
+use isoweight_kernels::BlockView;
+use isoweight_made::{LANES, MAX_BITS, Made, MadeError, Workspace};
+use isoweight_mcmc::Stream;
 use isoweight_model::Vartype;
 use rand::Rng;
 
-use crate::{Block, SurrogateError};
+use crate::Block;
+use crate::network::{uniform_pattern, uniform_probability};
 
-/// Calibration scores the network on this many of the block's Boltzmann patterns.
-const CALIBRATION_PATTERNS: usize = 512;
-/// It tries the factor 0, and those from 2⁻³ to 2⁴ in steps of an eighth of an octave.
-const FACTOR_STEPS: std::ops::RangeInclusive<i8> = -24..=32;
-const STEPS_PER_OCTAVE: f32 = 8.0;
+/// The share of the draws that are uniform.
+const FLOOR: f64 = 1.0 / 1024.0;
 
 /// A sighted network with the fields that it was trained in.
 #[derive(Debug, Clone)]
 pub(crate) struct SightedNetwork {
     network: Made,
     mean_fields: Vec<f64>,
+    /// For each weight, what the uniform draws add to a pattern's probability, on the network's scale.
+    floors: Vec<f64>,
 }
 
 /// Buffers that a thread keeps, so that a step allocates nothing.
@@ -38,8 +41,11 @@ struct Scratch {
 impl SightedNetwork {
     pub(crate) fn new(block: &Block, network: Made) -> Self {
         let qubo = block.model.to_vartype(Vartype::Binary);
+        let bits = block.variables.len();
+        let floor = |weight| FLOOR / (1.0 - FLOOR) * uniform_probability(bits, weight);
         Self {
             network,
+            floors: (0..=bits).map(floor).collect(),
             mean_fields: qubo.linear().iter().map(|gap| -block.beta * gap).collect(),
         }
     }
@@ -49,20 +55,29 @@ impl SightedNetwork {
     pub(crate) fn propose(&self, view: &mut BlockView) {
         thread_local!(static SCRATCH: Cell<Option<Box<Scratch>>> = Cell::default());
         let mut scratch = SCRATCH.take().unwrap_or_default();
+        // Only a view of a block of another size is refused, and then the chains stay.
+        _ = self.propose_with(view, &mut scratch);
+        SCRATCH.set(Some(scratch));
+    }
+
+    #[inline(always)]
+    fn propose_with(&self, view: &mut BlockView, scratch: &mut Scratch) -> Result<(), MadeError> {
         let Scratch {
             fields,
             coins,
             workspace,
-        } = &mut *scratch;
+        } = scratch;
         let bits = self.mean_fields.len();
         let chains = view.patterns().len();
 
+        let fields = &mut fields[..bits];
         for ((shown, present), mean) in fields.iter_mut().zip(view.fields()).zip(&self.mean_fields)
         {
             *shown = from_fn(|lane| (present[lane] - mean) as f32);
         }
-        let fields = &fields[..bits];
-        for lane in 0..chains.min(LANES) {
+        let mut is_uniform = [false; LANES];
+        for (lane, is_uniform) in is_uniform[..chains].iter_mut().enumerate() {
+            *is_uniform = view.rng(lane).chance(FLOOR);
             if view.rng(lane).is_scripted() {
                 self.toss_by_chances(view, lane, fields, coins, workspace);
             } else {
@@ -70,17 +85,23 @@ impl SightedNetwork {
             }
         }
 
-        // Only a view of a block of another size is refused, and then the chains stay.
-        if let Ok(proposals) = self
+        let mut proposals = self
             .network
-            .propose(view.patterns(), fields, coins, workspace)
-        {
-            for lane in 0..chains.min(LANES) {
-                let log_ratio = (proposals.back[lane] / proposals.forth[lane]).ln();
-                view.propose(lane, proposals.drawn[lane], log_ratio);
+            .propose(view.patterns(), fields, coins, workspace)?;
+        let weights: [usize; LANES] = proposals.drawn.map(|drawn| drawn.count_ones() as usize);
+        if is_uniform.contains(&true) {
+            for lane in (0..chains).filter(|&lane| is_uniform[lane]) {
+                proposals.drawn[lane] = uniform_pattern(bits, weights[lane], view.rng(lane));
             }
+            let drawn = &proposals.drawn[..chains];
+            proposals.forth = self.network.propose(drawn, fields, coins, workspace)?.back;
         }
-        SCRATCH.set(Some(scratch));
+        for (lane, &weight) in weights[..chains].iter().enumerate() {
+            let floor = self.floors[weight];
+            let ratio = (proposals.back[lane] + floor) / (proposals.forth[lane] + floor);
+            view.propose(lane, proposals.drawn[lane], ratio.ln());
+        }
+        Ok(())
     }
 
     /// Sets a lane's coins by choices that the exactness check can follow. A bit is 1 for so many of
@@ -129,61 +150,4 @@ fn toss(rng: &mut Stream, lane: usize, coins: &mut [[u32; LANES]]) {
         low[lane] = random as u32;
         high[lane] = (random >> u32::BITS) as u32;
     }
-}
-
-/// The network, cooled or warmed by the factor at which the block's Boltzmann patterns are
-/// likeliest. That minimises the same divergence as `calibrate.rs` does, with no need to list them.
-pub(crate) fn calibrated(block: &Block, network: &Made) -> Result<Made, SurrogateError> {
-    let patterns = boltzmann_patterns(block)?;
-    let Scratch {
-        fields,
-        coins,
-        workspace,
-    } = &mut Scratch::default();
-    let no_fields = &fields[..block.variables.len()];
-
-    let mut best = network.sharpened(0.0)?;
-    let mut log_likelihood = |network: &Made| -> Result<f64, SurrogateError> {
-        let mut sum = 0.0;
-        for patterns in patterns.chunks(LANES) {
-            let scored = network.propose(patterns, no_fields, coins, workspace)?;
-            sum += scored.back[..patterns.len()]
-                .iter()
-                .map(|chance| chance.ln())
-                .sum::<f64>();
-        }
-        Ok(sum)
-    };
-    let mut best_score = log_likelihood(&best)?;
-    for step in FACTOR_STEPS {
-        let candidate = network.sharpened((f32::from(step) / STEPS_PER_OCTAVE).exp2())?;
-        let score = log_likelihood(&candidate)?;
-        if score > best_score {
-            best = candidate;
-            best_score = score;
-        }
-    }
-    Ok(best)
-}
-
-/// Patterns from short chains on the block alone, at its usual weights.
-fn boltzmann_patterns(block: &Block) -> Result<Vec<u32>, SurrogateError> {
-    /// The steps between two patterns, and before the first, for each variable.
-    const THINNING: usize = 2;
-    const BURN_IN: usize = 64;
-    let size = block.variables.len();
-    let mut rng = Stream::new(0, "calibration", block.index as u64);
-    let mut patterns = Vec::with_capacity(CALIBRATION_PATTERNS);
-    for portion in block.usual_weights(CALIBRATION_PATTERNS) {
-        let target = Boltzmann::new(&block.model, block.beta, Some(portion.weight))?;
-        let mut state = target.initial_state(&mut rng);
-        for kept in 0..portion.shots {
-            let sweeps = if kept == 0 { BURN_IN } else { THINNING };
-            for _ in 0..sweeps * size {
-                GlobalKawasaki.step(&target, &mut state, &mut rng);
-            }
-            patterns.push(state.ones().iter().map(|&one| 1 << one).sum());
-        }
-    }
-    Ok(patterns)
 }

@@ -1,7 +1,8 @@
 //! How long each kernel takes, in modelled nanoseconds.
 //!
-//! Every number in the formulas below is fitted to one core with AVX2. They need only be right in
-//! proportion to each other, and changing one may change a seed's draws.
+//! The main terms are fitted to one core with AVX2. Those for groups, the tether, scalar trees,
+//! waiting lanes and double precision are estimates. They need only be right in proportion to each
+//! other, and changing one may change a seed's draws.
 
 use isoweight_mcmc::Tally;
 use isoweight_model::Model;

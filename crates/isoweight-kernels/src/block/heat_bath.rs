@@ -141,6 +141,7 @@ impl Law<'_> {
 
     /// The logarithm of the weight that a pattern is drawn by. Even an overflow gives a number.
     #[inline(always)]
+    #[allow(clippy::manual_clamp, reason = "`clamp` would keep a NaN")]
     fn log_weight(&self, index: usize) -> f64 {
         f64::from(self.relative_log(index)).max(LOG_FLOOR).min(0.0)
     }

@@ -1,6 +1,7 @@
 //! The paper's move: redraw one block, keeping its weight.
 
 mod boltzmann;
+mod checks;
 mod energy;
 mod grouping;
 mod heat_bath;
@@ -13,6 +14,7 @@ mod table;
 mod view;
 
 pub use boltzmann::BlockBoltzmann;
+use checks::{check_partitions, check_proposal};
 use energy::BlockEnergy;
 pub use heat_bath::BlockHeatBath;
 use isoweight_mcmc::{Chain, Kernel, McmcError, Memory, Stream, Tally, mix_hash};
@@ -320,47 +322,6 @@ impl<P: BlockProposal> BlockKernel<P> {
 #[inline(never)]
 fn global_move(target: &Boltzmann, state: &mut State, rng: &mut Stream) -> Tally {
     GlobalKawasaki.step(target, state, rng)
-}
-
-fn check_partitions(
-    model: &Model,
-    partitions: &Partitions,
-    limit: usize,
-) -> Result<(), KernelError> {
-    let found = partitions.variables();
-    let expected = model.variables();
-    if found != expected {
-        return Err(KernelError::PartitionMismatch { found, expected });
-    }
-    match partitions.largest_block() {
-        size if size > limit => Err(KernelError::BlockTooLarge { size, limit }),
-        _ => Ok(()),
-    }
-}
-
-fn check_proposal(
-    proposal: &impl BlockProposal,
-    partitions: &Partitions,
-) -> Result<(), KernelError> {
-    let Some(made_for) = proposal.block_sizes() else {
-        return Ok(());
-    };
-    let given: Vec<usize> = partitions.blocks().map(<[usize]>::len).collect();
-    let reason = if made_for.len() != given.len() {
-        format!(
-            "it has {} blocks and these have {}",
-            made_for.len(),
-            given.len()
-        )
-    } else if let Some(block) = (0..given.len()).find(|&block| made_for[block] != given[block]) {
-        format!(
-            "its block {block} has {} variables and theirs has {}",
-            made_for[block], given[block]
-        )
-    } else {
-        return Ok(());
-    };
-    Err(KernelError::ProposalMismatch { reason })
 }
 
 impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {

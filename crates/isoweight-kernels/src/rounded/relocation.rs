@@ -165,6 +165,8 @@ impl Relocations<'_> {
             return None;
         }
 
+        // The move has the chance (to_weight + 1) / tickets. On the way back the discount would be
+        // on `to` instead of `from`, which changes the total: (from_weight + 1) / tickets_back.
         let from_weight = scale.weight(from_cost);
         let to_weight = scale.weight(*self.cost(to));
         let withheld = |weight: u32| weight - (weight >> OWN_DISCOUNT);

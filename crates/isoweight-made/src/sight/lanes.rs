@@ -16,7 +16,7 @@ use crate::{MAX_BITS, Made, MadeError};
 /// The most chains in one call of [`Made::propose`].
 pub const LANES: usize = 16;
 
-/// No bit is surer than about 1,000 to 1, so that a chain can leave any pattern.
+/// No bit is surer than about 1,000 to 1, so that rounding leaves every pattern possible.
 const MAX_LOGIT: f32 = 7.0;
 const MANTISSA_BITS: u32 = f32::MANTISSA_DIGITS - 1;
 /// The first 16 bits of a float's mantissa. Between 1 and 2, they count in steps of 2⁻¹⁶.

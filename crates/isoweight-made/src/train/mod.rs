@@ -70,7 +70,8 @@ impl Trainer {
         Self::default()
     }
 
-    /// The number of hidden layers, and their width over the number of bits.
+    /// The number of hidden layers, and their width over the number of bits. A
+    /// [sighted](Self::train_sighted) network has none.
     #[must_use]
     pub fn hidden(mut self, layers: usize, units_per_bit: usize) -> Self {
         self.layers = layers;
