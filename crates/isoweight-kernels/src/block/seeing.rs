@@ -64,12 +64,12 @@ impl<P: BlockProposal> pulp::NullaryFnOnce for Job<'_, '_, P> {
         // Plain sums would lose small terms beside a huge penalty.
         let is_priced = model.bins().is_none();
         let mut moved = 0;
-        for lane in 0..riders.len() {
+        for (lane, &change) in changes[..riders.len()].iter().enumerate() {
             let redraw = Redraw {
                 block,
                 old: lanes.patterns[lane],
                 new: lanes.proposed[lane],
-                known_change: is_priced.then_some(changes[lane]),
+                known_change: is_priced.then_some(change),
             };
             let (state, rng) = riders.parts(lane);
             let Tally { accepted, .. } = redraw.resolve(lanes.log_ratios[lane], target, state, rng);
