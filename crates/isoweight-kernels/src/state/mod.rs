@@ -265,11 +265,18 @@ impl State {
     #[inline(always)]
     pub(crate) fn swap_energy(&self, model: &Model, one: usize, zero: usize) -> f64 {
         let span = span(model);
-        let is_summed = self.fields.get(model, &self.bits).is_empty();
-        let (Row::Sparse(row), true) = (model.row(zero), is_summed) else {
+        // Each look at the lazy fields is an atomic load, which the compiler may not merge.
+        let fields = self.fields.get(model, &self.bits);
+        let (Row::Sparse(row), true) = (model.row(zero), fields.is_empty()) else {
+            let field = |i: usize| {
+                fields
+                    .get(i)
+                    .copied()
+                    .unwrap_or_else(|| self.summed_field(model, i))
+            };
             // The gap of `zero` counts its coupling to `one`, which will be off by then.
             let coupling = span * span * model.row(zero).get(one);
-            return self.gap(model, zero) - self.gap(model, one) - coupling;
+            return span * field(zero) - span * field(one) - coupling;
         };
         // Summing with `one` already off spares the search for that coupling.
         let levels = model.vartype().levels();
