@@ -146,3 +146,71 @@ fn views_and_energies_are_those_of_the_model() {
         assert!(chains.iter().any(|chain| chain.tally.accepted > 0));
     }
 }
+
+/// Flips two random bits whatever their values, with a ratio that depends on what it is shown.
+struct Scrambler;
+
+impl BlockProposal for Scrambler {
+    fn draw(&self, _: usize, _: usize, _: &mut Stream) -> u32 {
+        unreachable!()
+    }
+
+    fn log_probability(&self, _: usize, _: u32) -> f64 {
+        unreachable!()
+    }
+
+    fn sees_boundary(&self, _: usize) -> bool {
+        true
+    }
+
+    fn propose_seeing(&self, _: usize, view: &mut BlockView) {
+        let size = view.fields().len();
+        for lane in 0..view.patterns().len() {
+            // One flip in so many is outside the block.
+            let mut flip = || 1_u32.unbounded_shl(view.rng(lane).below(size + 1) as u32);
+            let flips = flip() ^ flip();
+            let log_ratio = view.fields()[size - 1][lane] / 4.0;
+            view.propose(lane, view.patterns()[lane] ^ flips, log_ratio);
+        }
+    }
+}
+
+#[test]
+fn chains_that_scan_together_take_the_paths_that_they_would_alone() {
+    // The weights are not whole, so an energy that was summed afresh at another step would differ.
+    let weight = |i: usize, j: usize| match i.abs_diff(j) {
+        1 | 7 => (i as f64).sin(),
+        _ => 0.0,
+    };
+    let mut builder = Model::builder(Vartype::Spin, 70);
+    for (i, j) in (0..70).flat_map(|i| (i + 1..70).map(move |j| (i, j))) {
+        if weight(i, j) != 0.0 {
+            builder.quadratic(i, j, weight(i, j));
+        }
+    }
+    let model = builder.build().unwrap();
+    let target = Boltzmann::new(&model, 0.2, Some(30)).unwrap();
+    for (size, count) in [(5, 2), (16, 4), (17, 5), (32, 19)] {
+        let kernel = BlockKernel::new(&model, &partitions(&target, size), Scrambler)
+            .unwrap()
+            .scan(Scan::InTurn);
+        let chain = |index| {
+            let mut rng = Stream::new(0, "chain", index);
+            Chain::new(target.initial_state(&mut rng), rng)
+        };
+        let walk = |chains: &mut [Chain<State>]| {
+            let mut paths = vec![Vec::new(); chains.len()];
+            kernel.advance(&target, chains, 20, 1001, &mut |position, state| {
+                paths[position].push((state.bits().to_vec(), state.energy()));
+            });
+            let tallies = chains.iter().map(|chain| chain.tally);
+            paths.into_iter().zip(tallies).collect::<Vec<_>>()
+        };
+        let together = walk(&mut (0..count).map(chain).collect::<Vec<_>>());
+        let alone: Vec<_> = (0..count)
+            .flat_map(|index| walk(&mut [chain(index)]))
+            .collect();
+        assert!(together == alone, "blocks of {size}");
+        assert!(together[0].1.accepted > 2000);
+    }
+}

@@ -1,7 +1,9 @@
 //! The paper's move: redraw one block, keeping its weight.
 
+mod board;
 mod boltzmann;
 mod checks;
+mod columns;
 mod energy;
 mod grouping;
 mod heat_bath;
@@ -11,7 +13,10 @@ mod redraw;
 mod rules;
 mod seeing;
 mod table;
+mod together;
 mod view;
+
+use std::cell::LazyCell;
 
 pub use boltzmann::BlockBoltzmann;
 use checks::{check_partitions, check_proposal};
@@ -85,6 +90,8 @@ pub struct BlockKernel<P> {
     is_by_group: bool,
     /// Whether any block's proposal sees its boundary.
     sees: bool,
+    /// Whether they all do, and need nothing of a state but its bits.
+    fits_board: bool,
 }
 
 #[derive(Debug, Clone)]
@@ -94,6 +101,14 @@ struct Block {
     energy: Option<BlockEnergy>,
     /// Only if its proposal sees its boundary.
     outlook: Option<Box<Outlook>>,
+}
+
+impl Block {
+    fn fits_board(&self) -> bool {
+        self.outlook
+            .as_deref()
+            .is_some_and(Outlook::needs_only_bits)
+    }
 }
 
 /// A block that a chain is about to redraw.
@@ -113,15 +128,13 @@ impl<P: BlockProposal> BlockKernel<P> {
         check_partitions(model, partitions, MAX_BLOCK_SIZE)?;
         check_proposal(&proposal, partitions)?;
         let sums_for_itself = !caches_fields(model) && model.bins().is_none();
-        let qubo = sums_for_itself.then(|| model.to_vartype(Vartype::Binary));
+        let qubo = LazyCell::new(|| model.to_vartype(Vartype::Binary));
         let block = |(index, variables): (usize, &[usize])| {
             let sees = proposal.sees_boundary(index);
-            let qubo = qubo
-                .as_ref()
-                .filter(|_| !sees && variables.len() <= energy::MAX_VARIABLES);
+            let has_energy = sums_for_itself && !sees && variables.len() <= energy::MAX_VARIABLES;
             Block {
                 variables: variables.iter().map(|&variable| variable as u32).collect(),
-                energy: qubo.map(|qubo| BlockEnergy::new(qubo, variables)),
+                energy: has_energy.then(|| BlockEnergy::new(&qubo, variables)),
                 outlook: sees.then(|| Box::new(Outlook::new(model, variables))),
             }
         };
@@ -133,6 +146,7 @@ impl<P: BlockProposal> BlockKernel<P> {
         Ok(Self {
             proposal,
             sees: blocks.iter().any(|block| block.outlook.is_some()),
+            fits_board: blocks.iter().all(Block::fits_board),
             blocks,
             scan: Scan::Random,
             fingerprint: model.fingerprint(),
@@ -179,16 +193,16 @@ impl<P: BlockProposal> BlockKernel<P> {
                 *place = 0;
                 rng.below(self.blocks.len())
             }
-            Scan::InTurn => {
-                let index = if *place < self.blocks.len() {
-                    *place
-                } else {
-                    0
-                };
-                *place = index + 1;
-                index
-            }
+            Scan::InTurn => self.next_in_turn(place),
         }
+    }
+
+    #[inline(always)]
+    fn next_in_turn(&self, place: &mut usize) -> usize {
+        let is_past_end = *place >= self.blocks.len();
+        let index = if is_past_end { 0 } else { *place };
+        *place = index + 1;
+        index
     }
 
     #[inline(always)]
@@ -248,63 +262,6 @@ impl<P: BlockProposal> BlockKernel<P> {
         let pick = self.pick(index, state);
         let proposal = self.proposal.propose(index, pick.pattern, rng);
         self.resolve(pick, proposal, target, state, rng)
-    }
-
-    /// One step of each chain. A proposal mostly waits for memory, so they are all made together.
-    fn step_together(&self, target: &Boltzmann, chains: &mut [Chain<State>], places: &mut [usize]) {
-        let mut picks = [Pick::default(); GROUP];
-        for ((chain, pick), place) in chains.iter_mut().zip(&mut picks).zip(places) {
-            *pick = self.pick(self.next_block(place, &mut chain.rng), &chain.state);
-        }
-        let mut proposals = [(0, 0.0); GROUP];
-        for ((chain, pick), proposal) in chains.iter_mut().zip(&picks).zip(&mut proposals) {
-            *proposal = self
-                .proposal
-                .propose(pick.index, pick.pattern, &mut chain.rng);
-        }
-        for ((chain, &pick), &proposal) in chains.iter_mut().zip(&picks).zip(&proposals) {
-            chain.tally += self.resolve(pick, proposal, target, &mut chain.state, &mut chain.rng);
-        }
-    }
-
-    /// The same when blocks see their boundary. Neighbours that are at one block share its step.
-    fn step_in_lanes(
-        &self,
-        target: &Boltzmann,
-        mut chains: &mut [Chain<State>],
-        places: &mut [usize],
-    ) {
-        let mut indices = [0; VIEW_LANES];
-        for ((chain, index), place) in chains.iter_mut().zip(&mut indices).zip(places) {
-            *index = self.next_block(place, &mut chain.rng);
-        }
-        for run in indices[..chains.len()].chunk_by(usize::eq) {
-            let index = run[0];
-            let together;
-            (together, chains) = chains.split_at_mut(run.len());
-            if let Some(seeing) = self.seeing(index, target) {
-                let moved = seeing.step(Riders::Chains(together));
-                for (lane, chain) in together.iter_mut().enumerate() {
-                    chain.tally += Tally::one(moved >> lane & 1 == 1);
-                }
-            } else {
-                for chain in together {
-                    chain.tally += self.step_on(index, target, &mut chain.state, &mut chain.rng);
-                }
-            }
-        }
-    }
-
-    /// The same under ranges, where the chains take different kinds of step.
-    fn step_apart(&self, target: &Boltzmann, chains: &mut [Chain<State>], places: &mut [usize]) {
-        for (chain, place) in chains.iter_mut().zip(places) {
-            let Chain { state, rng, .. } = chain;
-            chain.tally += if is_turn_of_global_move(target, rng) {
-                global_move(target, state, rng)
-            } else {
-                self.step_on(self.next_block(place, rng), target, state, rng)
-            };
-        }
     }
 
     /// Trades the chains' remembered places for `places`, which are quicker to reach.
@@ -368,15 +325,7 @@ impl<P: BlockProposal> Kernel<Boltzmann> for BlockKernel<P> {
             let mut places = [0; VIEW_LANES];
             self.swap_places(chains, &mut places);
             for _ in 0..draws {
-                for _ in 0..thin {
-                    if target.has_ranges() {
-                        self.step_apart(target, chains, &mut places);
-                    } else if self.sees {
-                        self.step_in_lanes(target, chains, &mut places);
-                    } else {
-                        self.step_together(target, chains, &mut places);
-                    }
-                }
+                self.step_group(target, chains, &mut places[..chains.len()], thin);
                 for (chain, position) in chains.iter().zip(group * group_size..) {
                     keep(position, &chain.state);
                 }

@@ -6,13 +6,14 @@
 
 use std::array::from_fn;
 
+use isoweight_mcmc::Target;
 use isoweight_model::Model;
 
+use super::MAX_BLOCK_SIZE;
+use super::columns::{Column, columns, patterns};
 use super::view::{Lanes, Riders, VIEW_LANES};
+use crate::Boltzmann;
 use crate::state::{caches_fields, span};
-
-/// Sums are made for this many lanes at a time.
-const WIDTH: usize = 8;
 
 #[derive(Debug, Clone)]
 pub(super) struct Outlook {
@@ -82,124 +83,123 @@ impl Outlook {
         Self { inner, gaps }
     }
 
-    /// Fills in the chains' patterns, gaps and fields.
+    /// Whether it reads nothing of a state but its bits.
+    pub(super) fn needs_only_bits(&self) -> bool {
+        matches!(self.gaps, Gaps::Summed(_))
+    }
+
+    /// Fills in the patterns, gaps and fields of the first `WIDTH` lanes.
     #[inline(always)]
-    pub(super) fn read(
+    pub(super) fn read<const WIDTH: usize>(
         &self,
-        model: &Model,
-        beta: f64,
+        target: &Boltzmann,
         variables: &[u32],
+        column: impl Fn(u32) -> Column,
         riders: &Riders,
         lanes: &mut Lanes,
     ) {
-        for part in 0..riders.len().div_ceil(WIDTH) {
-            // Spare lanes repeat the last chain.
-            let state = |lane: usize| riders.state((part * WIDTH + lane).min(riders.len() - 1));
-            // With equal lengths, one check of an index serves all the lanes.
-            let count = model.variables();
-            let bits: [&[u8]; WIDTH] = from_fn(|lane| &state(lane).bits()[..count]);
-            let bits_at = |variable: u32| -> [u32; WIDTH] {
-                from_fn(|lane| bits[lane][variable as usize].into())
-            };
-
-            let mut patterns = [0; WIDTH];
-            for &variable in variables.iter().rev() {
-                let bits = bits_at(variable);
-                patterns = from_fn(|lane| 2 * patterns[lane] + bits[lane]);
+        lanes.patterns = patterns(variables, &column);
+        match &self.gaps {
+            Gaps::Summed(sites) => {
+                for (site, row) in sites.iter().zip(&mut lanes.gaps) {
+                    let mut gaps = [site.lone_gap; WIDTH];
+                    for &(neighbour, coupling) in &site.outward {
+                        add_where(&mut gaps, coupling, column(neighbour));
+                    }
+                    *front(row) = gaps;
+                }
             }
-            *part_of(&mut lanes.patterns, part) = patterns;
-
-            match &self.gaps {
-                Gaps::Summed(sites) => {
-                    for (site, row) in sites.iter().zip(&mut lanes.gaps) {
-                        let mut gaps = [site.lone_gap; WIDTH];
-                        for &(neighbour, coupling) in &site.outward {
-                            add_times(
-                                &mut gaps,
-                                coupling,
-                                bits_at(neighbour).map(u32::cast_signed),
-                            );
-                        }
-                        *part_of(row, part) = gaps;
+            Gaps::Cached => {
+                for lane in 0..riders.len() {
+                    let state = riders.state(lane);
+                    for (&variable, row) in variables.iter().zip(&mut lanes.gaps) {
+                        row[lane] = state.gap(target.model(), variable as usize);
                     }
                 }
-                Gaps::Cached => {
-                    for (&variable, row) in variables.iter().zip(&mut lanes.gaps) {
-                        *part_of(row, part) =
-                            from_fn(|lane| state(lane).gap(model, variable as usize));
-                    }
-                    for &Inner {
-                        ends: [a, b],
-                        coupling,
-                    } in &self.inner
-                    {
-                        for (own, other) in [(a, b), (b, a)] {
-                            let gaps = part_of(&mut lanes.gaps[own as usize], part);
-                            add_times(gaps, -coupling, patterns.map(|pattern| bit(pattern, other)));
-                        }
+                let mut columns = [0; MAX_BLOCK_SIZE];
+                for (slot, &variable) in columns.iter_mut().zip(variables) {
+                    *slot = column(variable);
+                }
+                for &Inner {
+                    ends: [a, b],
+                    coupling,
+                } in &self.inner
+                {
+                    for (own, other) in [(a, b), (b, a)] {
+                        let gaps = front::<_, WIDTH>(&mut lanes.gaps[own as usize]);
+                        add_where(gaps, -coupling, columns[other as usize]);
                     }
                 }
             }
         }
         for (fields, gaps) in lanes.fields.iter_mut().zip(&lanes.gaps[..variables.len()]) {
-            *fields = from_fn(|lane| -beta * gaps[lane]);
+            *front::<_, WIDTH>(fields) = from_fn(|lane| -target.beta() * gaps[lane]);
         }
     }
 
     /// The change in energy from each lane's pattern to the one proposed.
     #[inline(always)]
-    pub(super) fn changes(
-        &self,
-        size: usize,
-        chains: usize,
-        lanes: &mut Lanes,
-    ) -> [f64; VIEW_LANES] {
-        let mut all_changes = [0.0; VIEW_LANES];
-        for part in 0..chains.div_ceil(WIDTH) {
-            // As wide as the terms, the patterns make masks with no conversion.
-            let old = part_of(&mut lanes.patterns, part).map(u64::from);
-            let new = part_of(&mut lanes.proposed, part).map(u64::from);
-            let change = |sums: &mut [f64; WIDTH], ones: u64, terms: &[f64; WIDTH]| {
-                for lane in 0..WIDTH {
-                    let counted = |pattern: u64| {
-                        if pattern & ones == ones {
-                            terms[lane]
-                        } else {
-                            0.0
-                        }
-                    };
-                    sums[lane] += counted(new[lane]) - counted(old[lane]);
-                }
-            };
-            let changes = part_of(&mut all_changes, part);
-            for (position, gaps) in lanes.gaps[..size].iter_mut().enumerate() {
-                change(changes, 1 << position, part_of(gaps, part));
-            }
-            for &Inner {
-                ends: [a, b],
-                coupling,
-            } in &self.inner
-            {
-                change(changes, 1 << a | 1 << b, &[coupling; WIDTH]);
-            }
+    pub(super) fn changes<const WIDTH: usize>(&self, size: usize, lanes: &Lanes) -> [f64; WIDTH] {
+        let old = columns(size, &lanes.patterns);
+        let new = columns(size, &lanes.proposed);
+        let mut changes = [0.0; WIDTH];
+        for ((gaps, &old), &new) in lanes.gaps[..size].iter().zip(&old).zip(&new) {
+            add_change(&mut changes, from_fn(|lane| gaps[lane]), old, new);
         }
-        all_changes
+        for &Inner { ends, coupling } in &self.inner {
+            let [a, b] = ends.map(|end| end as usize % MAX_BLOCK_SIZE);
+            add_change(
+                &mut changes,
+                [coupling; WIDTH],
+                old[a] & old[b],
+                new[a] & new[b],
+            );
+        }
+        changes
     }
 }
 
+/// The first lanes of a row.
 #[inline(always)]
-fn part_of<T>(row: &mut [T; VIEW_LANES], part: usize) -> &mut [T; WIDTH] {
-    &mut row.as_chunks_mut().0[part]
+fn front<T, const WIDTH: usize>(row: &mut [T; VIEW_LANES]) -> &mut [T; WIDTH] {
+    &mut row.as_chunks_mut().0[0]
 }
 
+/// Adds a term in the lanes where a column has a 1.
 #[inline(always)]
-fn bit(pattern: u32, position: u32) -> i32 {
-    (pattern >> position & 1).cast_signed()
+fn add_where<const WIDTH: usize>(sums: &mut [f64; WIDTH], term: f64, column: Column) {
+    let terms = only_where([term; WIDTH], column);
+    *sums = from_fn(|lane| sums[lane] + terms[lane]);
 }
 
+/// Adds the terms that a column turns on, and takes away those that it turns off.
 #[inline(always)]
-fn add_times(sums: &mut [f64; WIDTH], term: f64, times: [i32; WIDTH]) {
-    for (sum, times) in sums.iter_mut().zip(times) {
-        *sum += term * f64::from(times);
-    }
+fn add_change<const WIDTH: usize>(
+    sums: &mut [f64; WIDTH],
+    terms: [f64; WIDTH],
+    old: Column,
+    new: Column,
+) {
+    let (before, after) = (only_where(terms, old), only_where(terms, new));
+    *sums = from_fn(|lane| sums[lane] + (after[lane] - before[lane]));
+}
+
+/// The terms of the lanes where a column has a 1, and 0 in the others.
+#[inline(always)]
+fn only_where<const WIDTH: usize>(terms: [f64; WIDTH], column: Column) -> [f64; WIDTH] {
+    /// For each value of four bits, all ones in the lanes that it has.
+    static MASKS: [[u64; 4]; 16] = {
+        let mut masks = [[0; 4]; 16];
+        let mut cell = 0;
+        while cell < 64 {
+            let (bits, lane) = (cell / 4, cell % 4);
+            masks[bits][lane] = (bits as u64 >> lane & 1).wrapping_neg();
+            cell += 1;
+        }
+        masks
+    };
+    from_fn(|lane| {
+        let four_bits = usize::from(column) >> (lane / 4 * 4) & 0xf;
+        f64::from_bits(terms[lane].to_bits() & MASKS[four_bits][lane % 4])
+    })
 }

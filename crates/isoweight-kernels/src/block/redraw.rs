@@ -24,9 +24,7 @@ impl Redraw<'_> {
         state: &mut State,
         rng: &mut Stream,
     ) -> Tally {
-        let Self { old, new, .. } = self;
-        let is_outside_block = u64::from(new) >> self.block.variables.len() != 0;
-        if new == old || new.count_ones() != old.count_ones() || is_outside_block {
+        if !self.is_move() {
             return Tally::one(false);
         }
         if target.layout().is_some() {
@@ -38,6 +36,14 @@ impl Redraw<'_> {
             log_ratio -= target.beta() * of_constraints;
         }
         Candidate::new(self, log_ratio).resolve(target, state, rng)
+    }
+
+    /// Whether it leads to another pattern of the block, of the same weight.
+    #[inline(always)]
+    pub(super) fn is_move(&self) -> bool {
+        let Self { old, new, .. } = *self;
+        let is_in_block = u64::from(new) >> self.block.variables.len() == 0;
+        new != old && new.count_ones() == old.count_ones() && is_in_block
     }
 
     /// The variables that it flips.

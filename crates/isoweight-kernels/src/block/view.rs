@@ -1,8 +1,11 @@
 //! What a proposal that sees its boundary is shown, and where it leaves its answer.
 
+use std::array::from_fn;
+
 use isoweight_mcmc::{Chain, Stream};
 
 use super::MAX_BLOCK_SIZE;
+use super::columns::Column;
 use crate::State;
 
 /// The most chains in a [`BlockView`].
@@ -120,6 +123,28 @@ impl Riders<'_> {
         match self {
             Self::Solo(..) => 1,
             Self::Chains(chains) => chains.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn reborrow(&mut self) -> Riders<'_> {
+        match self {
+            Self::Solo(state, rng) => Riders::Solo(state, rng),
+            Self::Chains(chains) => Riders::Chains(chains),
+        }
+    }
+
+    /// Gathers columns from the states. Spare lanes repeat the last chain.
+    #[inline(always)]
+    pub(super) fn columns<const WIDTH: usize>(&self) -> impl Fn(u32) -> Column {
+        // With equal lengths, one check of an index serves all the lanes.
+        let count = self.state(0).bits().len();
+        let bits_of = |lane: usize| &self.state(lane.min(self.len() - 1)).bits()[..count];
+        let bits: [&[u8]; WIDTH] = from_fn(bits_of);
+        #[inline(always)]
+        move |variable| {
+            let last_first = bits.iter().rev().map(|bits| bits[variable as usize]);
+            last_first.fold(0, |column, bit| 2 * column + Column::from(bit))
         }
     }
 

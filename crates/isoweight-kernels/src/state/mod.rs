@@ -320,12 +320,33 @@ impl State {
         self.weight = self.weight + 1 - 2 * was;
     }
 
-    /// Sets these variables to a pattern of their present weight, if the state keeps nothing that
-    /// would have to follow each flip. That spares a branch for each. The energy is left to
+    /// Whether it keeps nothing but its energy that would have to follow each flip.
+    #[inline(always)]
+    pub(crate) fn is_bare(&mut self) -> bool {
+        let keeps_lists = self.census.is_some() || self.order.get_mut().is_some();
+        !keeps_lists && self.ledger.is_none() && self.fields.is_idle()
+    }
+
+    /// Sets all the bits of a [bare](Self::is_bare) state. They must have its present weight.
+    #[inline(always)]
+    pub(crate) fn rewrite_all(&mut self, bits: impl Iterator<Item = u8>) {
+        for (own, bit) in self.bits.iter_mut().zip(bits) {
+            *own = bit;
+        }
+    }
+
+    /// Whether [settling](Self::settle) so many flips would sum the energy afresh from the bits.
+    #[inline(always)]
+    pub(crate) fn is_refreshed_after(&self, flips: u64) -> bool {
+        self.flips_until_refresh <= flips
+    }
+
+    /// Sets these variables to a pattern of their present weight, if the state is
+    /// [bare](Self::is_bare). That spares a branch for each. The energy is left to
     /// [`settle`](Self::settle).
     #[inline(always)]
     pub(crate) fn try_rewrite(&mut self, variables: &[u32], mut pattern: u32) -> bool {
-        if self.census.is_some() || self.order.get_mut().is_some() || !self.fields.is_idle() {
+        if !self.is_bare() {
             return false;
         }
         let bits = &mut self.bits[..];
