@@ -47,6 +47,7 @@ mod cost;
 mod error;
 mod hardware;
 mod kernel;
+mod logarithm;
 mod made_for;
 mod network;
 mod pipeline;

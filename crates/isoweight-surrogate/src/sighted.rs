@@ -16,6 +16,7 @@ use isoweight_model::Vartype;
 use rand::Rng;
 
 use crate::Block;
+use crate::logarithm::ln;
 use crate::network::{uniform_pattern, uniform_probability};
 
 /// The share of the draws that are uniform.
@@ -77,11 +78,12 @@ impl SightedNetwork {
         }
         let mut is_uniform = [false; LANES];
         for (lane, is_uniform) in is_uniform[..chains].iter_mut().enumerate() {
-            *is_uniform = view.rng(lane).chance(FLOOR);
-            if view.rng(lane).is_scripted() {
+            let rng = view.rng(lane);
+            *is_uniform = rng.chance(FLOOR);
+            if rng.is_scripted() {
                 self.toss_by_chances(view, lane, fields, coins, workspace);
             } else {
-                toss(view.rng(lane), lane, &mut coins[..2 * bits.div_ceil(4)]);
+                toss(rng, lane, &mut coins[..2 * bits.div_ceil(4)]);
             }
         }
 
@@ -96,10 +98,18 @@ impl SightedNetwork {
             let drawn = &proposals.drawn[..chains];
             proposals.forth = self.network.propose(drawn, fields, coins, workspace)?.back;
         }
-        for (lane, &weight) in weights[..chains].iter().enumerate() {
-            let floor = self.floors[weight];
-            let ratio = (proposals.back[lane] + floor) / (proposals.forth[lane] + floor);
-            view.propose(lane, proposals.drawn[lane], ratio.ln());
+        let mut log_ratios = [0.0; LANES];
+        let mut floors = [1.0; LANES];
+        for (floor, &weight) in floors.iter_mut().zip(&weights[..chains]) {
+            *floor = self.floors[weight];
+        }
+        for lane in 0..LANES {
+            let back = proposals.back[lane] + floors[lane];
+            let forth = proposals.forth[lane] + floors[lane];
+            log_ratios[lane] = ln(back / forth);
+        }
+        for (lane, log_ratio) in log_ratios.into_iter().enumerate() {
+            view.propose(lane, proposals.drawn[lane], log_ratio);
         }
         Ok(())
     }
