@@ -48,6 +48,7 @@ mod objective;
 mod optimise;
 mod qaoa;
 mod qasm;
+mod shots;
 mod start;
 mod state;
 mod weight_qaoa;

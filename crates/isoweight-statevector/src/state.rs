@@ -1,11 +1,11 @@
 //! A quantum state, and measurements of it.
 
 use num_complex::Complex64;
-use rand::{Rng, RngExt};
+use rand::Rng;
 
-use crate::Start;
 use crate::dicke::Dicke;
 use crate::engine::{Cell, LANES, cell_count};
+use crate::{Start, shots};
 
 /// The amplitudes of some qubits, as [`Qaoa::state`](crate::Qaoa::state) returns them.
 ///
@@ -105,17 +105,6 @@ impl StateVector {
 
     /// An endless supply of measurements of all qubits.
     pub fn shots<'a, R: Rng>(&self, rng: &'a mut R) -> impl Iterator<Item = u32> + use<'a, R> {
-        let mut cumulative = self.probabilities();
-        let mut total = 0.0;
-        for entry in &mut cumulative {
-            total += *entry;
-            *entry = total;
-        }
-        // A shot is the first state whose running sum reaches a uniform level. The level is in
-        // (0, total], so that a state of probability zero is never the first.
-        std::iter::repeat_with(move || {
-            let level = (1.0 - rng.random::<f64>()) * total;
-            cumulative.partition_point(|&sum| sum < level) as u32
-        })
+        shots::positions(self.probabilities(), rng).map(|position| position as u32)
     }
 }

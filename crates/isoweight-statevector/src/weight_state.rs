@@ -1,12 +1,10 @@
 //! A quantum state of one weight, and measurements of it.
 
 use num_complex::Complex64;
-use rand::{Rng, RngExt};
+use rand::Rng;
 
 use crate::engine::{Cell, LANES};
-
-/// The most slices into which shots divide the unit interval. Their table then fits the L2 cache.
-const MOST_SLICES: usize = 1 << 15;
+use crate::shots;
 
 /// The amplitudes of the patterns of one weight, as
 /// [`WeightQaoa::state`](crate::WeightQaoa::state) returns them.
@@ -66,33 +64,6 @@ impl WeightState {
 
     /// An endless supply of measurements of all qubits, as patterns.
     pub fn shots<'a, R: Rng>(&'a self, rng: &'a mut R) -> impl Iterator<Item = u32> + use<'a, R> {
-        let mut cumulative = self.probabilities();
-        let mut total = 0.0;
-        for entry in &mut cumulative {
-            total += *entry;
-            *entry = total;
-        }
-
-        // A shot is the first pattern whose running sum reaches a uniform level in (0, total].
-        // Knowing the answer at the edges of equal slices leaves few patterns to search. The
-        // slices are a power of two in number, so that finding a level's slice is exact.
-        let slices = cumulative.len().next_power_of_two().min(MOST_SLICES);
-        let mut place = 0;
-        let first_to_reach = |edge: usize| {
-            let level = edge.min(slices) as f64 / slices as f64 * total;
-            while cumulative[place] < level {
-                place += 1;
-            }
-            place
-        };
-        let edges: Vec<usize> = (0..=slices + 1).map(first_to_reach).collect();
-
-        std::iter::repeat_with(move || {
-            let share = 1.0 - rng.random::<f64>();
-            let slice = (share * slices as f64) as usize;
-            let candidates = &cumulative[edges[slice]..edges[slice + 1]];
-            let passed = candidates.partition_point(|&sum| sum < share * total);
-            self.patterns[edges[slice] + passed]
-        })
+        shots::positions(self.probabilities(), rng).map(|position| self.patterns[position])
     }
 }
