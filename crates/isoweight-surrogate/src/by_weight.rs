@@ -13,6 +13,7 @@ use crate::{Block, BlockSampler, Simulator, SurrogateError, circuit_cost};
 
 /// The angles are optimised on a patch with at most this many amplitudes: 12 qubits, half full.
 const PATCH_AMPLITUDES: usize = 1000;
+const PATCH_EVALUATIONS: usize = 20;
 
 /// Shots from simulated QAOA, at only the weights that a block will mostly have. The network
 /// extends what it learns to the others, and the chain is exact at all of them.
@@ -28,7 +29,8 @@ const PATCH_AMPLITUDES: usize = 1000;
 #[derive(Debug, Clone, PartialEq)]
 pub struct WeightSimulator {
     depth: usize,
-    evaluations: usize,
+    /// `None` leaves each kind of block its usual number.
+    evaluations: Option<usize>,
     shots: usize,
 }
 
@@ -36,7 +38,7 @@ impl Default for WeightSimulator {
     fn default() -> Self {
         Self {
             depth: 5,
-            evaluations: 20,
+            evaluations: None,
             shots: 32_768,
         }
     }
@@ -58,7 +60,7 @@ impl WeightSimulator {
     /// The most gradients spent on a block's angles.
     #[must_use]
     pub fn max_evaluations(mut self, evaluations: usize) -> Self {
-        self.evaluations = evaluations;
+        self.evaluations = Some(evaluations);
         self
     }
 
@@ -91,15 +93,19 @@ impl WeightSimulator {
         let mut qaoa = WeightQaoa::new(circuit_cost(&patch)?, &Mixer::Complete, weight_in(qubits))?;
         let optimiser = Optimiser::new(self.depth)
             .objective(Objective::FreeEnergy(block.beta))
-            .max_evaluations(self.evaluations);
+            .max_evaluations(self.evaluations.unwrap_or(PATCH_EVALUATIONS));
         Ok(optimiser.optimise_weight_while(&mut qaoa, || watch.stop().is_none())?)
     }
 
     /// A block of several groups keeps a count in each, which takes the full simulator.
     fn for_groups(&self) -> Simulator {
-        Simulator::tuned()
+        let simulator = Simulator::tuned()
             .depth(self.depth)
-            .shots_per_block(self.shots)
+            .shots_per_block(self.shots);
+        match self.evaluations {
+            Some(evaluations) => simulator.max_evaluations(evaluations),
+            None => simulator,
+        }
     }
 }
 
@@ -141,6 +147,7 @@ impl BlockSampler for WeightSimulator {
             evaluations,
             shots,
         } = self;
+        let evaluations = evaluations.unwrap_or(PATCH_EVALUATIONS);
         format!("by weight, p = {depth}, {evaluations} gradients, {shots} shots")
     }
 }

@@ -14,7 +14,8 @@ use crate::{Surrogate, SurrogateError, TrainedBlock};
 
 const KIND: &str = "surrogate";
 /// Only a surrogate with a sighted network needs this one.
-const LATEST_VERSION: u32 = 3;
+const SIGHTED_VERSION: u32 = 3;
+const LATEST_VERSION: u32 = SIGHTED_VERSION;
 
 /// Everything but the parameters, as JSON in the header of the file.
 #[derive(Serialize, Deserialize)]
@@ -65,7 +66,7 @@ impl Surrogate {
             serde_json::to_string(&metadata).map_err(|error| StoreError::io(path)(error.into()))?;
         let is_sighted = |block: &TrainedBlock| block.network.shape().is_sighted();
         let version = if self.blocks().iter().any(is_sighted) {
-            LATEST_VERSION
+            SIGHTED_VERSION
         } else {
             self.made_for.format_version()
         };
