@@ -8,7 +8,7 @@ use std::fmt;
 )]
 #[serde(
     untagged,
-    expecting = "a label: an integer, a string or an array of labels"
+    expecting = "a label: a number, a string or an array of labels"
 )]
 #[non_exhaustive]
 pub enum Label {
@@ -18,6 +18,33 @@ pub enum Label {
     Text(String),
     /// Several labels as one, such as a row and a column.
     Tuple(Vec<Label>),
+    /// A number with a decimal point, such as dimod allows.
+    Float(FloatLabel),
+}
+
+/// A float that can be compared and hashed, by its bits. It converts from and to `f64`.
+#[derive(
+    Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+#[serde(from = "f64", into = "f64")]
+pub struct FloatLabel(u64);
+
+impl From<f64> for FloatLabel {
+    fn from(number: f64) -> Self {
+        Self(number.to_bits())
+    }
+}
+
+impl From<FloatLabel> for f64 {
+    fn from(label: FloatLabel) -> Self {
+        Self::from_bits(label.0)
+    }
+}
+
+impl fmt::Debug for FloatLabel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&f64::from(*self), f)
+    }
 }
 
 impl fmt::Display for Label {
@@ -25,6 +52,8 @@ impl fmt::Display for Label {
         match self {
             Self::Int(number) => number.fmt(f),
             Self::Text(text) => text.fmt(f),
+            // This keeps the point of `1.0`.
+            Self::Float(number) => write!(f, "{number:?}"),
             Self::Tuple(parts) => {
                 let parts: Vec<String> = parts.iter().map(Self::to_string).collect();
                 write!(f, "({})", parts.join(", "))

@@ -45,7 +45,7 @@ pub use couplings::{Neighbour, Row};
 pub use enumerate::{Enumeration, MAX_ENUMERATED_STATES};
 pub use error::ModelError;
 pub use graph::{Graph, Problem};
-pub use label::Label;
+pub use label::{FloatLabel, Label};
 pub use listing::Listing;
 pub use model::{MAX_DENSE_VARIABLES, MAX_VARIABLES, Model, Vartype};
 #[doc(hidden)]
