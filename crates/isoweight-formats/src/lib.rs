@@ -5,6 +5,7 @@
 //! | Read an Ising or QUBO model, or a graph | [`ModelReader`] |
 //! | Give it groups and fixed variables by name | [`NamedRules`] |
 //! | Write a model for dimod | [`write_coo`], [`write_dimod`] |
+//! | Write a problem with its constraints | [`write_lp`] |
 //! | Read a table of features | [`TableReader`] |
 //! | Read an OR-Library portfolio | [`Assets`] |
 //! | Read MNIST's images and labels | [`Idx`] |
@@ -37,7 +38,9 @@ mod text;
 pub use draws::{DrawWriter, SpoolMark};
 pub use error::{Cause, FormatError};
 pub use idx::Idx;
-pub use models::{Format, Instance, ModelReader, write_coo, write_dimod};
+pub use models::{
+    Format, Instance, ModelReader, Repeats, Summary, Triangle, write_coo, write_dimod, write_lp,
+};
 pub use portfolio::Assets;
 pub use rules::{NamedRules, Posed};
 pub use table::{Column, Table, TableReader};

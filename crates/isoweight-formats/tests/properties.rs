@@ -70,6 +70,22 @@ fn spell(model: &Model, format: Format) -> String {
     match format {
         Format::Qbsolv => format!("p qubo 0 5 0 {pairs}\n{}", listed_from(0)),
         Format::Edges => format!("5 {pairs}\n{}", listed_from(1)),
+        Format::Qubist => format!("5 {pairs}\n{}", listed_from(0)),
+        Format::Qs => {
+            let halved = model.scaled(0.5).unwrap();
+            format!("# ObjectiveOffset 0\n{}", spell(&halved, Format::Edges))
+        }
+        Format::Dimacs => {
+            let edges: String = listed_from(1)
+                .lines()
+                .map(|edge| format!("e {edge}\n"))
+                .collect();
+            format!("p edge 5 {pairs}\n{edges}")
+        }
+        Format::Mps => format!(
+            "ROWS\n N c\nCOLUMNS\n M 'MARKER' 'INTORG'\n0 c 0\n1 c 0\n2 c 0\n3 c 0\n4 c 0\nQUADOBJ\n{}ENDATA",
+            listed_from(0)
+        ),
         Format::Metis => format!("5 {pairs} 1\n{}", neighbours(model)),
         Format::Mtx => {
             let banner = "%%MatrixMarket matrix coordinate real general";
@@ -131,6 +147,11 @@ fn originals() -> Vec<Vec<u8>> {
     write_dimod(&read(LP, None).unwrap().model, &mut json).unwrap();
     let others = [
         LP,
+        MPS,
+        "weight,source,target\n1.5,a,b\n2,b,c\n",
+        ",# a,b;c\n# a,1,\nb;c,2,3\n",
+        "(0, 1) b {'weight': np.float64(2.5)}\nb c {}\n",
+        "2\n2 1\n1 2 3\n1 1\n1 1 4\n",
         "a,b,y\n1.5,x,0\n\"2,5\",,1\n3,y,1\n",
         "2\n0.1 0.2\n0.3 0.4\n1 1 1\n1 2 0.5\n2 2 1\n",
         "\0\0\x08\x02\0\0\0\x01\0\0\0\x02ab",
@@ -142,6 +163,14 @@ fn originals() -> Vec<Vec<u8>> {
         .map(Vec::from);
     texts
         .chain([json, npy("<f4", "(2, 2)", &[1; 16]), gzip(LP.as_bytes())])
+        .chain([npz(
+            "csr",
+            &[
+                ("data", "(1,)", &[3]),
+                ("indices", "(1,)", &[1]),
+                ("indptr", "(2,)", &[0, 1]),
+            ],
+        )])
         .collect()
 }
 
@@ -184,11 +213,21 @@ proptest! {
     }
 
     #[test]
+    fn our_lp_comes_back_whole_or_not_at_all(model in models(), cut in 0.0..0.99) {
+        let binary = model.to_vartype(Vartype::Binary);
+        let mut text = Vec::new();
+        write_lp(&model.subject_to(Some(2)).unwrap(), &mut text).unwrap();
+        let again = read(&text, None).unwrap();
+        prop_assert_eq!((again.model, again.weight), (binary, Some(2)));
+        prop_assert!(read(&text[..(cut * text.len() as f64) as usize], None).is_err());
+    }
+
+    #[test]
     fn every_format_gives_back_the_couplings(model in models()) {
-        use Format::{Dense, Edges, Lp, Mdplib, Metis, Mtx, Qbsolv};
-        for format in [Qbsolv, Edges, Metis, Mtx, Lp, Mdplib, Dense] {
+        use Format::{Dense, Dimacs, Edges, Lp, Mdplib, Metis, Mps, Mtx, Qbsolv, Qs, Qubist};
+        for format in [Qbsolv, Edges, Metis, Mtx, Lp, Mdplib, Dense, Dimacs, Mps, Qs, Qubist] {
             let text = spell(&model, format);
-            let problem = matches!(format, Edges | Metis).then_some(Problem::Ising);
+            let problem = matches!(format, Edges | Metis | Dimacs).then_some(Problem::Ising);
             let reader = ModelReader::new().format(format).problem(problem);
             let instance = reader.read_from(text.as_bytes(), "").unwrap();
             prop_assert!(instance.model.couplings().eq(model.couplings()), "{}", text);
@@ -214,6 +253,7 @@ proptest! {
             let errors = [
                 ModelReader::new().read_from(&bytes[..], "name").err(),
                 ModelReader::new().problem(Problem::MinCut).read_from(&bytes[..], "name").err(),
+                ModelReader::new().format(Format::Orlib).instance(2).read_from(&bytes[..], "name").err(),
                 TableReader::new().read_from(&bytes[..], "name").err(),
                 Assets::read_from(&bytes[..], "name").err(),
                 Idx::read_from(&bytes[..], "name").err(),

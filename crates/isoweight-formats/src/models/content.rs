@@ -3,8 +3,9 @@
 use isoweight_model::{Constraints, Graph, Label, Model, Problem, Vartype};
 use nalgebra::DMatrix;
 
-use super::{Format, Instance, ModelReader};
-use crate::error::{Fault, Parsed, bail};
+use super::repeats::{Listing, Repeats, Settler};
+use super::{Format, Instance, ModelReader, adjacency};
+use crate::error::{Fault, Parsed, bail, fault};
 use crate::text::Row;
 
 /// A value that belongs to two variables: a term, an entry of a matrix, or an edge.
@@ -29,6 +30,15 @@ impl Term {
     pub(super) fn is_diagonal(&self) -> bool {
         self.i == self.j
     }
+
+    /// Its two variables, the lower first.
+    pub(super) fn ends(&self) -> (usize, usize) {
+        (self.i.min(self.j), self.i.max(self.j))
+    }
+
+    pub(super) fn has_same_ends(&self, other: &Self) -> bool {
+        self.ends() == other.ends()
+    }
 }
 
 /// A file's numbers, by what they mean.
@@ -40,8 +50,9 @@ pub(super) enum Body {
     Entries(Vec<Term>),
     /// The whole of that Q.
     Matrix(DMatrix<f64>),
-    /// A graph, on which a problem has yet to be posed.
-    Edges(Vec<Term>),
+    /// A graph, on which a problem has yet to be posed, and what the format means by an edge that
+    /// is listed again.
+    Edges(Vec<Term>, Option<Repeats>),
 }
 
 /// The rows and bounds of a file that has such things.
@@ -100,8 +111,7 @@ impl Content {
         format: Format,
         settings: &ModelReader,
     ) -> Parsed<Instance> {
-        let is_graph = matches!(self.body, Body::Edges(_));
-        if settings.problem.is_some() && !is_graph {
+        if settings.problem.is_some() && matches!(self.body, Body::Terms(_)) {
             bail!(
                 Ambiguous,
                 None,
@@ -166,6 +176,7 @@ impl Content {
         let vartype = self.vartype.or(settings.vartype);
         // A bare matrix is by custom that of a QUBO. Lists of terms have no such custom.
         let matrix_vartype = vartype.unwrap_or(Vartype::Binary);
+        let is_graph = settings.problem.is_some();
 
         match std::mem::replace(&mut self.body, Body::Terms(Vec::new())) {
             Body::Terms(terms) => {
@@ -174,7 +185,7 @@ impl Content {
                         Ambiguous,
                         None,
                         "the file does not state its vartype; \
-                         give --vartype spin or --vartype binary"
+                         give --vartype spin or --vartype binary, or --problem if it is a graph"
                     );
                 };
                 let mut builder = Model::builder(vartype, self.variables);
@@ -187,6 +198,10 @@ impl Content {
                 }
                 Ok(builder.offset(self.offset).build()?)
             }
+            Body::Entries(entries) if is_graph => self.pose_on_matrix(settings, entries),
+            Body::Matrix(matrix) if is_graph => {
+                self.pose_on_matrix(settings, adjacency::entries_of(&matrix))
+            }
             Body::Entries(entries) => {
                 let mut builder = Model::builder(matrix_vartype, self.variables);
                 for entry in entries {
@@ -195,30 +210,63 @@ impl Content {
                 Ok(builder.offset(self.offset).build()?)
             }
             Body::Matrix(matrix) => Ok(Model::from_matrix(matrix_vartype, &matrix)?),
-            Body::Edges(edges) => self.pose(settings.problem, edges),
+            Body::Edges(mut edges, custom) => {
+                let problem = required_problem(settings)?;
+                let guess = self.settle(&mut edges, settings.repeats, custom)?;
+                self.warnings.extend(guess);
+                self.pose(problem, edges)
+            }
         }
     }
 
+    /// The model of a problem on the graph with this adjacency matrix.
+    fn pose_on_matrix(&mut self, settings: &ModelReader, entries: Vec<Term>) -> Parsed<Model> {
+        let mut edges = adjacency::directed_edges(entries);
+        // A matrix has both directions of an edge by its nature, so that needs no warning.
+        let is_symmetric = Listing::of(&edges).one_way == 0;
+        let guess = self.settle(&mut edges, settings.repeats, Some(Repeats::Once))?;
+        self.warnings.extend(guess.filter(|_| !is_symmetric));
+        self.pose(required_problem(settings)?, edges)
+    }
+
+    fn settle(
+        &self,
+        edges: &mut Vec<Term>,
+        given: Option<Repeats>,
+        custom: Option<Repeats>,
+    ) -> Parsed<Option<String>> {
+        let label_of = |vertex: usize| Some(self.labels.as_ref()?.get(vertex)?.to_string());
+        let name_of = &|vertex| label_of(vertex).unwrap_or_else(|| vertex.to_string());
+        Settler {
+            given,
+            custom,
+            name_of,
+        }
+        .settle(edges)
+    }
+
     /// The model of a problem on the graph with these edges.
-    fn pose(&mut self, problem: Option<Problem>, edges: Vec<Term>) -> Parsed<Model> {
-        let Some(problem) = problem else {
-            bail!(
-                Ambiguous,
-                None,
-                "this is a graph; give --problem max-cut, min-cut, densest or ising"
-            );
-        };
+    fn pose(&mut self, problem: Problem, edges: Vec<Term>) -> Parsed<Model> {
         let listed = edges.len();
         let edges = edges.into_iter().map(|edge| (edge.i, edge.j, edge.value));
         let graph = Graph::new(self.variables, edges)?;
 
         let loops = listed - graph.edges().len();
         if loops > 0 {
-            let warning = format!("{loops} edges from a vertex to itself were ignored");
+            let warning = format!(
+                "{loops} edges from a vertex to itself were ignored; if they are linear terms, the file is no graph"
+            );
             self.warnings.push(warning);
         }
         Ok(graph.to_model(problem)?)
     }
+}
+
+fn required_problem(settings: &ModelReader) -> Parsed<Problem> {
+    let advice = "give --problem max-cut, min-cut, densest or ising";
+    settings
+        .problem
+        .ok_or_else(|| fault!(Ambiguous, None, "this is a graph; {advice}"))
 }
 
 /// Whether a problem maximises its objective. An Ising energy leaves that to the user.

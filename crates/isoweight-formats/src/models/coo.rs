@@ -18,11 +18,13 @@ use isoweight_model::{Label, Model, Vartype};
 use super::content::{Body, Content, Term};
 use super::counts::check_promise;
 use super::dimod::{vartype_name, vartype_named};
+use super::unused::{numbers_in, renumber};
 use crate::error::{Parsed, bail, excerpt, fault};
 use crate::text::{Rows, Snippet, WHOLE_LIMIT, finite_number};
 
 // The keys of the comments. dimod knows only the first.
-pub(super) const VARTYPE: &str = "vartype";
+const VARTYPE: &str = "vartype";
+const SIZE: &str = "n";
 const OFFSET: &str = "offset";
 const VARIABLE_COUNT: &str = "isoweight variables";
 const TERM_COUNT: &str = "isoweight terms";
@@ -32,7 +34,7 @@ pub(super) fn read(file: &Rows) -> Parsed<Content> {
     let mut terms = read_terms(file)?;
     let mut warnings = file.titles.warnings();
 
-    let numbers = variable_numbers(&terms);
+    let numbers = numbers_in(&terms);
     let variables = numbers.len();
     let Some(&highest) = numbers.last() else {
         bail!(
@@ -46,16 +48,16 @@ pub(super) fn read(file: &Rows) -> Parsed<Content> {
     let mut labels = None;
     let has_gaps = highest >= variables;
     if has_gaps {
-        renumber(&mut terms, &numbers);
-        labels = Some(
-            numbers
-                .iter()
-                .map(|&number| Label::Int(number as i64))
-                .collect(),
-        );
+        labels = Some(renumber(&mut terms, &numbers));
         warnings.push(format!(
             "the labels have gaps: only {variables} of 0 to {highest} occur, \
              and N and K count only those"
+        ));
+    }
+    let stated_size = beside_vartype(file, SIZE).and_then(|size| size.text.parse::<usize>().ok());
+    if let Some(size) = stated_size.filter(|&size| size != variables) {
+        warnings.push(format!(
+            "a comment says n={size} but {variables} variables occur, and N and K count only those"
         ));
     }
     Ok(Content {
@@ -79,23 +81,6 @@ fn read_terms(file: &Rows) -> Parsed<Vec<Term>> {
     Ok(terms)
 }
 
-/// The numbers that occur as `i` or `j`, in ascending order.
-fn variable_numbers(terms: &[Term]) -> Vec<usize> {
-    let mut numbers: Vec<usize> = terms.iter().flat_map(|term| [term.i, term.j]).collect();
-    numbers.sort_unstable();
-    numbers.dedup();
-    numbers
-}
-
-/// Replaces each variable's number by its position among the sorted `numbers`.
-fn renumber(terms: &mut [Term], numbers: &[usize]) {
-    let position = |number| numbers.partition_point(|&other| other < number);
-    for term in terms {
-        term.i = position(term.i);
-        term.j = position(term.j);
-    }
-}
-
 /// Any part of a list is a valid list, so a cut shows only against the counts that we write.
 fn check_complete(file: &Rows, terms: usize, variables: usize) -> Parsed<()> {
     if let Some(promised) = stated_number(file, TERM_COUNT)? {
@@ -116,7 +101,8 @@ fn check_complete(file: &Rows, terms: usize, variables: usize) -> Parsed<()> {
 }
 
 fn stated_number(file: &Rows, key: &str) -> Parsed<Option<f64>> {
-    let Some(Snippet { line, text }) = file.settings(key).next() else {
+    let stated = beside_vartype(file, key).or_else(|| file.settings(key).next());
+    let Some(Snippet { line, text }) = stated else {
         return Ok(None);
     };
     finite_number(&text, line).map(Some)
@@ -131,9 +117,56 @@ fn stated_labels(file: &Rows) -> Parsed<Option<Vec<Label>>> {
     Ok(Some(labels))
 }
 
-fn stated_vartype(file: &Rows) -> Parsed<Option<Vartype>> {
+/// The word after `key=` or `key:`, wherever in a comment that is.
+fn word_after<'a>(comment: &'a str, key: &str) -> Option<&'a str> {
+    let lower = comment.to_ascii_lowercase();
+    lower.match_indices(key).find_map(|(at, _)| {
+        let starts_word = !comment[..at].ends_with(|c: char| c.is_alphanumeric() || c == '_');
+        let value = comment[at + key.len()..]
+            .trim_start()
+            .strip_prefix(['=', ':'])?;
+        let mut words = value
+            .split([' ', '\t', ';', '"'])
+            .map(|word| word.trim_matches(','));
+        let word = words.find(|word| !word.is_empty())?;
+        // A comma before a digit may be a decimal mark.
+        let (before_comma, after) = word.split_once(',').unwrap_or((word, ""));
+        let is_decimal = after.starts_with(|c: char| c.is_ascii_digit());
+        starts_word.then_some(if is_decimal { word } else { before_comma })
+    })
+}
+
+pub(super) fn states_vartype(comment: &str) -> bool {
+    word_after(comment, VARTYPE).is_some()
+}
+
+/// The value of another key in the comment that states the vartype.
+fn beside_vartype(file: &Rows, key: &str) -> Option<Snippet> {
+    let mut headers = file
+        .comments
+        .iter()
+        .filter(|comment| states_vartype(&comment.text));
+    headers.find_map(|header| Some(Snippet::new(header.line, word_after(&header.text, key)?)))
+}
+
+/// As dimod does, this looks anywhere in each comment, so `# n=4 vartype=SPIN` counts.
+pub(super) fn vartype_words(file: &Rows) -> impl Iterator<Item = Snippet> {
+    let is_own = |comment: &&Snippet| comment.text.trim_start().starts_with(LABELS);
+    let stated = |comment: &Snippet| {
+        Some(Snippet::new(
+            comment.line,
+            word_after(&comment.text, VARTYPE)?,
+        ))
+    };
+    file.comments
+        .iter()
+        .filter(move |comment| !is_own(comment))
+        .filter_map(stated)
+}
+
+pub(super) fn stated_vartype(file: &Rows) -> Parsed<Option<Vartype>> {
     let mut vartype = None;
-    for Snippet { line, text } in file.settings(VARTYPE) {
+    for Snippet { line, text } in vartype_words(file) {
         let Some(stated) = vartype_named(&text.to_ascii_uppercase()) else {
             let name = excerpt(&text);
             bail!(

@@ -1,10 +1,8 @@
 //! Checks on the counts that a file declares.
 
-use std::fmt::Display;
-
 use isoweight_model::MAX_DENSE_VARIABLES;
 
-use crate::error::{Fault, Parsed, bail, fault};
+use crate::error::{Parsed, bail};
 use crate::text::Row;
 
 /// The most variables that a header may declare. A few bytes could otherwise ask for any amount
@@ -18,7 +16,7 @@ pub(super) fn declared_variables(header: Row) -> Parsed<usize> {
     Ok(count)
 }
 
-pub(super) fn check_declared(count: usize, line: usize) -> Parsed<()> {
+pub(super) fn check_declared(count: usize, line: impl Into<Option<usize>>) -> Parsed<()> {
     if count > MAX_DECLARED {
         bail!(
             TooLarge,
@@ -48,15 +46,11 @@ pub(super) fn check_promise(what: &str, promised: usize, found: usize) -> Parsed
 
 pub(super) fn check_matrix_size(variables: usize) -> Parsed<()> {
     if variables > MAX_DENSE_VARIABLES {
-        return Err(matrix_too_large(variables));
+        bail!(
+            TooLarge,
+            None,
+            "a full matrix of {variables} variables exceeds the limit of {MAX_DENSE_VARIABLES}"
+        );
     }
     Ok(())
-}
-
-pub(super) fn matrix_too_large(variables: impl Display) -> Fault {
-    fault!(
-        TooLarge,
-        None,
-        "a full matrix of {variables} variables exceeds the limit of {MAX_DENSE_VARIABLES}"
-    )
 }

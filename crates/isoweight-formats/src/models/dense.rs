@@ -14,7 +14,7 @@
 //! Labels that are text are easy to find, for [`Rows`] has set them apart from the numbers: a
 //! header as the last title, and a row's name as its label. Labels that are numbers look like
 //! entries. They are taken for labels only if the grid is one row or one column too large to be
-//! square, and they count up from 0 or 1 or repeat the header. With three columns or fewer, which
+//! square, and they ascend or repeat the header. With three columns or fewer, which
 //! could be a list of terms, they also need a header of text. A *title* is any line above the
 //! numbers that is not all numbers.
 //!
@@ -26,8 +26,11 @@ use nalgebra::DMatrix;
 
 use super::content::{Body, Content};
 use super::counts::check_matrix_size;
+use super::labels::parse_label;
+use super::triangle::{self, Triangle};
+use super::{ModelReader, coo};
 use crate::error::{Parsed, bail, excerpt};
-use crate::text::{Below, Row, Rows, Snippet, Titles};
+use crate::text::{Below, Row, Rows, Snippet, Titles, WHOLE_LIMIT};
 
 /// A little more than the largest matrix and its header. Further rows cannot make a file valid.
 const MAX_ROWS: usize = MAX_DENSE_VARIABLES + 3;
@@ -35,7 +38,7 @@ const MAX_ROWS: usize = MAX_DENSE_VARIABLES + 3;
 /// row or column such as 0, 1, 2 is no sign of labels.
 const LIST_WIDTH: usize = 3;
 
-pub(super) fn read(file: &Rows) -> Parsed<Content> {
+pub(super) fn read(file: &Rows, settings: &ModelReader) -> Parsed<Content> {
     let mut grid = Grid::of(file)?;
     let mut warnings = file.titles.warnings();
 
@@ -45,7 +48,7 @@ pub(super) fn read(file: &Rows) -> Parsed<Content> {
             warnings.pop();
             Some(header)
         }
-        None => grid.take_numbered_header(),
+        None => grid.take_numbered_header(&mut warnings),
     };
 
     let row_labels = if file.labels.is_empty() {
@@ -64,9 +67,17 @@ pub(super) fn read(file: &Rows) -> Parsed<Content> {
         grid.require_same_order(header, names)?;
     }
 
+    let mut matrix = grid.to_matrix();
+    // The edges of a graph are the same whichever an empty triangle means.
+    let meaning = settings
+        .problem
+        .map(|_| Triangle::Zero)
+        .or(settings.triangle);
+    triangle::complete(&mut matrix, meaning, |row| grid.rows[row].line)?;
     Ok(Content {
         labels: header.or(row_labels),
-        ..Content::new(grid.columns(), Body::Matrix(grid.to_matrix()), warnings)
+        vartype: coo::stated_vartype(file)?,
+        ..Content::new(grid.columns(), Body::Matrix(matrix), warnings)
     })
 }
 
@@ -123,13 +134,21 @@ impl<'a> Grid<'a> {
         Some(names.iter().map(|name| parse_label(name)).collect())
     }
 
-    /// Takes off the first row, if there is one row too many and it counts the columns.
-    fn take_numbered_header(&mut self) -> Option<Vec<Label>> {
+    /// Takes off the first row, if there is one row too many and it numbers the columns.
+    fn take_numbered_header(&mut self, warnings: &mut Vec<String>) -> Option<Vec<Label>> {
         let has_extra_row = self.rows.len() == self.width + 1;
         if !has_extra_row || self.width <= LIST_WIDTH {
             return None;
         }
-        let header = counting_labels(self.rows[0].values)?;
+        let first = self.rows[0];
+        let header = counting_labels(first.values).or_else(|| {
+            let labels = ascending_labels(first.values)?;
+            warnings.push(format!(
+                "line {} was read as the labels of the columns",
+                first.line
+            ));
+            Some(labels)
+        })?;
         self.rows.remove(0);
         Some(header)
     }
@@ -208,14 +227,6 @@ impl<'a> Grid<'a> {
     }
 }
 
-/// An integer if it would be written back in the same way, so `7` is one but `007` stays text.
-fn parse_label(text: &str) -> Label {
-    match text.parse::<i64>() {
-        Ok(number) if number.to_string() == text => Label::Int(number),
-        _ => Label::from(text),
-    }
-}
-
 /// The numbers as labels, if they run 0, 1, 2, … or 1, 2, 3, ….
 fn counting_labels(numbers: &[f64]) -> Option<Vec<Label>> {
     let counts_from = |start: u32| {
@@ -231,6 +242,20 @@ fn counting_labels(numbers: &[f64]) -> Option<Vec<Label>> {
             .map(|&number| Label::Int(number as i64))
             .collect(),
     )
+}
+
+/// The numbers as labels, if they are whole and ascend.
+fn ascending_labels(numbers: &[f64]) -> Option<Vec<Label>> {
+    let are_whole = numbers
+        .iter()
+        .all(|number| number.fract() == 0.0 && number.abs() < WHOLE_LIMIT as f64);
+    let ascend = numbers.is_sorted_by(|a, b| a < b);
+    (are_whole && ascend).then(|| {
+        numbers
+            .iter()
+            .map(|&number| Label::Int(number as i64))
+            .collect()
+    })
 }
 
 /// Whether the numbers, written out, are the header's labels.

@@ -89,7 +89,8 @@ fn json_fault(error: serde_json::Error) -> Fault {
 
 impl Document {
     fn check_kind(&self) -> Parsed<()> {
-        if self.r#type != TYPE {
+        // dimod names the subclass, such as `Float32BQM` or `DictBQM`.
+        if self.r#type != TYPE && !self.r#type.ends_with("BQM") {
             let found = excerpt(&self.r#type);
             bail!(Unsupported, None, "the type is {found}, not {TYPE}");
         }

@@ -11,6 +11,7 @@
 
 use super::content::{Body, Content, Term};
 use super::counts::{check_promise, declared_variables};
+use super::repeats::{Listing, Repeats};
 use crate::error::{Parsed, bail};
 use crate::text::Rows;
 
@@ -34,8 +35,18 @@ pub(super) fn read(file: &Rows) -> Parsed<Content> {
         }
         edges.push(Term::from_row(row, 1, vertices)?);
     }
-    check_promise("edges", header.whole(1)?, edges.len())?;
+    // A list with both directions of each edge may count them as one.
+    let promised = header.whole(1)?;
+    let counts_pairs =
+        promised.saturating_mul(2) == edges.len() && Listing::of(&edges).one_way == 0;
+    if !counts_pairs {
+        check_promise("edges", promised, edges.len())?;
+    }
 
-    let content = Content::new(vertices, Body::Edges(edges), file.titles.warnings());
+    let content = Content::new(
+        vertices,
+        Body::Edges(edges, Some(Repeats::Add)),
+        file.titles.warnings(),
+    );
     Ok(content.labelled_from_one())
 }

@@ -30,12 +30,28 @@ pub enum Format {
     Dense,
     /// MDPLIB's `n K`, then `i j distance`.
     Mdplib,
-    /// CPLEX LP with binaries and at most a cardinality constraint.
+    /// LP, with binary variables and rows that count ones.
     Lp,
+    /// MPS, free or fixed, with the same.
+    Mps,
+    /// OR-Library's and MQLib's `n m`, then `i j value` from 1. `xᵀQx` is maximised.
+    Orlib,
+    /// QOBLIB's `.qs`: the same layout, minimised.
+    Qs,
+    /// Qubist's `n m`, then `i j value` from 0, on spins.
+    Qubist,
+    /// Edges with no counts above them, as from networkx and SNAP.
+    EdgeList,
+    /// A table of edges with the columns `source`, `target` and perhaps `weight`.
+    EdgeTable,
+    /// DIMACS graphs: `p edge n m`, then `e i j`.
+    Dimacs,
+    /// A SciPy sparse matrix in a `.npz` archive.
+    Npz,
 }
 
 impl Format {
-    const ALL: [Self; 9] = [
+    const ALL: [Self; 17] = [
         Self::Coo,
         Self::Dimod,
         Self::Qbsolv,
@@ -45,6 +61,14 @@ impl Format {
         Self::Dense,
         Self::Mdplib,
         Self::Lp,
+        Self::Mps,
+        Self::Orlib,
+        Self::Qs,
+        Self::Qubist,
+        Self::EdgeList,
+        Self::EdgeTable,
+        Self::Dimacs,
+        Self::Npz,
     ];
 
     fn name(self) -> &'static str {
@@ -58,6 +82,14 @@ impl Format {
             Self::Dense => "dense",
             Self::Mdplib => "mdplib",
             Self::Lp => "lp",
+            Self::Mps => "mps",
+            Self::Orlib => "orlib",
+            Self::Qs => "qs",
+            Self::Qubist => "qubist",
+            Self::EdgeList => "edge-list",
+            Self::EdgeTable => "edge-table",
+            Self::Dimacs => "dimacs",
+            Self::Npz => "npz",
         }
     }
 }

@@ -13,6 +13,7 @@
 
 use super::content::{Body, Content, Term};
 use super::counts::{check_promise, declared_variables};
+use super::repeats::Repeats;
 use crate::error::{Parsed, bail};
 use crate::text::{Row, Rows};
 
@@ -55,7 +56,10 @@ pub(super) fn read(file: &Rows) -> Parsed<Content> {
     if layout.vertex_fields > 0 {
         warnings.push("vertex sizes and weights were ignored: K counts vertices".to_owned());
     }
-    Ok(Content::new(vertices, Body::Edges(edges), warnings).labelled_from_one())
+    Ok(
+        Content::new(vertices, Body::Edges(edges, Some(Repeats::Add)), warnings)
+            .labelled_from_one(),
+    )
 }
 
 /// What a vertex's line holds. The three digits of `fmt` say, from the left, whether it starts

@@ -35,14 +35,10 @@ pub(super) fn read(file: &Rows, as_graph: bool) -> Parsed<Content> {
         check_promise("entries", header.whole(2)?, entries.len())?;
     }
 
-    let body = if as_graph {
-        Body::Edges(undirected_edges(entries)?)
-    } else {
-        if banner.is_symmetric {
-            count_mirror_images(&mut entries);
-        }
-        Body::Entries(entries)
-    };
+    if banner.is_symmetric && !as_graph {
+        count_mirror_images(&mut entries);
+    }
+    let body = Body::Entries(entries);
     Ok(Content::new(size, body, file.titles.warnings()).labelled_from_one())
 }
 
@@ -82,7 +78,10 @@ impl Banner {
             return None;
         };
         let is_supported = matches!(layout, "coordinate" | "array")
-            && matches!(field, "real" | "double" | "integer" | "pattern")
+            && matches!(
+                field,
+                "real" | "double" | "integer" | "unsigned-integer" | "pattern"
+            )
             && matches!(symmetry, "general" | "symmetric");
         is_supported.then_some(Self {
             is_array: layout == "array",
@@ -162,46 +161,4 @@ fn count_mirror_images(entries: &mut [Term]) {
             entry.value *= 2.0;
         }
     }
-}
-
-/// The two ends of an entry's edge, the lower first.
-fn ends(entry: &Term) -> (usize, usize) {
-    (entry.i.min(entry.j), entry.i.max(entry.j))
-}
-
-/// The edges of an adjacency matrix, each once. The diagonal and entries of zero are no edges.
-fn undirected_edges(mut entries: Vec<Term>) -> Parsed<Vec<Term>> {
-    entries.retain(|entry| !entry.is_diagonal() && entry.value != 0.0);
-    // Sorting by value too makes the sum of repeats independent of their order in the file.
-    entries.sort_unstable_by(|a, b| ends(a).cmp(&ends(b)).then(a.value.total_cmp(&b.value)));
-    entries
-        .chunk_by(|a, b| ends(a) == ends(b))
-        .map(merge_into_edge)
-        .collect()
-}
-
-/// The edge of some entries with the same ends. It may be listed in one triangle or, with the same
-/// weight, in both. Repeats within a triangle add up.
-fn merge_into_edge(entries: &[Term]) -> Parsed<Term> {
-    let (i, j) = ends(&entries[0]);
-    let total_in_row = |row: usize| {
-        let in_row = entries.iter().filter(|entry| entry.i == row);
-        in_row.map(|entry| entry.value).reduce(|a, b| a + b)
-    };
-    let upper = total_in_row(i);
-    let lower = total_in_row(j);
-    if let (Some(upper), Some(lower)) = (upper, lower)
-        && upper != lower
-    {
-        bail!(
-            Ambiguous,
-            None,
-            "the edge ({}, {}) weighs {upper} one way and {lower} the other, \
-             so this is no undirected graph for --problem",
-            i + 1,
-            j + 1
-        );
-    }
-    let value = upper.or(lower).unwrap_or(0.0);
-    Ok(Term { i, j, value })
 }

@@ -16,23 +16,42 @@ use nalgebra::DMatrix;
 use npyz::{DType, NpyFile, Order, TypeChar};
 
 use super::content::{Body, Content};
-use super::counts::{check_matrix_size, matrix_too_large};
+use super::counts::check_matrix_size;
 use crate::error::{Parsed, bail, excerpt, fault};
-use crate::text::Input;
+use crate::text::{Input, MAX_VALUES};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// Real headers take about 120 bytes.
 const MAX_HEADER_BYTES: usize = 1024;
 /// One opens the dictionary and one the shape. The parser is slow on nested brackets.
 const MAX_BRACKETS: usize = 2;
-/// Each of the three entries and the two axes may have one after it.
-const MAX_COMMAS: usize = 5;
-/// A longer number is certainly too large, and the product of several could overflow.
-const MAX_DIGITS: usize = 6;
+/// Each of the three entries and of up to three axes may have one after it.
+const MAX_COMMAS: usize = 6;
+
+/// An array of numbers, of any shape.
+pub(super) struct Array {
+    pub(super) shape: Vec<usize>,
+    /// In the order of the file.
+    pub(super) values: Vec<f64>,
+    is_row_by_row: bool,
+}
+
+impl Array {
+    /// The value at these indices. Those beyond the last axis do not count.
+    pub(super) fn at(&self, indices: &[usize]) -> f64 {
+        let axes = self.shape.iter().zip(indices);
+        let step = |place: usize, (length, index): (&usize, &usize)| place * length + index;
+        let place = if self.is_row_by_row {
+            axes.fold(0, step)
+        } else {
+            axes.rev().fold(0, step)
+        };
+        self.values[place]
+    }
+}
 
 pub(super) fn read(input: Input) -> Parsed<Content> {
-    screen_header(input.head())?;
-    let file = NpyFile::new(BufReader::new(input))?;
+    let file = open(input)?;
     let size = match *file.shape() {
         [rows, columns] if rows == columns => rows as usize,
         ref shape => {
@@ -53,6 +72,31 @@ pub(super) fn read(input: Input) -> Parsed<Content> {
         matrix.transpose_mut();
     }
     Ok(Content::new(size, Body::Matrix(matrix), Vec::new()))
+}
+
+pub(super) fn read_array(input: Input) -> Parsed<Array> {
+    let file = open(input)?;
+    Ok(Array {
+        shape: file.shape().iter().map(|&length| length as usize).collect(),
+        is_row_by_row: file.order() == Order::C,
+        values: read_values(file)?,
+    })
+}
+
+/// An array that holds one short string, of bytes or of wider characters.
+pub(super) fn read_word(input: &Input) -> String {
+    let text = locate_header(input.head()).and_then(|(length, rest)| rest.get(length..));
+    let letters = text
+        .unwrap_or_default()
+        .iter()
+        .take(MAX_HEADER_BYTES)
+        .filter(|&&byte| byte != 0);
+    letters.map(|&byte| char::from(byte)).collect()
+}
+
+fn open(input: Input) -> Parsed<NpyFile<impl Read>> {
+    screen_header(input.head())?;
+    Ok(NpyFile::new(BufReader::new(input))?)
 }
 
 /// The length that a file gives for its header, and the bytes from the header on. `None` if the
@@ -84,10 +128,25 @@ fn screen_header(head: &[u8]) -> Parsed<()> {
             "the .npy header is not that of a plain array of numbers"
         );
     }
-    for digits in header.split(|byte| !byte.is_ascii_digit()) {
-        if digits.len() > MAX_DIGITS {
-            return Err(matrix_too_large(excerpt(&String::from_utf8_lossy(digits))));
-        }
+    // npyz multiplies the lengths of the axes, which could overflow.
+    let header = String::from_utf8_lossy(header);
+    let axes = header
+        .split_once('(')
+        .and_then(|(_, rest)| rest.split(')').next())
+        .unwrap_or_default();
+    let lengths = axes
+        .split(|c: char| !c.is_ascii_digit())
+        .filter(|digits| !digits.is_empty());
+    let values: f64 = lengths
+        .map(|digits| digits.parse::<f64>().unwrap_or(f64::INFINITY).max(1.0))
+        .product();
+    if values > MAX_VALUES as f64 {
+        bail!(
+            TooLarge,
+            None,
+            "an array of shape {} exceeds the limit of {MAX_VALUES} numbers",
+            excerpt(axes)
+        );
     }
     if occurrences(b",") > MAX_COMMAS {
         bail!(Unsupported, None, "the array is not a square matrix");
@@ -105,6 +164,7 @@ fn read_values(file: NpyFile<impl Read>) -> Parsed<Vec<f64>> {
     match kind_and_bytes {
         Some((TypeChar::Float, 8)) => read_as::<f64>(file, f64::from),
         Some((TypeChar::Float, 4)) => read_as::<f32>(file, f64::from),
+        Some((TypeChar::Bool, 1)) => read_as::<bool>(file, f64::from),
         Some((TypeChar::Int, 8)) => read_as::<i64>(file, |value| value as f64),
         Some((TypeChar::Int, 4)) => read_as::<i32>(file, f64::from),
         Some((TypeChar::Int, 2)) => read_as::<i16>(file, f64::from),
@@ -116,7 +176,7 @@ fn read_values(file: NpyFile<impl Read>) -> Parsed<Vec<f64>> {
         _ => bail!(
             Unsupported,
             None,
-            "the array's type is {}; it must be float32, float64 or an integer",
+            "the array's type is {}; it must be float32, float64, bool or an integer",
             dtype.descr()
         ),
     }

@@ -10,24 +10,34 @@
 //!
 //! After `p qubo` come a topology, which is ignored, and the numbers of variables, of linear terms
 //! (nodes) and of quadratic terms (couplers). Variables are binary and are numbered from 0.
+//!
+//! bqpjson writes the comments `c scale : a` and `c offset : b`, for the objective
+//! `a · (b + terms)`. It declares as many variables as its highest id needs, whichever exist.
 
 use isoweight_model::Vartype;
 
 use super::content::{Body, Content, Term};
-use super::coo;
 use super::counts::{check_declared, check_promise};
+use super::repeats::settle_terms;
+use super::{ModelReader, coo, unused};
 use crate::error::{Parsed, bail};
-use crate::text::{Input, Rows, Snippet, words};
+use crate::text::{Input, Rows, Snippet, finite_number, starts_with_words, words};
 
 pub(super) const HEADER_WORDS: [&str; 2] = ["p", "qubo"];
 const HEADER_LAYOUT: &str = "p qubo 0 maxNodes nNodes nCouplers";
-/// The header is not a row of numbers, so it is kept among the comments.
-const COMMENT_WORDS: [&str; 2] = ["c", "p"];
 
-pub(super) fn read(text: Input) -> Parsed<Content> {
-    let file = Rows::read_with_comment_words(text, &COMMENT_WORDS)?;
+/// The text of a line that is not a term. The header is kept whole, among the comments.
+fn remark(line: &str) -> Option<&str> {
+    let comment = line
+        .trim_start_matches([' ', '\t', '"'])
+        .strip_prefix(['c', 'C']);
+    comment.or_else(|| starts_with_words(line, &HEADER_WORDS).then_some(line))
+}
+
+pub(super) fn read(text: Input, settings: &ModelReader) -> Parsed<Content> {
+    let file = Rows::read_with_remarks(text, remark)?;
     let header = Header::find(&file)?;
-    for Snippet { line, text } in file.settings(coo::VARTYPE) {
+    for Snippet { line, text } in coo::vartype_words(&file) {
         if !text.eq_ignore_ascii_case("binary") {
             bail!(
                 Ambiguous,
@@ -48,10 +58,37 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
     let nodes = terms.iter().filter(|term| term.is_diagonal()).count();
     check_promise("nodes", header.nodes, nodes)?;
     check_promise("couplers", header.couplers, terms.len() - nodes)?;
-    Ok(Content {
+
+    let mut warnings = file.titles.warnings();
+    warnings.extend(settle_terms(settings.repeats, &mut terms)?);
+    let stated_scale = stated_number(&file, "scale", &mut warnings);
+    let stated_offset = stated_number(&file, "offset", &mut warnings);
+    let is_from_bqpjson = stated_scale.is_some() && stated_offset.is_some();
+    let scale = stated_scale.unwrap_or(1.0);
+    for term in &mut terms {
+        term.value *= scale;
+    }
+    let content = Content {
         vartype: Some(Vartype::Binary),
-        ..Content::new(header.variables, Body::Terms(terms), file.titles.warnings())
-    })
+        offset: scale * stated_offset.unwrap_or(0.0),
+        ..Content::new(header.variables, Body::Terms(terms), warnings)
+    };
+    Ok(unused::note(
+        content,
+        settings.drops_unused || is_from_bqpjson,
+    ))
+}
+
+/// A comment is free text, so one that has no number after its key is only warned of.
+fn stated_number(file: &Rows, key: &str, warnings: &mut Vec<String>) -> Option<f64> {
+    let Snippet { line, text } = file.settings(key).next()?;
+    let number = finite_number(&text, line).ok();
+    if number.is_none() {
+        warnings.push(format!(
+            "the {key} on line {line} is not a number, and was ignored"
+        ));
+    }
+    number
 }
 
 struct Header {
@@ -63,7 +100,7 @@ struct Header {
 
 impl Header {
     fn find(file: &Rows) -> Parsed<Self> {
-        let is_header = |comment: &&Snippet| words(&comment.text).take(2).eq(HEADER_WORDS);
+        let is_header = |comment: &&Snippet| starts_with_words(&comment.text, &HEADER_WORDS);
         let Some(header) = file.comments.iter().find(is_header) else {
             bail!(
                 Malformed,

@@ -5,7 +5,8 @@ use std::path::Path;
 
 use isoweight_model::{Constraints, Model, Problem, Sense, Vartype};
 
-use super::{Format, detect};
+use super::content::Content;
+use super::{Format, Repeats, Triangle, detect};
 use crate::error::{Parsed, bail};
 use crate::text::from_path;
 use crate::{FormatError, NamedRules, Posed};
@@ -58,6 +59,11 @@ pub struct ModelReader {
     pub(super) vartype: Option<Vartype>,
     pub(super) problem: Option<Problem>,
     pub(super) maximise: bool,
+    pub(super) repeats: Option<Repeats>,
+    pub(super) triangle: Option<Triangle>,
+    pub(super) edge_weight: Option<String>,
+    pub(super) instance: Option<usize>,
+    pub(super) drops_unused: bool,
     rules: NamedRules,
 }
 
@@ -92,6 +98,41 @@ impl ModelReader {
     #[must_use]
     pub fn maximise(mut self, maximise: bool) -> Self {
         self.maximise = maximise;
+        self
+    }
+
+    /// What a pair means when a graph, or a file of the `n m` kind, lists it again.
+    #[must_use]
+    pub fn repeats(mut self, repeats: impl Into<Option<Repeats>>) -> Self {
+        self.repeats = repeats.into();
+        self
+    }
+
+    /// What the empty triangle of a matrix means.
+    #[must_use]
+    pub fn triangle(mut self, triangle: impl Into<Option<Triangle>>) -> Self {
+        self.triangle = triangle.into();
+        self
+    }
+
+    /// The column or the attribute that holds the weights of edges, if it is not `weight`.
+    #[must_use]
+    pub fn edge_weight(mut self, name: impl Into<String>) -> Self {
+        self.edge_weight = Some(name.into());
+        self
+    }
+
+    /// Which of the instances in an OR-Library file to read, counted from 1.
+    #[must_use]
+    pub fn instance(mut self, number: impl Into<Option<usize>>) -> Self {
+        self.instance = number.into();
+        self
+    }
+
+    /// Whether to leave out the variables that a qbsolv or Qubist file declares but never uses.
+    #[must_use]
+    pub fn drop_unused(mut self, drops: bool) -> Self {
+        self.drops_unused = drops;
         self
     }
 
@@ -151,13 +192,54 @@ impl ModelReader {
         self.parse(reader).map_err(|fault| fault.in_file(name))
     }
 
+    /// Refuses a setting that this format would ignore.
+    fn check_settings_apply(&self, format: Format) -> Parsed<()> {
+        use Format::{Dense, EdgeList, EdgeTable, Orlib, Qbsolv, Qs, Qubist};
+        let has_pairs = self.problem.is_some() || matches!(format, Orlib | Qs | Qubist | Qbsolv);
+        let settings = [
+            ("--repeats", self.repeats.is_some(), has_pairs),
+            ("--triangle", self.triangle.is_some(), format == Dense),
+            (
+                "--edge-weight",
+                self.edge_weight.is_some(),
+                matches!(format, EdgeList | EdgeTable),
+            ),
+            (
+                "--instance",
+                self.instance.is_some(),
+                matches!(format, Orlib | Qs),
+            ),
+            (
+                "--drop-unused",
+                self.drops_unused,
+                matches!(format, Qbsolv | Qubist | Format::Coo),
+            ),
+        ];
+        for (flag, is_given, applies) in settings {
+            if is_given && !applies {
+                bail!(
+                    Ambiguous,
+                    None,
+                    "{flag} has no meaning for this {format} file"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn content(&self, reader: impl Read) -> Parsed<(Format, Content)> {
+        let (format, content) = detect::read(reader, self)?;
+        self.check_settings_apply(format)?;
+        Ok((format, content))
+    }
+
     fn parse(&self, reader: impl Read) -> Parsed<Instance> {
         const ADVICE: &str =
             "`read` takes only one equality that fixes the number of ones, so use `read_problem`";
         if self.rules != NamedRules::new() {
             bail!(Unsupported, None, "rules were given; {ADVICE}");
         }
-        let (format, mut content) = detect::read(reader, self)?;
+        let (format, mut content) = self.content(reader)?;
         if let Some(fault) = content.restrictions.beyond_weight.take() {
             bail!(Unsupported, fault.line, "{}; {ADVICE}", fault.cause);
         }
@@ -165,7 +247,7 @@ impl ModelReader {
     }
 
     fn parse_with_constraints(&self, reader: impl Read) -> Parsed<(Instance, Constraints)> {
-        let (format, mut content) = detect::read(reader, self)?;
+        let (format, mut content) = self.content(reader)?;
         let mut constraints = std::mem::take(&mut content.restrictions.constraints);
         if constraints.groups().is_empty()
             && let Some(weight) = content.weight
@@ -188,6 +270,7 @@ impl ModelReader {
         };
         Ok(Posed {
             problem: posed.problem.with_sense(sense),
+            format: Some(instance.format),
             warnings: [instance.warnings, posed.warnings].concat(),
         })
     }

@@ -9,9 +9,9 @@ use std::path::PathBuf;
 use isoweight_model::{ConstrainedModel, Constraints, Count, Model};
 use labels::Labels;
 
-use crate::FormatError;
 use crate::error::{Fault, Parsed, bail, excerpt};
 use crate::text::from_path;
+use crate::{Format, FormatError};
 
 /// As a group's name, this stands for each group of the file of groups that has no count of its own.
 const EVERY_GROUP: &str = "*";
@@ -24,6 +24,8 @@ const MAX_NAMED: usize = 8;
 pub struct Posed {
     /// The model with its constraints and its sense.
     pub problem: ConstrainedModel,
+    /// The format that it was read as, if it was read from a file.
+    pub format: Option<Format>,
     /// What was skipped or overridden, or may surprise.
     pub warnings: Vec<String>,
 }
@@ -146,7 +148,11 @@ impl NamedRules {
             constraints = constraints.fix(labels.find(label, None)?, *is_one);
         }
         let problem = model.subject_to(constraints).map_err(Fault::from)?;
-        Ok(Posed { problem, warnings })
+        Ok(Posed {
+            problem,
+            format: None,
+            warnings,
+        })
     }
 
     /// The warning that the model's own total was replaced by another, if it was.

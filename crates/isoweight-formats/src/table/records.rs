@@ -21,7 +21,7 @@ const SAMPLE_ROWS: usize = 200;
 
 /// At least one row of `width` cells. Titles and blank rows are left out.
 pub(crate) struct Records {
-    pub(super) separator: char,
+    pub(crate) separator: char,
     pub(crate) width: usize,
     /// The line that each row starts on.
     lines: Vec<usize>,

@@ -6,12 +6,12 @@ use super::is_number;
 
 const COMMENT_MARKS: [char; 2] = ['#', '%'];
 /// As a separator, this stands for any run of white space.
-const BLANKS: char = ' ';
+pub(crate) const BLANKS: char = ' ';
 
 /// The fields of one line, and what stood between them.
-pub(super) struct Fields<'a> {
-    pub(super) cells: Vec<Cow<'a, str>>,
-    pub(super) separator: char,
+pub(crate) struct Fields<'a> {
+    pub(crate) cells: Vec<Cow<'a, str>>,
+    pub(crate) separator: char,
 }
 
 /// What follows a leading `#` or `%`, even if a spreadsheet has quoted the line.
@@ -27,8 +27,16 @@ pub(crate) fn words(line: &str) -> impl Iterator<Item = &str> {
         .filter(|word| !word.is_empty())
 }
 
+pub(crate) fn starts_with_words(line: &str, wanted: &[&str]) -> bool {
+    let mut found = words(line);
+    wanted.iter().all(|wanted| {
+        let word = found.next();
+        word.is_some_and(|word| word.eq_ignore_ascii_case(wanted))
+    })
+}
+
 /// The fields of a line, less any trailing comment and trailing empty cells.
-pub(super) fn split(line: &str) -> Fields<'_> {
+pub(crate) fn split(line: &str) -> Fields<'_> {
     let line = without_trailing_comment(line);
     let separator = separator_of(line);
     let mut cells = cut(line, separator);
@@ -51,8 +59,56 @@ pub(super) fn split(line: &str) -> Fields<'_> {
     Fields { cells, separator }
 }
 
+/// The names and numbers on a line whose separator is known, less trailing empty cells. Between
+/// blanks, a name in brackets such as `(0, 1)` stays whole.
+pub(crate) fn cut_row(line: &str, separator: char) -> Vec<Cow<'_, str>> {
+    let uncommented = without_trailing_comment(line);
+    if separator == BLANKS {
+        // A spreadsheet that did not split the line keeps it all in its first cell.
+        let unpadded = uncommented.trim_end().trim_end_matches([',', ';']);
+        let is_one_cell = unpadded.starts_with('"')
+            && unpadded.matches('"').count() == 2
+            && unpadded.ends_with('"');
+        let words = if is_one_cell {
+            unpadded.trim_matches('"')
+        } else {
+            unpadded
+        };
+        return join_brackets(cut(words, BLANKS));
+    }
+    // Between other separators, a mark after a blank may be part of a name.
+    let ends_with_number = uncommented
+        .rsplit(separator)
+        .next()
+        .is_some_and(|last| is_number(last.trim()));
+    let mut cells = cut(if ends_with_number { uncommented } else { line }, separator);
+    while cells.last().is_some_and(|cell| cell.is_empty()) {
+        cells.pop();
+    }
+    cells
+}
+
+fn join_brackets(cells: Vec<Cow<'_, str>>) -> Vec<Cow<'_, str>> {
+    if !cells.iter().any(|cell| cell.starts_with('(')) {
+        return cells;
+    }
+    let mut joined: Vec<Cow<str>> = Vec::new();
+    let mut depth = 0_usize;
+    for cell in cells {
+        let is_inside = depth > 0;
+        if is_inside || cell.starts_with('(') {
+            depth = (depth + cell.matches('(').count()).saturating_sub(cell.matches(')').count());
+        }
+        match joined.last_mut() {
+            Some(name) if is_inside => name.to_mut().extend([" ", &cell]),
+            _ => joined.push(cell),
+        }
+    }
+    joined
+}
+
 /// A mark starts a comment only at the start of a field, so `a#1` and `5%` stay whole.
-fn without_trailing_comment(line: &str) -> &str {
+pub(super) fn without_trailing_comment(line: &str) -> &str {
     for (at, c) in outside_quotes(line) {
         if COMMENT_MARKS.contains(&c) && line[..at].ends_with([' ', '\t', ',', ';']) {
             return &line[..at];
@@ -100,7 +156,7 @@ fn commas_are_decimal(line: &str) -> bool {
 }
 
 /// The trimmed cells between the separators that are outside quotes.
-fn cut(line: &str, separator: char) -> Vec<Cow<'_, str>> {
+pub(super) fn cut(line: &str, separator: char) -> Vec<Cow<'_, str>> {
     let is_separator = |c: char| match separator {
         BLANKS => c.is_whitespace(),
         mark => c == mark,

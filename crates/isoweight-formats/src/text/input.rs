@@ -19,6 +19,12 @@ const ENCODING_SAMPLE_BYTES: usize = 64;
 const MAX_LINE_BYTES: usize = 64 << 20;
 /// The first bytes of a zip archive, and so of an Excel workbook and of NumPy's `.npz`.
 const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
+/// Compressors other than gzip, and their first bytes.
+const OTHER_PACKINGS: [(&str, &[u8]); 3] = [
+    ("xz", b"\xfd7zXZ\0"),
+    ("bzip2", b"BZh91AY&SY"),
+    ("zstd", b"\x28\xb5\x2f\xfd"),
+];
 
 /// Opens a file for `read`, and puts its path on any fault.
 pub(crate) fn from_path<T>(
@@ -62,20 +68,43 @@ impl<'a> Input<'a> {
 
     /// The lines of the head that are not blank. The last may be cut short.
     pub(crate) fn head_lines(&self) -> impl Iterator<Item = Cow<'_, str>> {
-        self.head()
-            .split(is_line_end)
-            .map(decode)
-            .filter(|line| !line.trim().is_empty())
+        filled_lines(self.head())
+    }
+
+    /// The same, less any line that is cut short.
+    pub(crate) fn whole_head_lines(&self) -> impl Iterator<Item = Cow<'_, str>> {
+        let head = self.head();
+        let is_whole_file = head.len() < HEAD_BYTES;
+        let last_end = head.iter().rposition(is_line_end).unwrap_or(0);
+        filled_lines(if is_whole_file {
+            head
+        } else {
+            &head[..last_end]
+        })
+    }
+
+    pub(crate) fn is_zip(&self) -> bool {
+        self.head().starts_with(ZIP_MAGIC)
     }
 
     /// The same input as text without a byte-order mark, in which each ASCII character is one
     /// byte. UTF-16 becomes UTF-8 here; Windows-1252 is left for [`decode`].
     pub(crate) fn into_text(self) -> Parsed<Self> {
-        if self.head().starts_with(ZIP_MAGIC) {
+        if self.is_zip() {
             bail!(
                 Unsupported,
                 None,
                 "this is a zip archive or a workbook; export it as text"
+            );
+        }
+        if let Some((tool, _)) = OTHER_PACKINGS
+            .iter()
+            .find(|(_, magic)| self.head().starts_with(magic))
+        {
+            bail!(
+                Unsupported,
+                None,
+                "this is packed with {tool}; pipe it in, as in `{tool} -dc FILE | isoweight solve -`"
             );
         }
         let transcoded = DecodeReaderBytesBuilder::new()
@@ -150,6 +179,11 @@ impl Read for Input<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.head_then_rest.read(buffer)
     }
+}
+
+fn filled_lines(bytes: &[u8]) -> impl Iterator<Item = Cow<'_, str>> {
+    let lines = bytes.split(is_line_end).map(decode);
+    lines.filter(|line| !line.trim().is_empty())
 }
 
 fn is_line_end(byte: &u8) -> bool {

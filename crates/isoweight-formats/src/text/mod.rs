@@ -1,22 +1,25 @@
 //! The one way from bytes to lines, fields and numbers.
 //!
 //! 1. [`input`] undoes gzip and the encoding, and cuts the text into lines.
-//! 2. [`fields`] cuts a line into fields.
+//! 2. [`fields`] cuts a line into fields, by the separator of any [`frame`] or else by its own.
 //! 3. [`titles`] sets aside the lines of text above the data.
 //! 4. [`numbers`] reads a field as a number.
 //! 5. [`rows`] gathers the result, for each format to read in its own way.
 
 mod fields;
+mod frame;
 mod gzip;
 mod input;
 mod numbers;
 mod rows;
 mod titles;
 
-pub(crate) use fields::{comment, words};
+pub(crate) use fields::{BLANKS, comment, cut_row, split, starts_with_words, words};
+pub(crate) use frame::Frame;
+pub(crate) use gzip::check_expansion;
 pub(crate) use input::{Input, from_path};
 pub(crate) use numbers::{Numbers, finite_number, is_number};
-pub(crate) use rows::{Row, Rows, Snippet, WHOLE_LIMIT};
+pub(crate) use rows::{MAX_VALUES, Row, Rows, Snippet, WHOLE_LIMIT};
 pub(crate) use titles::{Below, Titles};
 
 /// A spreadsheet evaluates a cell that starts with one of these.

@@ -1,16 +1,18 @@
 //! A text file as rows of numbers, which each of the plain formats then reads in its own way.
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 use isoweight_model::MAX_DENSE_VARIABLES;
 
-use super::fields::{Fields, split};
+use super::fields::{Fields, cut, split, without_trailing_comment};
+use super::frame::{Frame, is_empty_cell, without_padding};
 use super::numbers::not_a_number;
-use super::{Below, Input, Numbers, Titles, comment, is_number, words};
+use super::{Below, Input, Numbers, Titles, comment, is_number};
 use crate::error::{Parsed, bail};
 
 /// Eight bytes each: enough for a full matrix of 20,000 variables.
-const MAX_VALUES: usize = 410_000_000;
+pub(crate) const MAX_VALUES: usize = 410_000_000;
 /// Further comments are dropped.
 const MAX_COMMENTS: usize = 100_000;
 /// Whole numbers must be below this. It is just under 2⁵³, up to which an `f64` holds them all.
@@ -26,7 +28,7 @@ pub(crate) struct Snippet {
 }
 
 impl Snippet {
-    pub(super) fn new(line: usize, text: &str) -> Self {
+    pub(crate) fn new(line: usize, text: &str) -> Self {
         Self {
             line,
             text: text.to_owned(),
@@ -70,24 +72,19 @@ pub(crate) struct Row<'a> {
 
 impl Rows {
     pub(crate) fn read(text: Input) -> Parsed<Self> {
-        Self::read_with_comment_words(text, &[])
+        Self::read_with_remarks(text, |_| None)
     }
 
-    /// Lines whose first word is one of `comment_words` count as comments, wherever they are.
-    pub(crate) fn read_with_comment_words(text: Input, comment_words: &[&str]) -> Parsed<Self> {
-        let starts_with_comment_word = |text: &str| {
-            !comment_words.is_empty()
-                && words(text)
-                    .next()
-                    .is_some_and(|word| comment_words.contains(&word))
-        };
+    /// Lines in which `remark` finds a text count as comments too, wherever they are.
+    pub(crate) fn read_with_remarks(
+        text: Input,
+        remark: impl Fn(&str) -> Option<&str>,
+    ) -> Parsed<Self> {
         let mut rows = Self::default();
         let mut numbers = Numbers::default();
         rows.ends_with_newline = text.lines(|line, text| {
-            if let Some(remark) = comment(text) {
+            if let Some(remark) = comment(text).or_else(|| remark(text)) {
                 rows.add_comment(line, remark);
-            } else if starts_with_comment_word(text) {
-                rows.add_comment(line, text);
             } else {
                 rows.add_fields(line, &split(text), &mut numbers)?;
             }
@@ -95,6 +92,77 @@ impl Rows {
         })?;
         numbers.finish()?;
         Ok(rows)
+    }
+
+    /// The rows of a frame, whose header becomes the last title. An empty cell is NaN.
+    pub(crate) fn read_frame(text: Input, frame: Frame) -> Parsed<Self> {
+        let mut rows = Self::default();
+        let mut numbers = Numbers::default();
+        let mut lines_seen = 0;
+        text.lines(|line, text| {
+            if text.trim().is_empty() {
+                return Ok(());
+            }
+            lines_seen += 1;
+            match (lines_seen - 1).cmp(&frame.lines_above) {
+                Ordering::Less => match comment(text) {
+                    Some(remark) => rows.add_comment(line, remark),
+                    None => rows.add_fields(line, &split(text), &mut numbers)?,
+                },
+                Ordering::Equal if frame.has_header => {
+                    rows.titles
+                        .push(line, without_padding(&cut(text, frame.separator)));
+                }
+                _ => rows.add_frame_row(line, text, frame, &mut numbers)?,
+            }
+            Ok(())
+        })?;
+        numbers.finish()?;
+        Ok(rows)
+    }
+
+    fn add_frame_row(
+        &mut self,
+        line: usize,
+        text: &str,
+        frame: Frame,
+        numbers: &mut Numbers,
+    ) -> Parsed<()> {
+        let all_cells = cut(text, frame.separator);
+        let cells = without_padding(&all_cells);
+        let names = self.titles.last().map_or(&[][..], |header| &header.fields);
+        let next_name = names.get(names.len().saturating_sub(frame.width) + self.len());
+        let is_named = frame.has_row_names
+            && cells.first().map(AsRef::as_ref) == next_name.map(String::as_str);
+        // Only the first or the last row of a triangle is empty.
+        let could_be_empty = !frame.has_row_names && [0, frame.width - 1].contains(&self.len());
+        if (comment(text).is_some() && !is_named) || (cells.is_empty() && !could_be_empty) {
+            return Ok(());
+        }
+
+        let (name, entries) = cells.split_at(frame.has_row_names.into());
+        if self.len() > MAX_DENSE_VARIABLES {
+            bail!(
+                TooLarge,
+                line,
+                "a full matrix exceeds the limit of {MAX_DENSE_VARIABLES} variables"
+            );
+        }
+        self.labels
+            .extend(name.first().map(|name| Snippet::new(line, name)));
+        let start = self.values.len();
+        for cell in entries {
+            let bare = without_trailing_comment(cell).trim_end();
+            let is_empty = is_empty_cell(bare);
+            self.values.push(if is_empty {
+                f64::NAN
+            } else {
+                numbers.read(bare, frame.separator, line)?
+            });
+        }
+        self.values
+            .resize(start + frame.width.max(entries.len()), f64::NAN);
+        self.end_row(line)
     }
 
     fn is_above_data(&self) -> bool {
@@ -131,6 +199,10 @@ impl Rows {
             let value = numbers.read(cell, fields.separator, line)?;
             self.values.push(value);
         }
+        self.end_row(line)
+    }
+
+    fn end_row(&mut self, line: usize) -> Parsed<()> {
         if self.values.len() > MAX_VALUES {
             bail!(
                 TooLarge,
@@ -177,6 +249,17 @@ impl Rows {
         Ok(self.iter())
     }
 
+    /// The rest of the first comment that starts with these words.
+    pub(crate) fn after_words(&self, words: &str) -> Option<Snippet> {
+        self.comments.iter().find_map(|comment| {
+            let rest = comment
+                .text
+                .trim_start_matches(PADDING)
+                .strip_prefix(words)?;
+            Some(Snippet::new(comment.line, rest.trim_matches(PADDING)))
+        })
+    }
+
     /// The value in each comment of the form `key=value` or `key: value`. The key's case is free.
     pub(crate) fn settings(&self, key: &str) -> impl Iterator<Item = Snippet> {
         self.comments.iter().filter_map(move |comment| {
@@ -191,7 +274,15 @@ impl Rows {
     }
 }
 
-impl Row<'_> {
+impl<'a> Row<'a> {
+    pub(crate) fn of(values: &'a [f64], line: usize) -> Self {
+        Self {
+            values,
+            line,
+            blanks_before: 0,
+        }
+    }
+
     /// Requires one of these numbers of fields. `layout` names them for the error.
     pub(crate) fn require_fields(&self, counts: RangeInclusive<usize>, layout: &str) -> Parsed<()> {
         let found = self.values.len();

@@ -82,7 +82,7 @@ impl Titles {
         is_title
     }
 
-    fn push(&mut self, line: usize, fields: &[Cow<str>]) {
+    pub(super) fn push(&mut self, line: usize, fields: &[Cow<str>]) {
         let fields = fields.iter().map(|field| field.to_string()).collect();
         self.titles.push(Title { line, fields });
     }

@@ -1,6 +1,8 @@
 //! One small model in every text format.
 #![allow(dead_code, reason = "each test file uses a part")]
 
+use std::io::{Cursor, Write};
+
 use isoweight_formats::{Instance, ModelReader};
 use isoweight_model::Problem;
 
@@ -59,7 +61,31 @@ pub const SAMPLES: &[Sample] = &[
         problem: None,
         energy: -6.75,
     },
+    Sample {
+        text: "c a note\np edge 4 3\ne 1 2 1.5\ne 2 3 -2.25\ne 4 3 0.5\n",
+        problem: Some(Problem::MaxCut),
+        energy: 1.75,
+    },
+    Sample {
+        text: "a b 1.5\nb c -2.25\nd c 0.5\n",
+        problem: Some(Problem::MaxCut),
+        energy: 1.75,
+    },
+    Sample {
+        text: "0 1 1.5\n1 2 -2.25\n3 2 0.5\n",
+        problem: Some(Problem::MaxCut),
+        energy: 1.75,
+    },
+    Sample {
+        text: "# ObjectiveOffset 0.5\n4 3\n1 1 1.5\n1 2 -2.25\n3 4 4\n",
+        problem: None,
+        energy: -2.5,
+    },
 ];
+
+pub const MPS: &str = "NAME m\nROWS\n N cost\n N other\n E pick\nCOLUMNS\n M 'MARKER' 'INTORG'\n a cost 2 pick 1\n\
+                   \x20b cost -1 pick 1\n b other 9\n c cost 1 pick 1\n M 'MARKER' 'INTEND'\n\
+                   RHS\n rhs cost -7.5 pick 2\nBOUNDS\n BV bnd a\n UP bnd b 1\nQUADOBJ\n a b 3\n c c 6\nENDATA\n";
 
 pub const LP: &str = r"\ a note
 Maximize
@@ -83,7 +109,7 @@ pub fn read(bytes: impl AsRef<[u8]>, problem: Option<Problem>) -> Result<Instanc
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
-    std::io::Write::write_all(&mut encoder, bytes).unwrap();
+    encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
@@ -119,4 +145,27 @@ pub fn npy(description: &str, shape: &str, data: &[u8]) -> Vec<u8> {
         data,
     ]
     .concat()
+}
+
+/// A sparse matrix of 4 × 4, from the name, the shape and the values of each array.
+pub fn npz(layout: &str, arrays: &[(&str, &str, &[i32])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let mut add = |name: &str, bytes: Vec<u8>| {
+        archive
+            .start_file(
+                format!("{name}.npy"),
+                zip::write::SimpleFileOptions::default(),
+            )
+            .unwrap();
+        archive.write_all(&bytes).unwrap();
+    };
+    add("format", npy("|S3", "()", layout.as_bytes()));
+    for &(name, shape, values) in [("shape", "(2,)", &[4, 4][..])].iter().chain(arrays) {
+        let bytes: Vec<u8> = values
+            .iter()
+            .flat_map(|value| value.to_le_bytes())
+            .collect();
+        add(name, npy("<i4", shape, &bytes));
+    }
+    archive.finish().unwrap().into_inner()
 }

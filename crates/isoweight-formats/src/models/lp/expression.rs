@@ -8,20 +8,7 @@
 
 use super::parser::Parser;
 use crate::error::Parsed;
-
-/// A coefficient times no, one or two variables.
-pub(super) struct Monomial {
-    pub(super) coefficient: f64,
-    pub(super) factors: Factors,
-}
-
-/// The positions of a monomial's variables. A square has the same one twice.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Factors {
-    None,
-    One(usize),
-    Two(usize, usize),
-}
+use crate::models::program::{Factors, Monomial};
 
 /// Where a sum stands. CPLEX writes the quadratic part of an objective as `xᵀQx / 2`, and that of
 /// a constraint without the half.
@@ -94,12 +81,12 @@ fn monomial(parser: &mut Parser, sign: f64) -> Parsed<Monomial> {
 }
 
 fn factors(parser: &mut Parser) -> Parsed<Factors> {
-    let Some(first) = parser.variable()? else {
+    let Some(first) = parser.variable() else {
         return Ok(Factors::None);
     };
     if parser.symbol("*").is_some() {
         let second = parser
-            .variable()?
+            .variable()
             .ok_or_else(|| parser.expected("a variable"))?;
         return Ok(Factors::Two(first, second));
     }

@@ -1,4 +1,5 @@
-//! Binary quadratic programs in the LP format of CPLEX.
+//! Binary quadratic programs in the LP format, in the dialects of CPLEX, Gurobi and the modelling
+//! tools.
 //!
 //! ```text
 //! Maximize
@@ -10,40 +11,48 @@
 //! End
 //! ```
 //!
-//! Products may also stand outside the brackets, as BiqCrunch has them. [`tokens`] cuts the file
-//! into sections of tokens, and a [`parser`] steps through one section. [`expression`] reads sums
-//! with it, and [`constraints`] and [`bounds`] read the restrictions that a model here can have.
+//! Products may also stand outside the brackets, as BiqCrunch has them. The file is cut into
+//! [`sections`] and those into [`tokens`], which a [`parser`] steps through. [`expression`] and
+//! [`restrictions`] read with it, and the result is a [`Program`].
 
-mod bounds;
-mod constraints;
 mod expression;
+mod names;
 mod parser;
+mod restrictions;
+mod sections;
 mod tokens;
+mod variables;
+mod write;
 
-use isoweight_model::{Label, Vartype};
-
-use self::constraints::Row;
-use self::expression::{Factors, Monomial, Place};
-use self::parser::{Parser, Positions};
-pub(super) use self::tokens::COMMENT_MARK;
-use self::tokens::{Heading, Section, TokenKind};
-use super::content::{Body, Content, Restrictions, Term};
-use crate::error::{Parsed, bail, fault};
+use self::expression::Place;
+use self::parser::Parser;
+pub(super) use self::sections::COMMENT_MARK;
+use self::sections::Heading;
+use self::variables::Variables;
+pub use self::write::write_lp;
+use super::content::Content;
+use super::program::Program;
+use crate::error::{Parsed, bail};
 use crate::text::Input;
 
 /// Whether a line starts with `Minimize`, `Maximize` or another spelling of them.
 pub(super) fn opens_objective(line: &str) -> bool {
-    let opened = tokens::heading(tokens::without_comment(line));
-    opened.is_some_and(|(heading, _)| heading.is_objective())
+    sections::heading(line).is_some_and(|(heading, _)| heading.is_objective())
+}
+
+/// Whether one of these lines opens the constraints or the declarations, or ends a program.
+pub(super) fn has_more_headings(mut lines: impl Iterator<Item = impl AsRef<str>>) -> bool {
+    lines.any(|line| {
+        sections::heading(line.as_ref())
+            .is_some_and(|(heading, rest)| !heading.is_objective() && rest.trim().is_empty())
+    })
 }
 
 pub(super) fn read(text: Input) -> Parsed<Content> {
-    let sections = tokens::sections(text)?;
-    let (objective, middle, end) = match &sections[..] {
-        [first, middle @ .., last]
-            if first.heading.is_objective() && last.heading == Heading::End =>
-        {
-            (first, middle, last)
+    let (sections, comments) = sections::read(text)?;
+    let (objective, rest) = match &sections[..] {
+        [first, .., last] if first.heading.is_objective() && last.heading == Heading::End => {
+            (first, &sections[1..])
         }
         _ => bail!(
             Malformed,
@@ -53,95 +62,26 @@ pub(super) fn read(text: Input) -> Parsed<Content> {
     };
 
     // The variables are declared after they are used, so the declarations are read first.
-    let (labels, positions) = binary_variables(middle)?;
-    let monomials = read_objective(objective, &positions)?;
-    Parser::new(end, &positions).finish()?;
-    let (weight, restrictions) = read_restrictions(middle, &positions)?;
-
-    let constants = monomials
-        .iter()
-        .filter(|monomial| monomial.factors == Factors::None);
-    let offset = constants.map(|constant| constant.coefficient).sum();
-    let terms = monomials.iter().filter_map(as_term).collect();
-    let content = Content::new(labels.len(), Body::Terms(terms), Vec::new());
-    Ok(Content {
-        vartype: Some(Vartype::Binary),
-        offset,
-        weight,
-        restrictions,
-        labels: Some(labels),
-        maximised: Some(objective.heading == Heading::Maximise),
-        ..content
-    })
-}
-
-/// The names in the `Binary` sections in the order of their first mention, and the position of
-/// each in that order.
-fn binary_variables(sections: &[Section]) -> Parsed<(Vec<Label>, Positions<'_>)> {
-    let mut labels = Vec::new();
-    let mut positions = Positions::new();
-    let declarations = sections
-        .iter()
-        .filter(|section| section.heading == Heading::Binary);
-    for token in declarations.flat_map(|section| &section.tokens) {
-        let TokenKind::Name(name) = &token.kind else {
-            bail!(
-                Malformed,
-                token.line,
-                "expected the name of a binary variable"
-            );
-        };
-        let position = *positions.entry(name).or_insert(labels.len());
-        let is_new = position == labels.len();
-        if is_new {
-            labels.push(Label::from(name.as_str()));
-        }
-    }
-    Ok((labels, positions))
-}
-
-fn read_objective(section: &Section, positions: &Positions) -> Parsed<Vec<Monomial>> {
-    let mut parser = Parser::new(section, positions);
+    let mut variables = Variables::declared_in(rest)?;
+    let mut program = Program {
+        is_maximised: objective.heading == Heading::Maximise,
+        ..Program::default()
+    };
+    let mut parser = Parser::new(objective, &mut variables)?;
     let _name = parser.row_name();
-    let monomials = expression::sum(&mut parser, Place::Objective)?;
+    program.objective = expression::sum(&mut parser, Place::Objective)?;
     parser.finish()?;
-    Ok(monomials)
-}
 
-/// Reads the constraints and the bounds. K is that of the first equality over all the variables.
-fn read_restrictions(
-    sections: &[Section],
-    positions: &Positions,
-) -> Parsed<(Option<usize>, Restrictions)> {
-    let mut weight = None;
-    let mut found = Restrictions::default();
-    for section in sections {
-        if section.heading == Heading::Binary {
+    for section in rest {
+        if matches!(section.heading, Heading::Binary | Heading::Integer) {
             continue;
         }
-        let mut parser = Parser::new(section, positions);
+        let mut parser = Parser::new(section, &mut variables)?;
         while !parser.is_finished() {
             match section.heading {
-                Heading::Constraints => {
-                    let row = Row::read(&mut parser)?;
-                    match beyond_one_weight(&row, positions.len(), weight) {
-                        Some(objection) => found.note_beyond_weight(|| row.refusal(objection)),
-                        None => weight = row.count.exact(),
-                    }
-                    let name = row
-                        .name
-                        .map_or_else(|| format!("line {}", row.line), str::to_owned);
-                    found.constraints = found.constraints.group(name, row.members, row.count);
-                }
-                Heading::Bounds => {
-                    if let Some((variable, is_one)) = bounds::read_bound(&mut parser)? {
-                        let line = parser.last_line();
-                        found.note_beyond_weight(|| {
-                            fault!(Unsupported, line, "a bound restricts a binary variable")
-                        });
-                        found.constraints = found.constraints.fix(variable, is_one);
-                    }
-                }
+                Heading::Constraints => program.rows.push(restrictions::read_row(&mut parser)?),
+                Heading::Bounds => restrictions::read_bound(&mut parser)?,
+                Heading::End => return Err(parser.expected("nothing after End")),
                 _ => bail!(
                     Unsupported,
                     parser.next_line(),
@@ -151,28 +91,7 @@ fn read_restrictions(
             }
         }
     }
-    Ok((weight, found))
-}
-
-/// How a row says more than that there are K ones, if it does.
-fn beyond_one_weight(row: &Row, variables: usize, weight: Option<usize>) -> Option<&'static str> {
-    if !row.is_equality {
-        Some("is an inequality")
-    } else if weight.is_some() {
-        Some("is a second one")
-    } else if row.members.len() < variables {
-        Some("does not give every variable the same coefficient")
-    } else {
-        None
-    }
-}
-
-/// `None` for a constant. A square lands on the diagonal as a linear term, rightly, since x² = x.
-fn as_term(monomial: &Monomial) -> Option<Term> {
-    let value = monomial.coefficient;
-    match monomial.factors {
-        Factors::None => None,
-        Factors::One(i) => Some(Term { i, j: i, value }),
-        Factors::Two(i, j) => Some(Term { i, j, value }),
-    }
+    program.variables = variables.list;
+    names::restore(&mut program, &comments)?;
+    program.into_content()
 }

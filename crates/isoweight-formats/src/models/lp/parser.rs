@@ -1,35 +1,33 @@
 //! Steps through the tokens of one section.
 
-use std::collections::HashMap;
-
-use super::tokens::{Section, Token, TokenKind};
-use crate::error::{Fault, Parsed, bail, excerpt, fault};
+use super::sections::Section;
+use super::tokens::{Token, TokenKind, tokens};
+use super::variables::Variables;
+use crate::error::{Fault, Parsed, fault};
+use crate::models::program::Kind;
 
 const INFINITY: &[&str] = &["inf", "infinity"];
 
-/// Each variable's position in the model, by its name.
-pub(super) type Positions<'a> = HashMap<&'a str, usize>;
-
 /// A method that is named after a token takes that token if it comes next. Otherwise it takes
 /// nothing, and returns `None`.
-pub(super) struct Parser<'a> {
+pub(super) struct Parser<'a, 'v> {
     /// The tokens that have not been taken yet.
-    tokens: &'a [Token],
+    tokens: std::vec::IntoIter<Token<'a>>,
     last_line: usize,
-    positions: &'a Positions<'a>,
+    pub(super) variables: &'v mut Variables<'a>,
 }
 
-impl<'a> Parser<'a> {
-    pub(super) fn new(section: &'a Section, positions: &'a Positions<'a>) -> Self {
-        Self {
-            tokens: &section.tokens,
+impl<'a, 'v> Parser<'a, 'v> {
+    pub(super) fn new(section: &'a Section, variables: &'v mut Variables<'a>) -> Parsed<Self> {
+        Ok(Self {
+            tokens: tokens(section, |name| variables.contains(name))?.into_iter(),
             last_line: 0,
-            positions,
-        }
+            variables,
+        })
     }
 
     pub(super) fn is_finished(&self) -> bool {
-        self.tokens.is_empty()
+        self.peek().is_none()
     }
 
     /// The line of the token that was taken last.
@@ -39,23 +37,22 @@ impl<'a> Parser<'a> {
 
     /// The line of the next token, or of the last if there are no more.
     pub(super) fn next_line(&self) -> usize {
-        self.tokens
-            .first()
-            .map_or(self.last_line, |token| token.line)
+        let next = self.tokens.as_slice().first();
+        next.map_or(self.last_line, |token| token.line)
     }
 
-    fn peek(&self) -> Option<&'a TokenKind> {
-        self.tokens.first().map(|token| &token.kind)
+    fn peek(&self) -> Option<TokenKind<'a>> {
+        self.tokens.as_slice().first().map(|token| token.kind)
     }
 
     fn advance(&mut self) {
         self.last_line = self.next_line();
-        self.tokens = &self.tokens[1..];
+        self.tokens.next();
     }
 
     /// Any one of the symbols in `among`.
     pub(super) fn symbol(&mut self, among: &str) -> Option<char> {
-        match *self.peek()? {
+        match self.peek()? {
             TokenKind::Symbol(symbol) if among.contains(symbol) => {
                 self.advance();
                 Some(symbol)
@@ -65,7 +62,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn number(&mut self) -> Option<f64> {
-        let TokenKind::Number(value) = *self.peek()? else {
+        let TokenKind::Number(value) = self.peek()? else {
             return None;
         };
         self.advance();
@@ -98,7 +95,7 @@ impl<'a> Parser<'a> {
             return false;
         };
         let is_listed = words.iter().any(|word| word.eq_ignore_ascii_case(name));
-        is_listed && !self.positions.contains_key(name.as_str())
+        is_listed && !self.variables.contains(name)
     }
 
     pub(super) fn keyword(&mut self, words: &[&str]) -> Option<()> {
@@ -119,29 +116,24 @@ impl<'a> Parser<'a> {
         Ok(sign * size)
     }
 
-    /// A name, which must be that of a binary variable, as the variable's position.
-    pub(super) fn variable(&mut self) -> Parsed<Option<usize>> {
-        let Some(TokenKind::Name(name)) = self.peek() else {
-            return Ok(None);
+    /// A name, as its variable's place in the program.
+    pub(super) fn variable(&mut self) -> Option<usize> {
+        let TokenKind::Name(name) = self.peek()? else {
+            return None;
         };
         self.advance();
-        let Some(&position) = self.positions.get(name.as_str()) else {
-            let name = excerpt(name);
-            bail!(
-                Unsupported,
-                self.last_line,
-                "the variable {name} is not declared binary"
-            );
-        };
-        Ok(Some(position))
+        Some(
+            self.variables
+                .place_of(name, Kind::Continuous, self.last_line),
+        )
     }
 
     /// The `name:` before an objective or a constraint.
     pub(super) fn row_name(&mut self) -> Option<&'a str> {
-        let [first, second, ..] = self.tokens else {
+        let [first, second, ..] = self.tokens.as_slice() else {
             return None;
         };
-        let (TokenKind::Name(name), TokenKind::Symbol(':')) = (&first.kind, &second.kind) else {
+        let (TokenKind::Name(name), TokenKind::Symbol(':')) = (first.kind, second.kind) else {
             return None;
         };
         self.advance();
@@ -154,7 +146,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Requires that nothing is left.
-    pub(super) fn finish(&self) -> Parsed<()> {
+    pub(super) fn finish(self) -> Parsed<()> {
         if !self.is_finished() {
             return Err(self.expected("a sign or a new section"));
         }
