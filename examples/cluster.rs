@@ -44,12 +44,12 @@ fn run(sample: &Sample, cluster: &Cluster) -> anyhow::Result<Report> {
         anyhow::Ok((control, sample.target()?))
     };
     // Whatever may fail on one rank alone goes through `agree`, so that no other is left waiting.
-    let (control, (target, warnings)) = cluster.agree(set_up())?;
+    let (control, (target, report)) = cluster.agree(set_up())?;
     let Some(sampled) = sample.job(&target, control).run_on(cluster)? else {
         return Ok(Report::default());
     };
-    let report = sample.present(&sampled)?.show("ranks", cluster.size());
-    Ok(report
-        .show("blocks_reused", sampled.blocks_reused)
-        .warn(warnings))
+    let report = sample
+        .present(report, &sampled)?
+        .show("ranks", cluster.size());
+    Ok(report.show("blocks_reused", sampled.blocks_reused))
 }

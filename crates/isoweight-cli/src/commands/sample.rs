@@ -9,7 +9,7 @@ use isoweight::prelude::*;
 use isoweight::run::{GoalReport, KernelName, KernelRecipe, Sampled};
 
 use super::Command;
-use crate::model_flags::ModelFlags;
+use crate::model_flags::{ModelFlags, reading_report};
 use crate::{Common, Report, count, count_in, plot};
 
 const DEFAULT_VARIABLES: usize = 64;
@@ -94,9 +94,9 @@ impl Command for Sample {
     fn run(&self) -> Result<Report> {
         let control = self.limited(self.common.control()?)?;
         self.check_outputs()?;
-        let (target, warnings) = self.target()?;
+        let (target, report) = self.target()?;
         let sampled = self.job(&target, control).run()?;
-        Ok(self.present(&sampled)?.warn(warnings))
+        self.present(report, &sampled)
     }
 }
 
@@ -123,10 +123,13 @@ impl Sample {
         ])
     }
 
-    /// The target, and what the model's reader had to say.
-    pub fn target(&self) -> Result<(Boltzmann, Vec<String>)> {
+    /// The target, and a report of what was read.
+    pub fn target(&self) -> Result<(Boltzmann, Report)> {
         let posed = self.model.load(DEFAULT_VARIABLES, self.common.seed)?;
-        Ok((Boltzmann::of(&posed.problem, self.beta)?, posed.warnings))
+        Ok((
+            Boltzmann::of(&posed.problem, self.beta)?,
+            reading_report(&posed),
+        ))
     }
 
     /// The job that the flags ask for.
@@ -176,14 +179,14 @@ impl Sample {
         recipe
     }
 
-    /// Writes the plot, and returns the report.
-    pub fn present(&self, sampled: &Sampled) -> Result<Report> {
+    /// Writes the plot, and adds the run to the report.
+    pub fn present(&self, report: Report, sampled: &Sampled) -> Result<Report> {
         if let Some(path) = &self.plot {
             plot::write_run(path, &sampled.run)?;
         }
         let figures = &sampled.report;
         let worst = figures.worst.as_ref().map(ToString::to_string);
-        let mut report = Report::default()
+        let mut report = report
             .show("kernel", &figures.kernel)
             .show("detail", &figures.detail)
             .show("n", figures.n)

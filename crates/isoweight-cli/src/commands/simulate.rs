@@ -11,7 +11,7 @@ use isoweight::store::AtomicFile;
 use isoweight::surrogate::circuit_cost;
 
 use super::Command;
-use crate::model_flags::ModelFlags;
+use crate::model_flags::{ModelFlags, reading_report};
 use crate::{Common, Report};
 
 const DEFAULT_VARIABLES: usize = 12;
@@ -122,7 +122,7 @@ impl Command for Simulate {
             && posed.problem.weight().is_some()
             && self.model.is_from_file();
         let ignores_groups = posed.problem.layout().is_some();
-        Ok(Report::default()
+        Ok(reading_report(&posed)
             .show("n", posed.problem.model().variables())
             .show("gammas", angles.gammas())
             .show("betas", angles.betas())
@@ -130,7 +130,6 @@ impl Command for Simulate {
             .show("gradient", [gradient.gammas, gradient.betas].concat())
             .show("forward_seconds", forward_seconds)
             .show("gradient_seconds", gradient_seconds)
-            .warn(posed.warnings)
             .warn(ignores_groups.then_some("the groups and fixed variables play no part"))
             .warn(
                 ignores_weight

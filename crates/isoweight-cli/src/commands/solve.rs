@@ -2,14 +2,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Parser;
-use isoweight::formats::{Posed, write_coo, write_dimod};
-use isoweight::model::Label;
+use isoweight::formats::{Posed, write_coo, write_dimod, write_lp};
+use isoweight::model::{Label, Sense};
 use isoweight::prelude::*;
 use isoweight::solve::{Finish, Solution, Solved};
 use isoweight::store::AtomicFile;
 
 use super::Command;
-use crate::model_flags::ModelFlags;
+use crate::model_flags::{ModelFlags, reading_report};
 use crate::rule_flags::show_counts;
 use crate::{Common, Report, plot};
 
@@ -34,7 +34,8 @@ pub struct Solve {
     /// List this many of the best distinct solutions
     #[arg(long, default_value_t = 1, value_parser = crate::count::<usize>)]
     keep: usize,
-    /// Also write the model that is minimised: dimod's JSON for a .json name, and otherwise COO
+    /// Also write the problem: whole for a .lp name, or the model that is minimised, as dimod's JSON
+    /// for a .json name and otherwise as COO
     #[arg(long, value_name = "FILE")]
     write_model: Option<PathBuf>,
     /// Draw the best objective against time
@@ -53,14 +54,15 @@ impl Command for Solve {
         let posed = self.model.load(DEFAULT_VARIABLES, self.common.seed)?;
         plot::check_name(self.plot.as_deref())?;
         self.model.check_outputs([&self.write_model, &self.plot])?;
-        if let Some(path) = &self.write_model {
-            write_model(posed.problem.model(), path)?;
-        }
+        let loss = match &self.write_model {
+            Some(path) => write_model(&posed.problem, path)?,
+            None => None,
+        };
         let solved = self.solver(&posed)?.solve_problem(&posed.problem)?;
         if let Some(path) = &self.plot {
             plot::write_progress(path, &history(&solved, &posed), solved.time.as_secs_f64())?;
         }
-        Ok(self.report(&solved, &posed))
+        Ok(self.report(&solved, &posed).warn(loss))
     }
 }
 
@@ -85,7 +87,7 @@ impl Solve {
             .filter(|(_, bit)| **bit == 1)
             .map(|(label, _)| label)
             .collect();
-        let mut report = Report::default()
+        let mut report = reading_report(posed)
             .show("objective", posed.problem.objective(best.energy))
             .show("energy", best.energy)
             .show("n", posed.problem.model().variables())
@@ -108,12 +110,7 @@ impl Solve {
         };
         let missed = self.target.filter(is_missed);
         let was_cancelled = solved.finish == Finish::Cancelled;
-        let lost_constraints = self.write_model.is_some() && posed.problem.layout().is_some();
         report
-            .warn(&posed.warnings)
-            .warn(
-                lost_constraints.then_some("--write-model wrote the model without its constraints"),
-            )
             .warn(missed.map(|target| format!("the target {target} was not reached")))
             .warn(was_cancelled.then_some("stopped early: the run was cancelled"))
     }
@@ -132,15 +129,30 @@ fn history(solved: &Solved, posed: &Posed) -> Vec<(f64, f64)> {
         .collect()
 }
 
-fn write_model(model: &Model, path: &Path) -> Result<()> {
+/// Writes the problem in the format that the name shows. Returns a warning if that has lost any of it.
+fn write_model(problem: &ConstrainedModel, path: &Path) -> Result<Option<String>> {
+    let has_extension = |wanted| {
+        path.extension()
+            .is_some_and(|own| own.eq_ignore_ascii_case(wanted))
+    };
     let mut file = AtomicFile::create(path)?;
-    if path
-        .extension()
-        .is_some_and(|extension| extension == "json")
-    {
-        write_dimod(model, &mut file)?;
+    if has_extension("lp") {
+        write_lp(problem, &mut file)?;
+    } else if has_extension("json") {
+        write_dimod(problem.model(), &mut file)?;
     } else {
-        write_coo(model, &mut file)?;
+        write_coo(problem.model(), &mut file)?;
     }
-    Ok(file.commit()?)
+    file.commit()?;
+
+    let loss = match (problem.is_unconstrained(), problem.sense()) {
+        _ if has_extension("lp") => return Ok(None),
+        (true, Sense::Minimise) => return Ok(None),
+        (false, Sense::Minimise) => "without its constraints",
+        (true, _) => "negated, to be minimised",
+        (false, _) => "without its constraints, and negated, to be minimised",
+    };
+    Ok(Some(format!(
+        "--write-model wrote the model {loss}; a name that ends in .lp keeps the whole problem"
+    )))
 }
