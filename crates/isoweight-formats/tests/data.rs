@@ -94,7 +94,6 @@ fn doubtful_tables_are_refused() {
             "line 22: column 0 holds numbers",
         ),
         (format!("a,b\n{numbers}\"1,234\",1\n"), "thousands"),
-        (format!("a,b\n{numbers}inf,1\n"), "finite"),
         ("5,x,7\n1,2,3\n4,5,6\n".to_owned(), "--header"),
         ("a,b\n".to_owned(), "no rows"),
     ] {

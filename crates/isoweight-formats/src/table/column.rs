@@ -1,81 +1,77 @@
 //! Reads one column of a table as numbers or as text.
 
-use super::records::Records;
+use super::entry::{Entry, is_missing};
+use super::records::{Cell, Records};
 use crate::error::{Parsed, bail, excerpt};
-use crate::text::{Numbers, is_number};
-
-/// What stands for a missing value, in either case.
-const MISSING_MARKS: [&str; 7] = ["", "na", "n/a", "#n/a", "nan", "null", "?"];
-/// What a spreadsheet may show with a number, besides spaces.
-const DECORATIONS: &str = ",'%$€£";
-/// A column is one of measurements if at least this share of its cells look like numbers.
-const MEASUREMENT_PERCENT: usize = 90;
+use crate::text::spelling::{Decimal, Spelling};
 
 /// One column's cells. `None` is a missing one.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub enum Column {
-    /// Every cell that is present is a number.
+    /// Every cell that is present is a number. It may be infinite, but is never NaN.
     Numbers(Vec<Option<f64>>),
     /// Categories.
     Text(Vec<Option<String>>),
 }
 
-pub(super) fn is_missing(text: &str) -> bool {
-    MISSING_MARKS
-        .iter()
-        .any(|mark| text.eq_ignore_ascii_case(mark))
+/// A column that is yet to be read.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub(super) records: &'a Records,
+    pub(super) at: usize,
+    pub(super) first_row: usize,
+    pub(super) name: &'a str,
 }
 
-/// Reads the column `at` from `first_row` down.
-pub(super) fn read(
-    records: &Records,
-    at: usize,
-    first_row: usize,
-    numbers: &mut Numbers,
-) -> Parsed<Column> {
-    let cells = || records.column(at, first_row);
-    let present = || cells().filter(|cell| !is_missing(cell.text));
+impl<'a> Source<'a> {
+    pub(super) fn cells(self) -> impl Iterator<Item = Cell<'a>> + Clone {
+        self.records.column(self.at, self.first_row)
+    }
 
-    let Some(first_word) = present().find(|cell| !is_number(cell.text)) else {
-        let mut values = Vec::with_capacity(records.len());
-        for cell in cells() {
-            if is_missing(cell.text) {
-                values.push(None);
-            } else {
-                values.push(Some(numbers.read(
-                    cell.text,
-                    records.separator,
-                    cell.line,
-                )?));
+    pub(super) fn read_text(self) -> Column {
+        let text = |cell: Cell| (!is_missing(cell.text)).then(|| cell.text.to_owned());
+        Column::Text(self.cells().map(text).collect())
+    }
+
+    pub(super) fn read_numbers(self, decimal: Decimal) -> Parsed<Column> {
+        let mut values = Vec::with_capacity(self.records.len());
+        let mut bounds = Vec::new();
+        for cell in self.cells() {
+            let is_plain = decimal == Decimal::Point || !cell.text.contains('.');
+            let value = match cell.text.parse() {
+                Ok(value) if is_plain => value,
+                _ => match Entry::of(cell.text) {
+                    Entry::Number(number) => value_of(&number, decimal, cell)?,
+                    Entry::Bounded(bound, number) => {
+                        bounds.push((values.len(), bound));
+                        value_of(&number, decimal, cell)?
+                    }
+                    Entry::Missing | Entry::Placeholder | Entry::Word => f64::NAN,
+                },
+            };
+            values.push((!value.is_nan()).then_some(value));
+        }
+
+        // Among counts, `<5` is at most 4. Among measurements it comes as near to 5 as one likes.
+        let is_whole = |value: &f64| *value == value.trunc();
+        if !bounds.is_empty() && values.iter().flatten().all(is_whole) {
+            for (row, bound) in bounds {
+                values[row] = values[row].map(|value| value + bound.step_inside());
             }
         }
-        return Ok(Column::Numbers(values));
-    };
-
-    // As text, every different measurement would quietly become a category of its own.
-    if are_measurements(present().map(|cell| cell.text)) {
-        bail!(
-            Ambiguous,
-            first_word.line,
-            "column {at} holds numbers, but {} is not a plain number; \
-             mend it or leave the cell empty",
-            excerpt(first_word.text)
-        );
+        Ok(Column::Numbers(values))
     }
-    let texts = cells().map(|cell| (!is_missing(cell.text)).then(|| cell.text.to_owned()));
-    Ok(Column::Text(texts.collect()))
 }
 
-/// Whether nearly all the cells are numbers, perhaps with a unit or grouped digits. One number
-/// that only repeats is no measurement.
-fn are_measurements<'a>(cells: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let is_decoration = |c: char| c.is_whitespace() || DECORATIONS.contains(c);
-    let looks_like_number = |text: &&str| is_number(&text.replace(is_decoration, ""));
-
-    let like_numbers: Vec<&str> = cells.clone().filter(looks_like_number).collect();
-    if 100 * like_numbers.len() < MEASUREMENT_PERCENT * cells.count() {
-        return false;
+fn value_of(number: &Spelling, decimal: Decimal, cell: Cell) -> Parsed<f64> {
+    match number.value(decimal) {
+        Some(value) => Ok(value),
+        None => bail!(
+            Malformed,
+            cell.line,
+            "{} is not a number with the decimal mark that was given",
+            excerpt(cell.text)
+        ),
     }
-    like_numbers.iter().any(|text| *text != like_numbers[0])
 }

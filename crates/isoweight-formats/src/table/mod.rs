@@ -1,24 +1,37 @@
 //! Tables of features, as people and spreadsheets save them.
 //!
-//! [`records`] cuts the text into a rectangle of cells, [`header`] decides whether its first row
-//! holds names, and [`mod@column`] reads each column as numbers or as text.
+//! 1. [`records`] cuts the text into a rectangle of cells, at the mark that [`separator`] finds.
+//! 2. [`header`] decides whether its first row holds names.
+//! 3. [`survey`] decides which columns hold numbers, and [`decimal`] what their commas mean.
+//! 4. [`mod@column`] reads each column, and [`totals`] takes off a last row that only adds them up.
 
 mod column;
+mod decimal;
+mod entry;
 mod header;
+mod quotes;
 mod records;
+mod separator;
+mod survey;
+mod totals;
 
 use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
 
 pub use self::column::Column;
+use self::column::Source;
 pub(crate) use self::records::Records;
 use crate::FormatError;
 use crate::error::{Parsed, bail, excerpt};
-use crate::text::{Input, Numbers, Titles, from_path};
+use crate::text::spelling::Decimal;
+use crate::text::{Input, Titles, from_path};
+
+/// An error lists at most this many of a table's names.
+const NAMES_LISTED: usize = 30;
 
 /// Named columns of equal length.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Table {
     /// The names from the header, or the positions from 0 if there was none.
@@ -27,6 +40,17 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// What was skipped or guessed.
     pub warnings: Vec<String>,
+    /// What stood between the cells. A space stands for any run of them.
+    pub separator: char,
+}
+
+/// Tables that differ only in their separator are equal.
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names
+            && self.columns == other.columns
+            && self.warnings == other.warnings
+    }
 }
 
 impl Table {
@@ -41,18 +65,22 @@ impl Table {
 
     /// The column that a user means by a name, a position from 0, or `last`, tried in that order.
     pub fn find(&self, column: &str) -> Option<usize> {
-        if let Some(named) = self.names.iter().position(|name| name == column) {
-            return Some(named);
-        }
-        if let Ok(position) = column.parse::<usize>() {
-            return (position < self.names.len()).then_some(position);
-        }
-        (column == "last").then(|| self.names.len() - 1)
+        find(&self.names, column)
     }
 }
 
+fn find(names: &[String], column: &str) -> Option<usize> {
+    if let Some(named) = names.iter().position(|name| name == column) {
+        return Some(named);
+    }
+    if let Ok(position) = column.parse::<usize>() {
+        return (position < names.len()).then_some(position);
+    }
+    names.len().checked_sub(1).filter(|_| column == "last")
+}
+
 /// Settings for reading a delimited table. Empty cells, `NA`, `N/A`, `#N/A`, `NaN`, `null` and `?`
-/// are missing.
+/// are missing. Numbers may be written as in `(1.30)`, `$1,200.50`, `1 200,50 €`, `12.5%` or `3+`.
 ///
 /// ```
 /// use isoweight_formats::{Column, TableReader};
@@ -69,6 +97,8 @@ impl Table {
 #[derive(Debug, Clone, Default)]
 pub struct TableReader {
     header: Option<bool>,
+    decimal: Option<Decimal>,
+    text_columns: Vec<String>,
 }
 
 impl TableReader {
@@ -84,6 +114,25 @@ impl TableReader {
         self
     }
 
+    /// Whether the decimal mark is the comma or the point, instead of working it out. The other
+    /// of the two may then group thousands.
+    #[must_use]
+    pub fn decimal_comma(mut self, is_comma: impl Into<Option<bool>>) -> Self {
+        self.decimal = is_comma.into().map(|is_comma| match is_comma {
+            true => Decimal::Comma,
+            false => Decimal::Point,
+        });
+        self
+    }
+
+    /// Reads these columns as text, whatever they hold, so that nothing in them is refused. Each
+    /// is named as for [`Table::find`].
+    #[must_use]
+    pub fn text_columns(mut self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.text_columns = columns.into_iter().map(Into::into).collect();
+        self
+    }
+
     /// Reads a file.
     ///
     /// # Errors
@@ -96,8 +145,9 @@ impl TableReader {
     ///
     /// # Errors
     /// If the input cannot be read, is not text, is over 2 GiB, has no data, has rows of unequal
-    /// width or holds an infinity. Also if it is in doubt: when the first row could be names or
-    /// data, a comma could group thousands, or a column of numbers has a stray word in it.
+    /// width or lacks one of the [text columns](Self::text_columns). Also if it is in doubt: when
+    /// the first row could be names or data, a point or comma could group thousands, or a column of
+    /// numbers has a stray word or two different units in it.
     pub fn read_from(&self, reader: impl Read, name: &str) -> Result<Table, FormatError> {
         self.parse(reader).map_err(|fault| fault.in_file(name))
     }
@@ -109,15 +159,32 @@ impl TableReader {
 
         let has_header = match self.header {
             Some(given) => given,
-            None => header::is_present(&records)?,
+            None => records.has_row_names || header::is_present(&records)?,
         };
-        let first_row = if has_header { 1 } else { 0 };
+        if records.has_row_names && !has_header {
+            bail!(
+                Malformed,
+                records.line(0),
+                "the first row is one cell short, so it cannot be data"
+            );
+        }
+        let mut first_row = if has_header { 1 } else { 0 };
+        if has_header && records.len() > 1 && is_of_dashes(&records, 1) {
+            first_row = 2;
+            let line = records.line(1);
+            warnings.push(format!("line {line} was skipped, as it has only dashes"));
+        }
         if records.len() <= first_row {
             bail!(Malformed, None, "the table has no rows of data");
         }
 
         let mut kept = 0..records.width;
-        if has_header && starts_with_row_numbers(&records) {
+        if records.has_row_names {
+            kept.start = 1;
+            warnings.push(
+                "the header is one short, so the first column was skipped as row names".to_owned(),
+            );
+        } else if has_header && starts_with_row_numbers(&records, first_row) {
             kept.start = 1;
             warnings.push("the unnamed first column was skipped as row numbers".to_owned());
         }
@@ -136,24 +203,94 @@ impl TableReader {
             ));
         }
 
-        let mut numbers = Numbers::default();
-        let mut columns = Vec::new();
-        for at in kept {
-            columns.push(column::read(&records, at, first_row, &mut numbers)?);
+        let source = |(at, name)| Source {
+            records: &records,
+            at,
+            first_row,
+            name,
+        };
+        let sources: Vec<Source> = kept
+            .zip(names.iter().map(String::as_str))
+            .map(source)
+            .collect();
+        let mut columns = self.read_columns(&sources, &names, records.separator, &mut warnings)?;
+        if totals::remove(&mut columns) {
+            let line = records.line(records.len() - 1);
+            warnings.push(format!("line {line} was skipped as a row of totals"));
         }
-        numbers.finish()?;
         Ok(Table {
             names,
             columns,
             warnings,
+            separator: records.separator,
         })
+    }
+
+    fn read_columns(
+        &self,
+        sources: &[Source],
+        names: &[String],
+        separator: char,
+        warnings: &mut Vec<String>,
+    ) -> Parsed<Vec<Column>> {
+        let is_text = self.mark_text_columns(names)?;
+        let mut surveys = Vec::new();
+        for (&source, is_text) in sources.iter().zip(is_text) {
+            surveys.push(match is_text {
+                true => None,
+                false => survey::as_numbers(source, warnings)?,
+            });
+        }
+
+        decimal::unmark_dotted_codes(&mut surveys);
+        let evidence: Vec<_> = surveys.iter().flatten().collect();
+        let decimal = match self.decimal {
+            Some(given) => given,
+            None => decimal::settle(&evidence, separator, warnings)?,
+        };
+        let mut columns = Vec::new();
+        for (source, survey) in sources.iter().zip(&surveys) {
+            columns.push(match survey {
+                Some(_) => source.read_numbers(decimal)?,
+                None => source.read_text(),
+            });
+        }
+        Ok(columns)
+    }
+
+    /// For each column, whether it was asked for as text.
+    fn mark_text_columns(&self, names: &[String]) -> Parsed<Vec<bool>> {
+        let mut is_text = vec![false; names.len()];
+        for column in &self.text_columns {
+            let Some(position) = find(names, column) else {
+                let listed = &names[..names.len().min(NAMES_LISTED)];
+                let more = if listed.len() < names.len() {
+                    "…"
+                } else {
+                    ""
+                };
+                bail!(
+                    Malformed,
+                    None,
+                    "there is no column {}; the columns are {listed:?}{more}",
+                    excerpt(column)
+                );
+            };
+            is_text[position] = true;
+        }
+        Ok(is_text)
     }
 }
 
+/// As a rule under the header is, or a row of units when no column has one.
+fn is_of_dashes(records: &Records, row: usize) -> bool {
+    (0..records.width).all(|at| records.cell(row, at).bytes().all(|byte| byte == b'-'))
+}
+
 /// pandas and R write the numbers of the rows as a first column without a name.
-fn starts_with_row_numbers(records: &Records) -> bool {
+fn starts_with_row_numbers(records: &Records, first_row: usize) -> bool {
     let is_unnamed = records.cell(0, 0).is_empty();
-    let mut below = records.column(0, 1);
+    let mut below = records.column(0, first_row);
     is_unnamed && below.all(|cell| cell.text.parse::<u64>().is_ok())
 }
 

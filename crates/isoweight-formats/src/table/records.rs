@@ -4,25 +4,23 @@
 //! cuts it, whereas the files of models are cut a line at a time.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::HashSet;
 
 use csv::{ByteRecord, ReaderBuilder};
 
-use crate::error::{Parsed, bail};
-use crate::text::{Input, Titles};
+use super::{quotes, separator};
+use crate::error::{Fault, Parsed, bail, fault};
+use crate::text::{Input, Titles, is_number};
 
 /// This keeps every position in the text within a `u32`.
 const MAX_BYTES: usize = 1 << 31;
-/// In the order in which they are tried. Decimal commas can cut rows alike too, so the comma comes
-/// after the other marks. Spaces occur within cells, so they come last.
-const SEPARATORS: [u8; 5] = *b";\t|, ";
-/// A separator is judged by this many rows.
-const SAMPLE_ROWS: usize = 200;
 
 /// At least one row of `width` cells. Titles and blank rows are left out.
 pub(crate) struct Records {
     pub(crate) separator: char,
     pub(crate) width: usize,
+    /// Whether the header was one short, and has been given an empty first cell.
+    pub(super) has_row_names: bool,
     /// The line that each row starts on.
     lines: Vec<usize>,
     /// All the cells, end to end.
@@ -41,18 +39,38 @@ impl Records {
     /// Any lines of text above the table go into `titles`.
     pub(crate) fn read(input: Input, titles: &mut Titles) -> Parsed<Self> {
         let text = read_text(input)?;
-        let (separator, width) = separator_and_width(&text)?;
+        // R writes a quote within a cell as \" instead of "". But a cell may also end in a
+        // backslash, so that reading is only the second choice.
+        let (records, found) = Self::cut(&text).or_else(|fault| {
+            if !text.contains("\\\"") {
+                return Err(fault);
+            }
+            Self::cut(&text.replace("\\\"", "\"\"")).map_err(|_| fault)
+        })?;
+        *titles = found;
+        Ok(records)
+    }
+
+    fn cut(text: &str) -> Parsed<(Self, Titles)> {
+        let separator::Cut {
+            separator, width, ..
+        } = separator::detect(text)?;
+        let needs_tidying = text.contains(" \"") || separator == ' ' && text.contains('"');
+        let tidied = needs_tidying.then(|| quotes::tidied(text, separator));
+        let text = tidied.as_deref().unwrap_or(text);
+
+        let mut titles = Titles::default();
         let mut records = Self {
-            separator: char::from(separator),
+            separator,
             width,
+            has_row_names: false,
             lines: Vec::new(),
             text: String::new(),
             ends: Vec::new(),
         };
-
-        for row in rows(&text, separator) {
-            let line = line_of(&row, &text);
-            let cells: Vec<Cow<str>> = row.iter().map(String::from_utf8_lossy).collect();
+        for row in rows(text, separator as u8) {
+            let line = line_of(&row, text);
+            let mut cells: Vec<Cow<str>> = row.iter().map(String::from_utf8_lossy).collect();
             let last_filled = cells.iter().rposition(|cell| !cell.is_empty());
             let filled = last_filled.map_or(0, |last| last + 1);
 
@@ -60,14 +78,13 @@ impl Records {
             if is_above_data && titles.take_above_table(line, &cells, filled, width) {
                 continue;
             }
+            if is_above_data && cells.len() + 1 == width {
+                records.has_row_names = true;
+                cells.insert(0, Cow::Borrowed(""));
+            }
             // Extra cells do no harm if they are empty.
-            let found = cells.len();
-            if found < width || filled > width {
-                bail!(
-                    Malformed,
-                    line,
-                    "the row has {found} cells but most have {width}"
-                );
+            if cells.len() < width || filled > width {
+                return Err(wrong_width(line, cells.len(), width));
             }
             records.push_row(line, &cells[..width]);
         }
@@ -75,8 +92,36 @@ impl Records {
         if records.lines.is_empty() {
             bail!(Malformed, None, "the table has no rows of data");
         }
+        if records.has_row_names {
+            records.check_short_header()?;
+        }
         records.drop_empty_last_columns();
-        Ok(records)
+        Ok((records, titles))
+    }
+
+    /// R's `write.table` has no name for its first column, which names the rows. A first row can
+    /// be one short for other reasons too, and then every name would be over the wrong column.
+    fn check_short_header(&mut self) -> Parsed<()> {
+        let width = self.width;
+        let rows_end_in_separator = self.column(width - 1, 1).all(|cell| cell.text.is_empty());
+        if rows_end_in_separator {
+            // The empty cell belongs at the other end.
+            self.ends.copy_within(1..width, 0);
+            self.has_row_names = false;
+            return Ok(());
+        }
+
+        let mut seen = HashSet::new();
+        let row_names = || self.column(0, 1).map(|cell| cell.text);
+        let are_distinct = row_names().all(|name| !name.is_empty() && seen.insert(name));
+        let is_fraction = |text: &&str| text.contains(['.', ',']) && is_number(text);
+        let are_measurements = 2 * row_names().filter(is_fraction).count() >= self.len();
+        let numbers_on_top = (1..width).filter(|&at| is_number(self.cell(0, at)));
+        let top_is_data = 2 * numbers_on_top.count() >= width;
+        if !are_distinct || are_measurements || top_is_data {
+            return Err(wrong_width(self.line(0), width - 1, width));
+        }
+        Ok(())
     }
 
     fn push_row(&mut self, line: usize, cells: &[Cow<str>]) {
@@ -144,28 +189,11 @@ fn read_text(input: Input) -> Parsed<String> {
     Ok(text)
 }
 
-/// The first separator that cuts at least half the rows into the same two or more cells, and that
-/// number of cells.
-fn separator_and_width(text: &str) -> Parsed<(u8, usize)> {
-    for separator in SEPARATORS {
-        let mut rows_by_width = BTreeMap::<usize, usize>::new();
-        for row in rows(text, separator).take(SAMPLE_ROWS) {
-            *rows_by_width.entry(row.len()).or_default() += 1;
-        }
-        let sampled: usize = rows_by_width.values().sum();
-        // Of widths that are equally common, this gives the greatest.
-        let commonest = rows_by_width.into_iter().max_by_key(|&(_, count)| count);
-        if let Some((width, count)) = commonest
-            && width > 1
-            && 2 * count >= sampled
-        {
-            return Ok((separator, width));
-        }
-    }
-    bail!(
+fn wrong_width(line: usize, found: usize, width: usize) -> Fault {
+    fault!(
         Malformed,
-        None,
-        "no separator cuts the rows into the same two or more columns"
+        line,
+        "the row has {found} cells but most have {width}"
     )
 }
 
@@ -177,13 +205,12 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = ByteRecord> {
         .flexible(true)
         .from_reader(text.as_bytes());
     let tidy = move |mut row: ByteRecord| {
-        row.trim();
         // A run of spaces is one separator.
         if separator == b' ' {
-            without_empty_cells(&row)
-        } else {
-            row
+            row = without_empty_cells(&row);
         }
+        row.trim();
+        row
     };
     // Reading from memory, with rows of any length, cannot fail.
     let rows = reader.into_byte_records().flatten();
@@ -192,7 +219,9 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = ByteRecord> {
 }
 
 fn without_empty_cells(row: &ByteRecord) -> ByteRecord {
-    let mut kept: ByteRecord = row.iter().filter(|cell| !cell.is_empty()).collect();
+    // A cell can hold a space only if it was quoted.
+    let is_real = |cell: &&[u8]| cell.contains(&b' ') || !cell.trim_ascii().is_empty();
+    let mut kept: ByteRecord = row.iter().filter(is_real).collect();
     kept.set_position(row.position().cloned());
     kept
 }

@@ -12,6 +12,7 @@ mod gzip;
 mod input;
 mod numbers;
 mod rows;
+pub(crate) mod spelling;
 mod titles;
 
 pub(crate) use fields::{BLANKS, comment, cut_row, split, starts_with_words, words};
