@@ -3,6 +3,8 @@
 use isoweight_model::ModelError;
 use isoweight_solve::SolveError;
 
+use crate::Task;
+
 /// Why a dataset or a selection was refused.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -26,4 +28,14 @@ pub enum SelectError {
     Model(#[from] ModelError),
     #[error(transparent)]
     Solve(#[from] SolveError),
+    #[error("the label is finite in {rows} rows; a quantity needs at least 4, and not all equal")]
+    NotQuantities { rows: usize },
+    #[error("the label holds text, such as {example:?}, so it cannot be a quantity")]
+    TextLabel { example: String },
+    #[error("this needs a dataset whose task is to {needed}")]
+    WrongTask { needed: Task },
+    #[error("the label cannot be dropped")]
+    LabelDropped,
+    #[error("no column is left to predict the label from")]
+    NoFeatures,
 }

@@ -4,7 +4,7 @@ use isoweight_solve::Solver;
 use rayon::prelude::*;
 
 use crate::information::Kind;
-use crate::{Binning, Classifier, Criterion, Dataset, Information, SelectError};
+use crate::{Binning, Classifier, Criterion, Dataset, Information, Regressor, SelectError, Task};
 
 /// Every pair of one of these redundancies and one of these synergies is tried.
 const REDUNDANCIES: [f64; 6] = [1.0, 2.0, 4.0, 8.0, 12.0, 20.0];
@@ -17,7 +17,8 @@ const SWEEPS: u64 = 60_000;
 const DEFAULT_BINS: usize = 5;
 
 /// Chooses K features. Unless it is given a [`Criterion`], it picks the one whose features give
-/// the lowest log-loss on rows held out from those that it was handed.
+/// the lowest loss on rows held out from those that it was handed: the log-loss for a class, and
+/// the squared error for a quantity.
 ///
 /// Copies of a column come after all other columns, and constant columns last.
 ///
@@ -35,10 +36,10 @@ const DEFAULT_BINS: usize = 5;
 /// ```
 #[derive(Debug, Clone)]
 pub struct Selector {
-    count: usize,
-    binning: Binning,
+    pub(crate) count: usize,
+    pub(crate) binning: Binning,
     criterion: Option<Criterion>,
-    seed: u64,
+    pub(crate) seed: u64,
 }
 
 /// The chosen features.
@@ -49,7 +50,8 @@ pub struct Selection {
     pub features: Vec<usize>,
     /// The criterion that chose them.
     pub criterion: Criterion,
-    /// Each criterion that was tried, with its held-out log-loss.
+    /// Each criterion that was tried, with its held-out log-loss. For a quantity it is the mean
+    /// squared error, as a share of the variance.
     pub trials: Vec<(Criterion, f64)>,
     /// How many of the features are copies or constants, for want of others.
     pub idle: usize,
@@ -122,7 +124,7 @@ impl Selector {
         })
     }
 
-    /// Each criterion with its mean log-loss on held-out rows. Those rows play no part in choosing
+    /// Each criterion with its mean loss on held-out rows. Those rows play no part in choosing
     /// the features or in fitting to them.
     fn cross_validate(&self, training: &Dataset) -> Result<Vec<(Criterion, f64)>, SelectError> {
         let mut trials = Vec::new();
@@ -141,8 +143,7 @@ impl Selector {
             let information = Information::new(&rest, self.binning);
             let add_loss = |(criterion, mean_loss): &mut (Criterion, f64)| {
                 let features = self.minimise(&information, *criterion)?;
-                let score = Classifier::fit(&rest, &features)?.score(&held_out)?;
-                *mean_loss += score.log_loss / folds_used as f64;
+                *mean_loss += loss(&rest, &features, &held_out)? / folds_used as f64;
                 Ok::<(), SelectError>(())
             };
             trials
@@ -175,5 +176,15 @@ impl Selector {
         let solver = Solver::new().sweeps(SWEEPS).seed(self.seed);
         let chosen = solver.solve(&model, Some(self.count))?.best().ones();
         Ok(chosen.iter().map(|&variable| originals[variable]).collect())
+    }
+}
+
+/// The loss on `held_out` of a regression that is fitted to these features of `training`.
+fn loss(training: &Dataset, features: &[usize], held_out: &Dataset) -> Result<f64, SelectError> {
+    match training.task() {
+        Task::Classify => Ok(Classifier::fit(training, features)?
+            .score(held_out)?
+            .log_loss),
+        Task::Regress => Regressor::fit(training, features)?.loss(held_out),
     }
 }

@@ -1,9 +1,9 @@
 //! Mutual information from counts, and the energy that is made from it.
 //!
 //! Write `z_i` for the *level* of feature `i`, which is the bin that its value falls in, and `y` for
-//! the class. Probabilities are estimated by frequencies among the `N` rows.
-//! If the combinations of values of some variables `Z` occur `n`
-//! times each, their entropy is
+//! the class, or the bin of a label that is a quantity. Probabilities are estimated by frequencies
+//! among the `N` rows. If the combinations of values of some variables `Z` occur `n` times each,
+//! their entropy is
 //!
 //! ```text
 //! H(Z) = −Σ (n/N)·ln(n/N) = ln N − S(Z)/N,   where   S(Z) = Σ n·ln n

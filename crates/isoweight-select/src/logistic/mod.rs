@@ -1,13 +1,12 @@
 //! Multinomial logistic regression, by which a selection of features is judged.
 
 mod fitting;
-mod inputs;
 
 use fitting::{best_weights, log_loss_and_residuals};
-use inputs::{Input, design_matrix};
 use nalgebra::DMatrix;
 
-use crate::{Dataset, SelectError};
+use crate::inputs::{Input, design_matrix};
+use crate::{Dataset, SelectError, Task};
 
 /// A logistic regression that sees only some features.
 ///
@@ -48,16 +47,10 @@ impl Classifier {
     /// Fits to the features of `training` that have these positions.
     ///
     /// # Errors
-    /// If one of them does not exist.
+    /// If one of them does not exist, or the label is a quantity.
     pub fn fit(training: &Dataset, features: &[usize]) -> Result<Self, SelectError> {
-        let count = training.features.len();
-        let mut inputs = Vec::new();
-        for &column in features {
-            let Some(feature) = training.features.get(column) else {
-                return Err(SelectError::NoSuchColumn { column, count });
-            };
-            inputs.extend(Input::all_from(feature, column));
-        }
+        require_classes(training)?;
+        let inputs = Input::all_of(training, features)?;
         let weights = best_weights(design_matrix(&inputs, training), training);
         Ok(Self {
             inputs,
@@ -70,8 +63,9 @@ impl Classifier {
     ///
     /// # Errors
     /// If their features have other names than those of the training set, or they have more
-    /// classes.
+    /// classes, or a quantity instead.
     pub fn score(&self, rows: &Dataset) -> Result<Score, SelectError> {
+        require_classes(rows)?;
         if rows.names() != self.names || rows.classes > self.weights.nrows() {
             return Err(SelectError::OtherColumns);
         }
@@ -87,5 +81,14 @@ impl Classifier {
             accuracy: correct as f64 / count,
             log_loss: log_loss / count,
         })
+    }
+}
+
+fn require_classes(dataset: &Dataset) -> Result<(), SelectError> {
+    let needed = Task::Classify;
+    if dataset.task() == needed {
+        Ok(())
+    } else {
+        Err(SelectError::WrongTask { needed })
     }
 }

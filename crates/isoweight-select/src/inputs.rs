@@ -1,16 +1,16 @@
-//! Turns features into the standardised numbers that the regression weighs.
+//! Turns features into the standardised numbers that a regression weighs.
 
 use nalgebra::DMatrix;
 
-use crate::Dataset;
 use crate::feature::{Feature, common_categories};
+use crate::{Dataset, SelectError};
 
 /// A deviation below this share of the mean is only the rounding of a constant.
 const ROUNDING: f64 = 1e-12;
 
 /// One input of the regression. It has mean 0 and deviation 1 on the training rows.
 #[derive(Debug, Clone)]
-pub(super) struct Input {
+pub(crate) struct Input {
     feature: usize,
     reading: Reading,
     mean: f64,
@@ -39,8 +39,21 @@ impl Reading {
 }
 
 impl Input {
+    /// The inputs that come from the features of `training` that have these positions.
+    pub(crate) fn all_of(training: &Dataset, features: &[usize]) -> Result<Vec<Self>, SelectError> {
+        let count = training.features.len();
+        let mut inputs = Vec::new();
+        for &column in features {
+            let Some(feature) = training.features.get(column) else {
+                return Err(SelectError::NoSuchColumn { column, count });
+            };
+            inputs.extend(Self::all_from(feature, column));
+        }
+        Ok(inputs)
+    }
+
     /// The inputs that come from `feature`, which is number `position` of the training set.
-    pub(super) fn all_from(feature: &Feature, position: usize) -> impl Iterator<Item = Self> {
+    fn all_from(feature: &Feature, position: usize) -> impl Iterator<Item = Self> {
         let readings = match feature {
             Feature::Categories(values) => {
                 let categories = common_categories(values);
@@ -78,7 +91,7 @@ impl Input {
 }
 
 /// A column for each row of `dataset`, which holds its inputs and then a 1 for the intercept.
-pub(super) fn design_matrix(inputs: &[Input], dataset: &Dataset) -> DMatrix<f64> {
+pub(crate) fn design_matrix(inputs: &[Input], dataset: &Dataset) -> DMatrix<f64> {
     DMatrix::from_fn(inputs.len() + 1, dataset.rows(), |position, row| {
         let input = inputs.get(position);
         input.map_or(1.0, |input| input.value(dataset, row))
