@@ -1,34 +1,43 @@
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::Parser;
-use clap::builder::BoolishValueParser;
+use clap::builder::{BoolishValueParser, PossibleValuesParser, TypedValueParser};
 use isoweight::formats::TableReader;
 use isoweight::prelude::*;
-use isoweight::select::{Binning, Classifier, Dataset, Information, Selector};
+use isoweight::select::{Binning, Dataset, Labelled, Selector, Task};
 
 use super::Command;
 use crate::{Common, Report};
 
 const DEFAULT_FEATURES: usize = 5;
-/// One of this many folds of the rows is held out.
-const FOLDS: usize = 4;
 
 /// Chooses K features on three quarters of a table's rows, and scores them on the rest.
 #[derive(Parser)]
 #[command(after_help = "Example:\n  isoweight select --k 4 --bins 8")]
 pub struct Select {
-    /// A delimited table [default: a generated one]
+    /// A delimited table, or - for standard input [default: a generated one]
     data: Option<PathBuf>,
-    /// The class column: a name, a position from 0, or `last`
+    /// The column to predict: a name, a position from 0, or `last`
     #[arg(long, value_name = "COLUMN")]
     label: Option<String>,
+    /// Whether the label is a class or a quantity [default: detected]
+    #[arg(long, value_parser = either(("classify", Task::Classify), ("regress", Task::Regress)))]
+    task: Option<Task>,
+    /// A column to leave out, named as for --label; repeat it for more
+    #[arg(long, value_name = "COLUMN", requires = "data")]
+    drop: Vec<String>,
     /// The number of features [default: 5, or all if there are fewer]
     #[arg(long, value_parser = crate::count::<usize>)]
     k: Option<usize>,
     /// Whether the first row holds names: yes or no [default: detected]
     #[arg(long, value_parser = BoolishValueParser::new())]
     header: Option<bool>,
+    /// The decimal mark; the other may group thousands [default: detected]
+    #[arg(long = "decimal", value_name = "MARK")]
+    #[arg(value_parser = either(("point", false), ("comma", true)))]
+    decimal_comma: Option<bool>,
     /// The most bins for a column of numbers
     #[arg(long, default_value_t = 5, value_parser = crate::count_in::<u8>(2..=64))]
     bins: u8,
@@ -44,54 +53,59 @@ impl Command for Select {
     fn run(&self) -> Result<Report> {
         self.common.use_threads()?;
         let seed = self.common.seed;
-        let (dataset, warnings) = match &self.data {
-            Some(path) => self.read(path)?,
-            None => (generated(seed)?, Vec::new()),
+        let (dataset, positions, report) = match &self.data {
+            Some(path) => {
+                let (labelled, report) = self.read(path)?;
+                (labelled.dataset, labelled.positions, report)
+            }
+            None => {
+                let dataset = generated(self.task, seed)?;
+                let positions = (0..dataset.names().len()).collect();
+                (dataset, positions, Report::default())
+            }
         };
-        let count = self
-            .k
-            .unwrap_or(dataset.names().len().min(DEFAULT_FEATURES));
-        let binning = Binning::Quantiles(self.bins.into());
-        let (training, test) = dataset.split(FOLDS, 0, seed);
-        let selection = Selector::new(count)
-            .binning(binning)
+        let count = self.k.unwrap_or(positions.len().min(DEFAULT_FEATURES));
+        let evaluation = Selector::new(count)
+            .binning(Binning::Quantiles(self.bins.into()))
             .seed(seed)
-            .select(&training)?;
+            .evaluate(&dataset)?;
 
-        let accuracy = |features: &[usize]| {
-            anyhow::Ok(Classifier::fit(&training, features)?.score(&test)?.accuracy)
+        let selection = &evaluation.selection;
+        let chosen = || selection.features.iter().copied();
+        let features: Vec<_> = chosen().map(|feature| positions[feature]).collect();
+        let names: Vec<_> = chosen().map(|feature| &dataset.names()[feature]).collect();
+        let score = match dataset.task() {
+            Task::Regress => "r_squared",
+            _ => "accuracy",
         };
-        let names: Vec<_> = selection
-            .features
-            .iter()
-            .map(|&feature| &dataset.names()[feature])
-            .collect();
-        let idle = selection.idle;
-        Ok(Report::default()
-            .show("features", &selection.features)
+        Ok(report
+            .show("task", dataset.task().to_string())
+            .show("features", features)
             .show("names", names)
-            .show("accuracy", accuracy(&selection.features)?)
-            .show(
-                "mrmr_accuracy",
-                accuracy(&Information::new(&training, binning).mrmr(count)?)?,
-            )
-            .show("guessing_accuracy", accuracy(&[])?)
-            .show("held_out_rows", test.rows())
+            .show(score, evaluation.score)
+            .show(&format!("mrmr_{score}"), evaluation.mrmr_score)
+            .show(&format!("guessing_{score}"), evaluation.guessing_score)
+            .show("held_out_rows", evaluation.held_out_rows)
             .show("redundancy", selection.criterion.redundancy)
             .show("synergy", selection.criterion.synergy)
-            .warn(warnings)
-            .warn(
-                (idle > 0)
-                    .then(|| format!("{idle} of the features are constant or copies of others")),
-            ))
+            .warn(&evaluation.warnings))
     }
 }
 
 impl Select {
-    /// The table as a dataset, and what its reader had to say.
-    fn read(&self, path: &Path) -> Result<(Dataset, Vec<String>)> {
-        let table = TableReader::new().header(self.header).read(path)?;
-        let file = path.display();
+    /// The table made ready, and a report of what was read.
+    fn read(&self, path: &Path) -> Result<(Labelled, Report)> {
+        let reader = TableReader::new()
+            .header(self.header)
+            .decimal_comma(self.decimal_comma)
+            .text_columns(&self.drop);
+        let (table, file) = if path == Path::new("-") {
+            let name = "standard input";
+            (reader.read_from(io::stdin().lock(), name)?, name.to_owned())
+        } else {
+            (reader.read(path)?, path.display().to_string())
+        };
+
         let names = &table.names;
         let advice = || {
             format!(
@@ -103,20 +117,51 @@ impl Select {
             .as_ref()
             .and_then(|label| table.find(label))
             .with_context(advice)?;
+        // The reader has refused any name that is no column's.
+        let dropped: Vec<_> = self.drop.iter().flat_map(|name| table.find(name)).collect();
         let place = || format!("{file}, column {:?}", names[label]);
-        let dataset = Dataset::from_table(&table, label).with_context(place)?;
+        let labelled = Labelled::new(&table, label, self.task, &dropped).with_context(place)?;
 
-        let unlabelled = table.rows() - dataset.rows();
-        let mut warnings = table.warnings;
-        if unlabelled > 0 {
-            warnings.push(format!("{unlabelled} rows with no label were left out"));
+        let numeric = labelled.numeric;
+        let categorical = labelled.positions.len() - numeric;
+        let summary = format!(
+            "{} rows and {} columns, separated by {:?}",
+            table.rows(),
+            names.len(),
+            table.separator
+        );
+        let mut report = Report::default()
+            .line("read", summary)
+            .line(
+                "candidates",
+                format!("{numeric} numeric, {categorical} categorical"),
+            )
+            .json("rows", table.rows())
+            .json("columns", names.len())
+            .json("separator", table.separator)
+            .json("numeric_features", numeric)
+            .json("categorical_features", categorical)
+            .json("left_out", &labelled.left_out)
+            .warn(&table.warnings)
+            .warn(&labelled.warnings);
+        if !labelled.left_out.is_empty() {
+            report = report.line("left_out", &labelled.left_out);
         }
-        Ok((dataset, warnings))
+        Ok((labelled, report.show("label", &names[label])))
     }
 }
 
-/// Each column is a noisy view of one of a few causes, and the class depends on the first five.
-fn generated(seed: u64) -> Result<Dataset> {
+/// Parses one of two words as the value beside it.
+fn either<T: Copy + Send + Sync + 'static>(
+    first: (&'static str, T),
+    second: (&'static str, T),
+) -> impl TypedValueParser<Value = T> {
+    let value_of = move |word: String| if word == first.0 { first.1 } else { second.1 };
+    PossibleValuesParser::new([first.0, second.0]).map(value_of)
+}
+
+/// Each column is a noisy view of one of a few causes, and the label depends on the first five.
+fn generated(task: Option<Task>, seed: u64) -> Result<Dataset> {
     const ROWS: usize = 2000;
     const COLUMNS: usize = 30;
     const CAUSES: usize = 10;
@@ -125,7 +170,7 @@ fn generated(seed: u64) -> Result<Dataset> {
 
     let mut rng = Stream::new(seed, "table", 0);
     let mut values = Vec::new();
-    let mut labels = Vec::new();
+    let mut scores = Vec::new();
     for _ in 0..ROWS {
         let causes = [(); CAUSES].map(|()| rng.uniform() - 0.5);
         values.extend((0..COLUMNS).map(|column| causes[column % CAUSES] + NOISE * rng.uniform()));
@@ -134,7 +179,11 @@ fn generated(seed: u64) -> Result<Dataset> {
             .zip(EFFECTS)
             .map(|(cause, effect)| cause * effect)
             .sum();
-        labels.push(u8::from(score > 0.0));
+        scores.push(score);
     }
+    if task == Some(Task::Regress) {
+        return Ok(Dataset::from_quantities(&values, &scores)?);
+    }
+    let labels: Vec<u8> = scores.iter().map(|&score| u8::from(score > 0.0)).collect();
     Ok(Dataset::from_numbers(&values, &labels)?)
 }
