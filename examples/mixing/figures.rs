@@ -1,11 +1,11 @@
 //! The tables, plots and CSV of one experiment. Intervals are 95 %, over the graphs.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use isoweight::mcmc::diagnostics::Interval;
-use isoweight::run::KernelName;
+use isoweight::run::{KernelName, check_output};
 use isoweight::store::AtomicFile;
 use isoweight_cli::plot::{Chart, Look, Series, write_charts};
 use isoweight_cli::{Report, table};
@@ -75,6 +75,14 @@ fn colour(kernel: KernelName) -> usize {
     kernel as usize
 }
 
+fn name_of(experiment: Experiment) -> String {
+    format!("{experiment:?}").to_lowercase()
+}
+
+fn paths(name: &str, folder: &Path) -> [PathBuf; 3] {
+    [".svg", "-curves.svg", ".csv"].map(|ending| folder.join(format!("{name}{ending}")))
+}
+
 /// A finished experiment, ready to be shown.
 pub struct Figures<'a> {
     name: String,
@@ -97,7 +105,7 @@ impl<'a> Figures<'a> {
         let mut places: Vec<f64> = cases.iter().map(|case| axis.place_of(case)).collect();
         places.dedup();
         Self {
-            name: format!("{experiment:?}").to_lowercase(),
+            name: name_of(experiment),
             axis,
             places,
             kernels: cases.iter().map(|case| case.kernel).collect(),
@@ -106,9 +114,17 @@ impl<'a> Figures<'a> {
         }
     }
 
+    /// Fails now if the experiment's files could not be written later.
+    pub fn check_outputs(experiment: Experiment, folder: &Path) -> Result<()> {
+        for path in paths(&name_of(experiment), folder) {
+            check_output(&path, None)?;
+        }
+        Ok(())
+    }
+
     /// Writes two SVG files and a CSV file, named after the experiment.
     pub fn write(&self, folder: &Path) -> Result<()> {
-        let name = &self.name;
+        let [trends_path, curves_path, csv_path] = paths(&self.name, folder);
 
         let per_step = self.trend("Per step", "decay rate τ", decay_rate);
         let per_second = self.trend(
@@ -116,14 +132,12 @@ impl<'a> Figures<'a> {
             "decay rate over global Kawasaki's",
             gain_per_second,
         );
-        let path = folder.join(format!("{name}.svg"));
-        write_charts(&path, &[per_step, per_second], 2)?;
+        write_charts(&trends_path, &[per_step, per_second], 2)?;
 
         let decays: Vec<Chart> = self.places.iter().map(|&at| self.decays(at)).collect();
-        let path = folder.join(format!("{name}-curves.svg"));
-        write_charts(&path, &decays, decays.len().min(2))?;
+        write_charts(&curves_path, &decays, decays.len().min(2))?;
 
-        AtomicFile::write_whole(folder.join(format!("{name}.csv")), self.csv())?;
+        AtomicFile::write_whole(csv_path, self.csv())?;
         Ok(())
     }
 

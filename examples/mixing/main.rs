@@ -71,6 +71,9 @@ impl Command for Flags {
         let mut results: BTreeMap<Case, Measured> = checkpoint.load()?.unwrap_or_default();
         // Find out now, not after the first measurement, if the folder cannot be written to.
         checkpoint.save(&results)?;
+        for &experiment in &self.experiments {
+            Figures::check_outputs(experiment, &self.out)?;
+        }
 
         let mut report = Report::default();
         for &experiment in &self.experiments {

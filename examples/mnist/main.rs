@@ -61,6 +61,17 @@ fn main() -> ExitCode {
     Flags::main()
 }
 
+impl Flags {
+    /// The names of the pictures that may be drawn.
+    fn pictures(&self) -> &[&str] {
+        if self.tuned {
+            &["mnist-tuned.svg"]
+        } else {
+            &["mnist-masks.svg", "mnist-best.svg", "mnist-betas.svg"]
+        }
+    }
+}
+
 impl Command for Flags {
     fn common(&self) -> &Common {
         &self.common
@@ -73,7 +84,12 @@ impl Command for Flags {
         self.common.use_threads()?;
         let mnist = Mnist::load(folder)?;
         std::fs::create_dir_all(&self.out).with_context(|| self.out.display().to_string())?;
-        check_output(&self.out.join("mnist-masks.svg"), None)?;
+        for picture in self.pictures() {
+            check_output(&self.out.join(picture), None)?;
+        }
+        if let Some(path) = &self.write_model {
+            check_output(path, None)?;
+        }
 
         let binning = Binning::Above(self.above.into());
         if self.tuned {

@@ -161,6 +161,9 @@ pub(crate) fn check_outputs(job: &SampleJob) -> Result<(), RunError> {
         KernelSource::Own { .. } => None,
     };
     let beside = ["blocks", "draws"].map(|extension| job.beside_checkpoint(extension));
+    for read_back in job.checkpoint.iter().chain(beside.iter().flatten()) {
+        Checkpoint::check_path(read_back)?;
+    }
     let named = [job.draws_path.as_ref(), surrogate, job.checkpoint.as_ref()];
     outputs::check_distinct(named.into_iter().flatten().chain(beside.iter().flatten()))
 }

@@ -2,17 +2,23 @@
 //!
 //! POSIX `rename` is atomic: whoever opens the name finds the old file or the new one. So the new
 //! contents are written under another name, flushed to the disk, and only then renamed.
+//!
+//! A pipe, a device or an open descriptor has no contents to replace, and is written in place.
 
-use std::fs::{self, File};
+use std::fs::{File, Permissions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use crate::StoreError;
+use crate::destination::{Destination, Kind, open_stream};
 
 /// A file written under a temporary name, which takes its real one only at
 /// [`commit`](Self::commit). Dropped before that, it leaves any earlier file as it was.
+///
+/// A pipe, a device such as `/dev/null`, and a descriptor such as `/dev/stdout` or `/dev/fd/3` are
+/// [written in place](Self::is_in_place) instead, after whatever they hold.
 ///
 /// ```
 /// use std::io::Write;
@@ -33,47 +39,38 @@ use crate::StoreError;
 #[derive(Debug)]
 pub struct AtomicFile {
     path: PathBuf,
-    temporary: BufWriter<NamedTempFile>,
+    sink: Sink,
+}
+
+/// Where the bytes go.
+#[derive(Debug)]
+enum Sink {
+    Temporary(BufWriter<NamedTempFile>),
+    /// Opened at the first write, so that merely checking a named pipe does not end its reader.
+    InPlace(Option<BufWriter<File>>),
 }
 
 impl AtomicFile {
-    /// Starts a file. A link is followed, and a file that is replaced passes on its permissions.
+    /// Starts a file. A link is followed, even to a file that does not exist yet, and a file that
+    /// is replaced passes on its permissions.
     ///
     /// # Errors
-    /// [`StoreError::Io`] if the path names something other than a regular file, or if no file
-    /// can be made in its folder. So a bad path shows before the work is done, not after it.
+    /// [`StoreError::Io`] if the path names a folder or a read-only file, or if no file can be made
+    /// in its folder. So a bad path shows before the work is done, not after it.
     pub fn create(path: impl AsRef<Path>) -> Result<Self, StoreError> {
         let path = path.as_ref();
         Self::start(path).map_err(StoreError::io(path))
     }
 
     fn start(given: &Path) -> io::Result<Self> {
-        // Only a path that exists can be made canonical.
-        let path = fs::canonicalize(given).or_else(|_| std::path::absolute(given))?;
-        let existing = fs::metadata(&path).ok();
-
-        let is_file_or_absent = existing.as_ref().is_none_or(fs::Metadata::is_file);
-        let names_a_folder = path.to_string_lossy().ends_with('/');
-        let folder = match path.parent() {
-            Some(folder) if is_file_or_absent && !names_a_folder => folder,
-            _ => return Err(io::Error::other("not a regular file")),
+        let Destination { path, kind } = Destination::find(given)?;
+        let sink = match kind {
+            Kind::File(permissions) => {
+                Sink::Temporary(BufWriter::new(temporary_beside(&path, permissions)?))
+            }
+            Kind::Stream => Sink::InPlace(None),
         };
-
-        // A rename cannot cross file systems, so the temporary file goes in the same folder.
-        // Unlike tempfile's own private mode, `create_new` gives the permissions of any new file.
-        let temporary = tempfile::Builder::new()
-            .prefix(".isoweight-")
-            .suffix(".part")
-            .make_in(folder, |name| File::create_new(name))?;
-        if let Some(existing) = existing {
-            temporary
-                .as_file()
-                .set_permissions(existing.permissions())?;
-        }
-        Ok(Self {
-            path,
-            temporary: BufWriter::new(temporary),
-        })
+        Ok(Self { path, sink })
     }
 
     /// Writes a whole file in one call.
@@ -96,14 +93,46 @@ impl AtomicFile {
         &self.path
     }
 
+    /// Whether it is a pipe, a device or a descriptor. What is written to one cannot be taken back.
+    pub fn is_in_place(&self) -> bool {
+        matches!(self.sink, Sink::InPlace(_))
+    }
+
     /// Flushes the file to the disk and gives it its real name.
     ///
     /// # Errors
     /// [`StoreError::Io`] if either step fails, as on a full disk. Any earlier file stays as it
     /// was.
-    pub fn commit(self) -> Result<(), StoreError> {
-        flush_and_rename(self.temporary, &self.path).map_err(StoreError::io(&self.path))
+    pub fn commit(mut self) -> Result<(), StoreError> {
+        let committed = match self.sink {
+            Sink::Temporary(temporary) => flush_and_rename(temporary, &self.path),
+            // Even an empty output opens its pipe, or the reader would wait for ever.
+            Sink::InPlace(_) => self.flush(),
+        };
+        committed.map_err(StoreError::io(&self.path))
     }
+
+    fn writer(&mut self) -> io::Result<&mut dyn Write> {
+        Ok(match &mut self.sink {
+            Sink::Temporary(temporary) => temporary,
+            Sink::InPlace(Some(stream)) => stream,
+            Sink::InPlace(unopened) => unopened.insert(BufWriter::new(open_stream(&self.path)?)),
+        })
+    }
+}
+
+/// A rename cannot cross file systems, so the temporary file goes in the same folder.
+fn temporary_beside(path: &Path, permissions: Option<Permissions>) -> io::Result<NamedTempFile> {
+    let folder = path.parent().unwrap_or(path);
+    // Unlike tempfile's own private mode, `create_new` gives the permissions of any new file.
+    let temporary = tempfile::Builder::new()
+        .prefix(".isoweight-")
+        .suffix(".part")
+        .make_in(folder, |name| File::create_new(name))?;
+    if let Some(permissions) = permissions {
+        temporary.as_file().set_permissions(permissions)?;
+    }
+    Ok(temporary)
 }
 
 fn flush_and_rename(buffered: BufWriter<NamedTempFile>, path: &Path) -> io::Result<()> {
@@ -122,10 +151,10 @@ fn flush_and_rename(buffered: BufWriter<NamedTempFile>, path: &Path) -> io::Resu
 
 impl Write for AtomicFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.temporary.write(bytes)
+        self.writer()?.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.temporary.flush()
+        self.writer()?.flush()
     }
 }

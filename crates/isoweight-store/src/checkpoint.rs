@@ -2,11 +2,12 @@
 //! the value.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::destination::require_regular;
 use crate::{Archive, StoreError, Tensor};
 
 const KIND: &str = "checkpoint";
@@ -47,6 +48,12 @@ impl Checkpoint {
         }
     }
 
+    /// Fails if `path` is a pipe, a device or a descriptor, from which no progress would come back.
+    #[doc(hidden)]
+    pub fn check_path(path: &Path) -> Result<(), StoreError> {
+        require_regular(path).map_err(StoreError::io(path))
+    }
+
     /// The saved value, or `None` if there is no file yet.
     ///
     /// # Errors
@@ -54,6 +61,7 @@ impl Checkpoint {
     /// [`StoreError::Damaged`] if its value does not decode as a `T`. Otherwise as for
     /// [`Archive::load`].
     pub fn load<T: DeserializeOwned>(&self) -> Result<Option<T>, StoreError> {
+        Self::check_path(&self.path)?;
         let archive = match Archive::load(&self.path, KIND, VERSION) {
             Ok((archive, _version)) => archive,
             Err(StoreError::Io { cause, .. }) if cause.kind() == io::ErrorKind::NotFound => {
@@ -79,9 +87,10 @@ impl Checkpoint {
     /// Replaces the saved value.
     ///
     /// # Errors
-    /// [`StoreError::Io`] if the value cannot be encoded or the file cannot be written. The
-    /// earlier value then stays.
+    /// [`StoreError::Io`] if the value cannot be encoded or the file cannot be written, or is
+    /// not a regular one. The earlier value then stays.
     pub fn save<T: Serialize>(&self, value: &T) -> Result<(), StoreError> {
+        Self::check_path(&self.path)?;
         let bytes = postcard::to_stdvec(value)
             .map_err(io::Error::other)
             .map_err(StoreError::io(&self.path))?;

@@ -29,6 +29,7 @@
 mod archive;
 mod atomic;
 mod checkpoint;
+mod destination;
 mod error;
 
 pub use archive::{Archive, Tensor};

@@ -9,6 +9,7 @@ use std::path::Path;
 
 use anyhow::{Result, ensure};
 pub use chart::{Chart, Look, Series, write_charts};
+use isoweight::store::AtomicFile;
 pub use masks::write_masks;
 use plotters::style::RGBColor;
 pub(crate) use runs::{write_progress, write_run};
@@ -26,14 +27,14 @@ const COLOURS: [RGBColor; 8] = [
     RGBColor(153, 153, 153),
 ];
 
-/// Refuses a name that promises another kind of picture.
+/// Refuses a name that promises another kind of picture. That of a pipe or a device promises none.
 pub(crate) fn check_name(path: Option<&Path>) -> Result<()> {
     if let Some(path) = path {
         let is_svg = path
             .extension()
             .is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
         ensure!(
-            is_svg,
+            is_svg || AtomicFile::create(path)?.is_in_place(),
             "--plot {}: the name must end in .svg",
             path.display()
         );

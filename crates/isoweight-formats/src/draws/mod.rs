@@ -18,7 +18,8 @@ use self::spool::{Batch, Shape, Spool};
 use crate::spreadsheet_safe;
 
 /// Writes a run's draws with little memory. `.npy` holds `uint8` of shape (chains, draws, N).
-/// `.csv` holds one row a draw: `chain`, `draw`, and a column for each variable.
+/// `.csv` holds one row a draw: `chain`, `draw`, and a column for each variable. A pipe, a
+/// device or a descriptor such as `/dev/stdout` gets CSV, unless its name ends in `.npy`.
 ///
 /// ```
 /// use isoweight_formats::DrawWriter;
@@ -55,12 +56,12 @@ enum FileKind {
 }
 
 impl FileKind {
-    fn of(path: &Path) -> io::Result<Self> {
+    fn of(path: &Path, is_in_place: bool) -> io::Result<Self> {
         let extension = path.extension().unwrap_or_default();
-        if extension.eq_ignore_ascii_case("csv") {
-            Ok(Self::Csv)
-        } else if extension.eq_ignore_ascii_case("npy") {
+        if extension.eq_ignore_ascii_case("npy") {
             Ok(Self::Npy)
+        } else if extension.eq_ignore_ascii_case("csv") || is_in_place {
+            Ok(Self::Csv)
         } else {
             Err(io::Error::other("the name must end in .npy or .csv"))
         }
@@ -71,7 +72,7 @@ impl DrawWriter {
     /// Prepares to write `path`. Nothing appears there before [`finish`](Self::finish).
     ///
     /// # Errors
-    /// [`StoreError::Io`] if the name ends in neither `.npy` nor `.csv`, or the path cannot be
+    /// [`StoreError::Io`] if a file's name ends in neither `.npy` nor `.csv`, or the path cannot be
     /// written. So a bad path shows before the run, not after it.
     pub fn create(
         path: impl AsRef<Path>,
@@ -79,15 +80,19 @@ impl DrawWriter {
         chains: usize,
     ) -> Result<Self, StoreError> {
         let path = path.as_ref();
-        let kind = FileKind::of(path).map_err(StoreError::io(path))?;
         let output = AtomicFile::create(path)?;
+        let kind = FileKind::of(path, output.is_in_place()).map_err(StoreError::io(path))?;
 
         let shape = Shape {
             chains,
             variables: model.variables(),
         };
-        let folder = output.path().parent().unwrap_or(path);
-        let spool = Spool::temporary(folder, shape).map_err(StoreError::io(path))?;
+        // The output's own disk must have room, but a pipe or a device is on none.
+        let folder = match output.path().parent() {
+            Some(folder) if !output.is_in_place() => folder.to_owned(),
+            _ => std::env::temp_dir(),
+        };
+        let spool = Spool::temporary(&folder, shape).map_err(StoreError::io(&folder))?;
         Ok(Self {
             output,
             kind,
