@@ -5,19 +5,20 @@
 //! metadata, which is where an [`Envelope`] goes.
 
 use std::collections::{BTreeMap, HashMap};
-use std::error::Error;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
 use safetensors::tensor::TensorView;
-use safetensors::{Dtype, SafeTensors};
+use safetensors::{Dtype, SafeTensorError, SafeTensors};
 use serde::{Deserialize, Serialize};
 
 use crate::{AtomicFile, StoreError};
 
 /// The one key of the safetensors metadata. With several, their order would vary between runs.
 const ENVELOPE_KEY: &str = "isoweight";
+/// The header keeps its metadata under this name, so an array of that name could not be loaded.
+const RESERVED_NAME: &str = "__metadata__";
 /// The header starts after its own length, which is a `u64`.
 const HEADER_START: usize = size_of::<u64>();
 
@@ -66,16 +67,25 @@ impl Archive {
     /// Writes the archive atomically. `kind` says what it holds, and `version` in which layout.
     ///
     /// # Errors
-    /// [`StoreError::Io`] if the file cannot be written. Any earlier file stays as it was.
+    /// [`StoreError::HeaderTooLarge`] if the text and the list of arrays pass 100 MB.
+    /// [`StoreError::Io`] if the file cannot be written, or an array is named `__metadata__`. Any
+    /// earlier file stays as it was.
     pub fn save(&self, path: &Path, kind: &str, version: u32) -> Result<(), StoreError> {
-        let bytes = self
-            .serialise(kind, version)
-            .map_err(io::Error::other)
-            .map_err(StoreError::io(path))?;
-        AtomicFile::write_whole(path, bytes)
+        let io_error = StoreError::io(path);
+        if self.tensors.contains_key(RESERVED_NAME) {
+            let reason = format!("no array may be named {RESERVED_NAME}");
+            return Err(io_error(io::Error::other(reason)));
+        }
+        match self.serialise(kind, version) {
+            Ok(bytes) => AtomicFile::write_whole(path, bytes),
+            Err(SafeTensorError::HeaderTooLarge) => Err(StoreError::HeaderTooLarge {
+                path: path.to_owned(),
+            }),
+            Err(error) => Err(io_error(io::Error::other(error))),
+        }
     }
 
-    fn serialise(&self, kind: &str, version: u32) -> Result<Vec<u8>, Box<dyn Error + Send + Sync>> {
+    fn serialise(&self, kind: &str, version: u32) -> Result<Vec<u8>, SafeTensorError> {
         let encoded: Vec<Encoded> = self.tensors.values().map(Tensor::encode).collect();
         let mut views = Views::new();
         for (name, array) in self.tensors.keys().zip(&encoded) {
@@ -92,7 +102,7 @@ impl Archive {
         envelope.checksum = envelope.checksum_with(&views);
         let json = serde_json::to_string(&envelope)?;
         let metadata = HashMap::from([(ENVELOPE_KEY.to_owned(), json)]);
-        Ok(safetensors::serialize(views, Some(metadata))?)
+        safetensors::serialize(views, Some(metadata))
     }
 
     /// Reads an archive of this kind and of version 1 to `newest`, and returns it with its version.

@@ -56,6 +56,12 @@ pub enum StoreError {
         /// The plan that was asked for.
         expected: String,
     },
+    /// An archive has too much text or too many arrays for the safetensors format.
+    #[error("{path} would pass the limit of 100 MB on the header of a safetensors file")]
+    HeaderTooLarge {
+        /// The file.
+        path: PathBuf,
+    },
 }
 
 impl StoreError {

@@ -82,3 +82,19 @@ fn an_abandoned_write_leaves_the_old_file_alone() {
         assert!(AtomicFile::create(bad).is_err());
     }
 }
+
+#[test]
+fn an_archive_that_could_not_be_loaded_is_not_saved() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("archive");
+    let mut wordy = Archive::default();
+    wordy.metadata = "a".repeat(100_000_000);
+    assert!(matches!(
+        wordy.save(&path, "test", 1),
+        Err(StoreError::HeaderTooLarge { .. })
+    ));
+    let mut misnamed = Archive::default();
+    misnamed.tensors = [("__metadata__".to_owned(), Tensor::Bytes(vec![7]))].into();
+    assert!(misnamed.save(&path, "test", 1).is_err());
+    assert!(!path.exists());
+}

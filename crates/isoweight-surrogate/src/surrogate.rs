@@ -31,15 +31,32 @@ pub(crate) struct StoredBlock {
     pub(crate) parameters: Vec<f32>,
 }
 
-impl From<TrainedBlock> for StoredBlock {
-    fn from(block: TrainedBlock) -> Self {
+impl StoredBlock {
+    /// All of a block but its parameters.
+    pub(crate) fn outline(block: &TrainedBlock) -> Self {
         let shape = block.network.shape();
         Self {
             bits: shape.bits(),
             layers: shape.layers(),
             units_per_bit: shape.units_per_bit(),
             validation_loss: block.validation_loss,
+            parameters: Vec::new(),
+        }
+    }
+
+    pub(crate) fn shape(&self) -> Result<Shape, MadeError> {
+        match (self.layers, self.units_per_bit) {
+            (0, 0) => Shape::sighted(self.bits),
+            (layers, units_per_bit) => Shape::new(self.bits, layers, units_per_bit),
+        }
+    }
+}
+
+impl From<TrainedBlock> for StoredBlock {
+    fn from(block: TrainedBlock) -> Self {
+        Self {
             parameters: block.network.parameters().to_vec(),
+            ..Self::outline(&block)
         }
     }
 }
@@ -48,12 +65,8 @@ impl TryFrom<StoredBlock> for TrainedBlock {
     type Error = MadeError;
 
     fn try_from(stored: StoredBlock) -> Result<Self, MadeError> {
-        let shape = match (stored.layers, stored.units_per_bit) {
-            (0, 0) => Shape::sighted(stored.bits)?,
-            (layers, units_per_bit) => Shape::new(stored.bits, layers, units_per_bit)?,
-        };
         Ok(Self {
-            network: Made::new(shape, stored.parameters)?,
+            network: Made::new(stored.shape()?, stored.parameters)?,
             validation_loss: stored.validation_loss,
         })
     }

@@ -258,6 +258,16 @@ fn a_surrogate_of_version_3_sees_its_boundary() {
 }
 
 #[test]
+fn a_surrogate_of_version_4_is_the_same_one_packed() {
+    let target = target();
+    let load = |name| Surrogate::load(data(name), target.model()).unwrap();
+    assert_eq!(
+        load("surrogate-v4.safetensors"),
+        load("surrogate-v3.safetensors")
+    );
+}
+
+#[test]
 #[cfg(feature = "train")]
 fn blocks_that_were_tuned_blind_are_reused() {
     let pipeline = Pipeline::tuned()
