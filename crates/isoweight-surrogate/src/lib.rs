@@ -67,7 +67,7 @@ pub use by_weight::WeightSimulator;
 pub use classical::BoltzmannShots;
 pub use cost::circuit_cost;
 pub use error::SurrogateError;
-pub use hardware::Counts;
+pub use hardware::{BitOrder, Counts};
 pub use kernel::{Style, SurrogateKernel};
 pub use pipeline::Pipeline;
 pub use plan::Plan;

@@ -16,7 +16,7 @@ use crate::{Block, BlockSampler, SurrogateError};
 
 /// The share of the shots from each of the two further starts. Tuned.
 const SIDE_SHARE: f64 = 0.15;
-const MAX_SHOTS: usize = 1 << 24;
+pub(crate) const MAX_SHOTS: usize = 1 << 24;
 
 /// Shots from simulated QAOA. The angles are optimised from a start at the block's density, and
 /// two more starts, emptier and fuller, cover the other weights that a chain can meet.

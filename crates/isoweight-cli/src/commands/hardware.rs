@@ -4,7 +4,8 @@ use anyhow::Result;
 use clap::{Parser, ValueEnum};
 use isoweight::kernels::{KernelError, OverlapProbe};
 use isoweight::prelude::*;
-use isoweight::surrogate::{Counts, Simulator};
+use isoweight::surrogate::{BitOrder, Counts, Simulator};
+use serde::Serialize;
 
 use super::Command;
 use crate::model_flags::ModelFlags;
@@ -21,6 +22,15 @@ enum Half {
     Export,
     /// Train on the counts, sample, and compare with Kawasaki
     Import,
+}
+
+#[derive(Clone, Copy, ValueEnum, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Side {
+    /// As in Braket and Cirq
+    Left,
+    /// As in Qiskit
+    Right,
 }
 
 /// Exports every block's circuits, or samples from the counts that a device gave for them.
@@ -44,6 +54,9 @@ pub struct Hardware {
     /// The shots to ask for, over a block's circuits
     #[arg(long, default_value_t = 8000, value_parser = crate::count::<usize>)]
     shots: usize,
+    /// On import, where qubit 0 is in a measured outcome
+    #[arg(long, default_value = "right")]
+    bit_order: Side,
     /// On import, save the surrogate for `sample --load-surrogate`
     #[arg(long, value_name = "FILE")]
     save_surrogate: Option<PathBuf>,
@@ -93,7 +106,12 @@ impl Hardware {
         control: Control,
         report: Report,
     ) -> Result<Report> {
-        let counts = Counts::read(&self.dir, target.model())?;
+        let order = match self.bit_order {
+            Side::Left => BitOrder::Left,
+            Side::Right => BitOrder::Right,
+        };
+        let counts = Counts::read_in_order(&self.dir, target.model(), order)?;
+        let report = report.warn(counts.warnings());
         let surrogate = train(&pipeline.counts(counts), target)?;
         if let Some(path) = &self.save_surrogate {
             surrogate.save(path)?;
@@ -107,6 +125,7 @@ impl Hardware {
         let gain = gain_over_kawasaki(&probe.control(control), target, &kernel);
         Ok(report
             .show("blocks", surrogate.blocks().len())
+            .show("bit_order", self.bit_order)
             .show("acceptance", run.acceptance())
             .show("mean_energy", run.mean_energy())
             .show("mcse", run.summary().ok().map(|summary| summary.mcse))

@@ -1,13 +1,17 @@
 //! A quantum computer's counts, as the shots of a pipeline.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use isoweight_kernels::{KernelError, MAX_BLOCK_SIZE};
 use isoweight_mcmc::{Stream, Watch};
 use isoweight_model::Model;
 use isoweight_partition::Partitions;
 
-use super::json::{Pairs, bad_file, read_json};
+use super::json::bad_file;
+use super::keys::{BitOrder, Spelling};
 use super::manifest::{self, Entry, Manifest};
+use super::order_check::OrderCheck;
+use super::outcomes::{self, Expected, Outcome};
 use crate::error::same_model;
 use crate::made_for::MadeFor;
 use crate::{Block, BlockSampler, Pipeline, SurrogateError};
@@ -27,6 +31,7 @@ pub struct Counts {
     made_for: MadeFor,
     partitions: Partitions,
     blocks: Vec<BlockCounts>,
+    warnings: Vec<String>,
 }
 
 /// The outcomes of all of one block's circuits.
@@ -36,40 +41,63 @@ struct BlockCounts {
     outcomes: Vec<Outcome>,
 }
 
-/// How often a pattern was measured. A pattern may have several of these.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Outcome {
-    pattern: u32,
-    count: u64,
-}
-
 impl Counts {
-    /// Reads the manifest in `folder` and the counts that it names. Each is a JSON object from
-    /// bit strings to numbers, as Qiskit gives them: the rightmost character is qubit 0.
+    /// Reads the manifest in `folder` and the results that it names, with qubit 0 on the right, as
+    /// Qiskit has it. Each is JSON: an object from outcomes to counts or to probabilities, or a
+    /// list of shots. An outcome is a bit string, or a decimal or hexadecimal number.
     ///
     /// # Errors
     /// If the manifest cannot be read, is of a later version or is of another model, or if a file
-    /// of counts is missing, empty or malformed.
+    /// of counts is missing, empty or malformed, or could be read in two ways.
     pub fn read(folder: impl AsRef<Path>, model: &Model) -> Result<Self, SurrogateError> {
+        Self::read_in_order(folder, model, BitOrder::Right)
+    }
+
+    /// The same with qubit 0 on either side.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_in_order(
+        folder: impl AsRef<Path>,
+        model: &Model,
+        order: BitOrder,
+    ) -> Result<Self, SurrogateError> {
         let folder = folder.as_ref();
         let manifest_path = folder.join(manifest::FILE_NAME);
         let manifest = Manifest::read(&manifest_path, model.fingerprint())?;
         let (made_for, partitions) =
             MadeFor::read(model, manifest.constraints, manifest.partitions)?;
         require_all_files(folder, &manifest.circuits)?;
+        let size = partitions.largest_block();
+        if size > MAX_BLOCK_SIZE {
+            let limit = MAX_BLOCK_SIZE;
+            return Err(KernelError::BlockTooLarge { size, limit }.into());
+        }
 
         let uncounted = |variables: &[usize]| BlockCounts {
             variables: variables.to_vec(),
             outcomes: Vec::new(),
         };
         let mut blocks: Vec<BlockCounts> = partitions.blocks().map(uncounted).collect();
+        let mut order_check = OrderCheck::default();
+        let mut spellings = Vec::new();
         for entry in &manifest.circuits {
             let Some(block) = blocks.get_mut(entry.block) else {
                 let reason = format!("there is no block {}", entry.block);
                 return Err(bad_file(&manifest_path, reason));
             };
-            block.add_file(&folder.join(&entry.counts))?;
+            let expected = Expected {
+                qubits: block.variables.len(),
+                shots: entry.shots,
+                order,
+            };
+            let path = folder.join(&entry.counts);
+            let (outcomes, spelling) = outcomes::read(&path, expected)?;
+            order_check.add(&folder.join(&entry.qasm), expected.qubits, &outcomes);
+            block.outcomes.extend(outcomes);
+            spellings.push((path, spelling));
         }
+        require_known_base(&spellings)?;
         for (index, block) in blocks.iter_mut().enumerate() {
             if block.outcomes.is_empty() {
                 let reason = format!("it lists no circuit for block {index}");
@@ -78,32 +106,24 @@ impl Counts {
             // The order of the keys in a file must not affect the training.
             block.outcomes.sort_unstable();
         }
+        let warnings = [order_check.warning(order), register_warning(&spellings)];
         Ok(Self {
             fingerprint: model.fingerprint(),
             made_for,
             partitions,
             blocks,
+            warnings: warnings.into_iter().flatten().collect(),
         })
+    }
+
+    /// What may have been misread: above all, that the other [`BitOrder`] fits the simulated
+    /// circuits far better.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }
 
 impl BlockCounts {
-    fn add_file(&mut self, path: &Path) -> Result<(), SurrogateError> {
-        let Pairs(pairs) = read_json(path)?;
-        if pairs.iter().all(|&(_, count)| count == 0) {
-            return Err(bad_file(path, "it holds no shots".to_owned()));
-        }
-        let qubits = self.variables.len();
-        for (key, count) in pairs {
-            let Some(pattern) = parse_pattern(&key, qubits) else {
-                let reason = format!("{key:?} is not an outcome of {qubits} qubits");
-                return Err(bad_file(path, reason));
-            };
-            self.outcomes.push(Outcome { pattern, count });
-        }
-        Ok(())
-    }
-
     /// Each pattern as often as it was counted, or in proportion if that would be too many.
     fn shots(&self) -> Vec<u32> {
         let total: f64 = self
@@ -171,14 +191,28 @@ fn require_all_files(folder: &Path, circuits: &[Entry]) -> Result<(), SurrogateE
     Err(SurrogateError::MissingCounts { count, names })
 }
 
-/// A bit string of exactly this width, or Qiskit's raw hexadecimal.
-fn parse_pattern(key: &str, qubits: usize) -> Option<u32> {
-    let is_bits = key.len() == qubits && key.bytes().all(|byte| matches!(byte, b'0' | b'1'));
-    let pattern = if is_bits {
-        u32::from_str_radix(key, 2).ok()?
-    } else {
-        u32::from_str_radix(key.strip_prefix("0x")?, 16).ok()?
-    };
-    let width = u32::BITS - pattern.leading_zeros();
-    (width as usize <= qubits).then_some(pattern)
+/// One script writes all of a folder's files, so keys that are surely decimal in one settle the rest.
+fn require_known_base(spellings: &[(PathBuf, Spelling)]) -> Result<(), SurrogateError> {
+    if spellings.iter().any(|(_, each)| *each == Spelling::Decimal) {
+        return Ok(());
+    }
+    for (path, spelling) in spellings {
+        if let Spelling::PerhapsDecimal(key) = spelling {
+            let reason = format!(
+                "{key:?} could be a decimal number, or a bit string that is too short; \
+                 write a bit for every qubit, or hexadecimal keys"
+            );
+            return Err(bad_file(path, reason));
+        }
+    }
+    Ok(())
+}
+
+fn register_warning(spellings: &[(PathBuf, Spelling)]) -> Option<String> {
+    let mut files = spellings.iter();
+    let (path, _) = files.find(|(_, each)| *each == Spelling::Registers)?;
+    Some(format!(
+        "{} has several registers as wide as the circuit; the rightmost in use was read",
+        path.display()
+    ))
 }

@@ -4,6 +4,12 @@
 mod counts;
 mod export;
 mod json;
+mod keys;
 mod manifest;
+mod order_check;
+mod outcomes;
+mod replay;
+mod results;
 
 pub use counts::Counts;
+pub use keys::BitOrder;
