@@ -7,7 +7,7 @@
 //! | Write a model for dimod | [`write_coo`], [`write_dimod`] |
 //! | Write a problem with its constraints | [`write_lp`] |
 //! | Read a table of features | [`TableReader`] |
-//! | Read an OR-Library portfolio | [`Assets`] |
+//! | Read prices, returns or covariances of assets | [`AssetReader`] |
 //! | Read MNIST's images and labels | [`Idx`] |
 //! | Write a sampler's draws | [`DrawWriter`] |
 //!
@@ -41,7 +41,7 @@ pub use idx::Idx;
 pub use models::{
     Format, Instance, ModelReader, Repeats, Summary, Triangle, write_coo, write_dimod, write_lp,
 };
-pub use portfolio::Assets;
+pub use portfolio::{AssetData, AssetReader, Assets};
 pub use rules::{NamedRules, Posed};
 pub use table::{Column, Table, TableReader};
 pub use text::spreadsheet_safe;

@@ -181,7 +181,12 @@ fn a_spare_register_is_passed_over_with_a_warning() {
 fn short_keys_of_zeros_and_ones_are_decimal_only_if_another_file_shows_it() {
     let folder = four_qubits();
     let doubt = folder.read_all(r#"{"10": 1, "11": 2}"#, BitOrder::Right);
-    assert!(doubt.unwrap_err().to_string().contains("could be a decimal"));
+    assert!(
+        doubt
+            .unwrap_err()
+            .to_string()
+            .contains("could be a decimal")
+    );
 
     write(&folder.files[2].0, &json!({"3": 1}));
     let histogram = folder.histogram(&folder.read(BitOrder::Right).unwrap());
@@ -202,7 +207,10 @@ fn what_cannot_be_results_is_refused_by_its_cause() {
         (r#"{"0011": 3.0, "1010": -2.0}"#, "negative"),
         (r#"{"0011": 0.25, "1010": 0.25}"#, "add up to 0.5"),
         (r#"{"0011": 1e308, "1010": 1e308}"#, "add up to inf"),
-        ("[0, 0, 0, 9, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0]", "count for each"),
+        (
+            "[0, 0, 0, 9, 0, 1, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0]",
+            "count for each",
+        ),
         ("[]", "no shots"),
     ] {
         let error = folder.read_all(text, BitOrder::Right).unwrap_err();
@@ -255,8 +263,11 @@ fn no_results_or_circuit_make_the_reader_panic() {
     let key = "\"(0x|0b)?[01 29é]{0,10}\"";
     let number = "-?[0-9]{1,21}(\\.[0-9])?(e-?[0-9]{1,3})?";
     let shot = format!("({key}|{number}|\\[([012],){{0,40}}1\\])");
-    let results = format!("\\{{({key}:{number},){{0,3}}{key}:{number}\\}}|\\[({shot},){{0,3}}{shot}\\]");
-    let circuit = format!("((x|h|ry|cx|xy|cu1)(\\({number}\\))? q(\\[[0-9]{{1,2}}\\](,q\\[[0-4]\\])?)?;\n){{0,3}}");
+    let results =
+        format!("\\{{({key}:{number},){{0,3}}{key}:{number}\\}}|\\[({shot},){{0,3}}{shot}\\]");
+    let circuit = format!(
+        "((x|h|ry|cx|xy|cu1)(\\({number}\\))? q(\\[[0-9]{{1,2}}\\](,q\\[[0-4]\\])?)?;\n){{0,3}}"
+    );
     let texts = [results, circuit].map(|pattern| prop::string::string_regex(&pattern).unwrap());
 
     let mut runner = proptest::test_runner::TestRunner::deterministic();

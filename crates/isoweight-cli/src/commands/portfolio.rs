@@ -1,8 +1,9 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use clap::Parser;
-use isoweight::formats::Assets;
+use clap::{Parser, ValueEnum};
+use isoweight::formats::{AssetData, AssetReader};
+use isoweight::model::Label;
 use isoweight::nalgebra::DMatrix;
 use isoweight::prelude::*;
 
@@ -10,15 +11,49 @@ use super::Command;
 use crate::rule_flags::{RuleFlags, show_counts};
 use crate::{Common, Report};
 
+#[derive(Clone, Copy, ValueEnum)]
+enum Kind {
+    Prices,
+    /// A gain of 2 % is 0.02
+    Returns,
+    /// A gain of 2 % is 2
+    PercentReturns,
+    /// A gain of 2 % is 1.02
+    GrossReturns,
+    Covariance,
+    /// Needs standard deviations beside the means
+    Correlation,
+}
+
+impl From<Kind> for AssetData {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Prices => Self::Prices,
+            Kind::Returns => Self::Returns,
+            Kind::PercentReturns => Self::PercentReturns,
+            Kind::GrossReturns => Self::GrossReturns,
+            Kind::Covariance => Self::Covariance,
+            Kind::Correlation => Self::Correlation,
+        }
+    }
+}
+
 /// Chooses the K assets with the least λ·variance − (1 − λ)·mean.
 ///
-/// Sectors are groups, and a holding that must stay is fixed at 1. Assets are numbered from 0, as
-/// in the report's `ones`.
+/// Sectors are groups, and a holding that must stay is fixed at 1. Assets go by their names in
+/// the file, or else are numbered from 0, as in the report's `labels`.
 #[derive(Parser)]
 #[command(after_help = "Example:\n  isoweight portfolio --k 8 --risk-aversion 0.95 --fix 3=1")]
 pub struct Portfolio {
-    /// An OR-Library portfolio file [default: 60 generated assets]
+    /// A table of prices, returns or covariances, or an OR-Library file; `-` is standard input
+    /// [default: 60 generated assets]
     assets: Option<PathBuf>,
+    /// What the table's numbers are [default: detected]
+    #[arg(long, requires = "assets")]
+    kind: Option<Kind>,
+    /// The mean returns that go with a matrix, by asset
+    #[arg(long, value_name = "FILE", requires = "assets")]
+    means: Option<PathBuf>,
     /// The number of assets to hold
     #[arg(long, default_value_t = 10, value_parser = crate::count::<usize>)]
     k: usize,
@@ -38,6 +73,8 @@ pub struct Portfolio {
 struct Market {
     means: Vec<f64>,
     covariance: DMatrix<f64>,
+    names: Option<Vec<String>>,
+    description: String,
     warnings: Vec<String>,
 }
 
@@ -50,9 +87,14 @@ impl Command for Portfolio {
         let Market {
             means,
             covariance,
+            names,
+            description,
             warnings,
         } = self.market()?;
-        let task = Task::portfolio(&means, &covariance, self.k, self.risk_aversion)?;
+        let mut task = Task::portfolio(&means, &covariance, self.k, self.risk_aversion)?;
+        if let Some(names) = names {
+            task.model = task.model.with_labels(names)?;
+        }
         let name = self
             .assets
             .as_ref()
@@ -67,12 +109,15 @@ impl Command for Portfolio {
             .solve_problem(&posed.problem)?;
 
         let held = solved.best().ones();
+        let labels: Vec<Label> = held.iter().map(|&asset| task.model.label(asset)).collect();
         let total_return: f64 = held.iter().map(|&asset| means[asset]).sum();
         // In equal shares, the variance is the mean of the held assets' covariances.
         let variance = covariance.select_rows(&held).select_columns(&held).mean();
         let report = Report::default()
+            .show("read", description)
             .show("n", means.len())
             .show("ones", &held)
+            .show("labels", labels)
             .show("mean_return", total_return / self.k as f64)
             .show("deviation", variance.sqrt())
             .show("objective", task.objective(solved.best().energy))
@@ -87,16 +132,21 @@ impl Portfolio {
         let Some(path) = &self.assets else {
             return Ok(generated(self.common.seed));
         };
-        let Assets {
-            means,
-            covariance,
-            warnings,
-            ..
-        } = Assets::read(path)?;
+        let mut reader = AssetReader::new().kind(self.kind.map(AssetData::from));
+        if let Some(means) = &self.means {
+            reader = reader.means_file(means);
+        }
+        let assets = if path == Path::new("-") {
+            reader.read_from(std::io::stdin().lock(), "standard input")?
+        } else {
+            reader.read(path)?
+        };
         Ok(Market {
-            means,
-            covariance,
-            warnings,
+            means: assets.means,
+            covariance: assets.covariance,
+            names: assets.names,
+            description: assets.description,
+            warnings: assets.warnings,
         })
     }
 }
@@ -118,6 +168,8 @@ fn generated(seed: u64) -> Market {
         means: (0..ASSETS).map(|_| HIGHEST_MEAN * rng.uniform()).collect(),
         covariance: &exposures * exposures.transpose()
             + DMatrix::identity(ASSETS, ASSETS) * OWN_VARIANCE,
+        names: None,
+        description: format!("{ASSETS} generated assets"),
         warnings: Vec::new(),
     }
 }

@@ -72,7 +72,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-pub(super) fn is_missing(text: &str) -> bool {
+pub(crate) fn is_missing(text: &str) -> bool {
     is_one_of(text, &MISSING_MARKS)
 }
 

@@ -31,7 +31,11 @@ fn apply(state: &mut [Complex64], gate: &str, operands: &str, qubits: usize) -> 
         None => (gate, 0.0),
     };
     let mask_of = |operand: &str| {
-        let qubit: usize = operand.strip_prefix("q[")?.strip_suffix(']')?.parse().ok()?;
+        let qubit: usize = operand
+            .strip_prefix("q[")?
+            .strip_suffix(']')?
+            .parse()
+            .ok()?;
         (qubit < qubits).then(|| 1 << qubit)
     };
 

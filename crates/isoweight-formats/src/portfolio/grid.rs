@@ -1,0 +1,172 @@
+//! A table's cells, which may be looked at with rows and columns exchanged.
+
+use std::collections::HashSet;
+
+use crate::error::{Parsed, bail, excerpt};
+use crate::table::{Records, is_missing};
+use crate::text::{Numbers, is_number};
+
+/// What vendors of prices write for a day without one, besides the marks of any table.
+const NO_QUOTE: [&str; 5] = ["-", "--", ".", "none", "#n/a n/a"];
+
+#[derive(Clone, Copy)]
+pub(super) struct Grid<'a> {
+    records: &'a Records,
+    is_transposed: bool,
+    pub(super) rows: usize,
+    pub(super) columns: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cell<'a> {
+    pub(super) text: &'a str,
+    pub(super) line: usize,
+}
+
+impl<'a> Grid<'a> {
+    pub(super) fn of(records: &'a Records) -> Self {
+        Self {
+            records,
+            is_transposed: false,
+            rows: records.len(),
+            columns: records.width,
+        }
+    }
+
+    pub(super) fn transposed(self) -> Self {
+        Self {
+            records: self.records,
+            is_transposed: !self.is_transposed,
+            rows: self.columns,
+            columns: self.rows,
+        }
+    }
+
+    pub(super) fn cell(self, mut row: usize, mut column: usize) -> Cell<'a> {
+        if self.is_transposed {
+            std::mem::swap(&mut row, &mut column);
+        }
+        Cell {
+            text: self.records.cell(row, column),
+            line: self.records.line(row),
+        }
+    }
+
+    /// The cells of a column from `first_row` down.
+    pub(super) fn column(
+        self,
+        column: usize,
+        first_row: usize,
+    ) -> impl Iterator<Item = Cell<'a>> + Clone {
+        (first_row..self.rows).map(move |row| self.cell(row, column))
+    }
+
+    /// The cells of a row from `first_column` on.
+    pub(super) fn row(
+        self,
+        row: usize,
+        first_column: usize,
+    ) -> impl Iterator<Item = Cell<'a>> + Clone {
+        self.transposed().column(row, first_column)
+    }
+
+    pub(super) fn values(self) -> Values {
+        Values {
+            numbers: Numbers::default(),
+            separator: self.records.separator,
+            are_percentages: false,
+            has_bare_number: false,
+        }
+    }
+}
+
+impl Cell<'_> {
+    pub(super) fn is_missing(self) -> bool {
+        let is_mark = |mark: &&str| self.text.eq_ignore_ascii_case(mark);
+        is_missing(self.text) || NO_QUOTE.iter().any(is_mark)
+    }
+
+    pub(super) fn is_number(self) -> bool {
+        !self.is_missing() && is_number(without_percent_sign(self.text).unwrap_or(self.text))
+    }
+
+    pub(super) fn is_word(self) -> bool {
+        !self.is_missing() && !self.is_number()
+    }
+
+    pub(super) fn whole(self) -> Option<u64> {
+        self.text.parse().ok()
+    }
+
+    /// Some exchanges have numbers for tickers, but none has fractions.
+    pub(super) fn could_be_name(self) -> bool {
+        !self.text.is_empty() && (!self.is_number() || self.whole().is_some())
+    }
+
+    /// Whether it is one of these headings, whatever its case and punctuation.
+    pub(super) fn is_among(self, headings: &[&str]) -> bool {
+        let letters = self.text.chars().filter(|c| c.is_alphanumeric());
+        let plain: String = letters.flat_map(char::to_lowercase).collect();
+        headings.contains(&plain.as_str())
+    }
+}
+
+fn without_percent_sign(text: &str) -> Option<&str> {
+    text.strip_suffix('%').map(str::trim_end)
+}
+
+/// Reads the numbers of one table, with percentages as fractions.
+pub(super) struct Values {
+    numbers: Numbers,
+    separator: char,
+    /// Whether a number is a percentage even without the sign.
+    pub(super) are_percentages: bool,
+    /// Whether some number other than 0 has had no percent sign.
+    pub(super) has_bare_number: bool,
+}
+
+impl Values {
+    /// NaN for a missing one.
+    pub(super) fn read(&mut self, cell: Cell) -> Parsed<f64> {
+        if cell.is_missing() {
+            return Ok(f64::NAN);
+        }
+        let percentage = without_percent_sign(cell.text);
+        let digits = percentage.unwrap_or(cell.text);
+        let value = self.numbers.read(digits, self.separator, cell.line)?;
+        self.has_bare_number |= percentage.is_none() && value != 0.0;
+        if percentage.is_some() || self.are_percentages {
+            return Ok(value / 100.0);
+        }
+        Ok(value)
+    }
+
+    /// The same for a cell that must have a value.
+    pub(super) fn require(&mut self, cell: Cell) -> Parsed<f64> {
+        if cell.is_missing() {
+            bail!(Malformed, cell.line, "a value is missing");
+        }
+        self.read(cell)
+    }
+
+    /// Refuses the table if its decimal marks may have been misread.
+    pub(super) fn finish(self) -> Parsed<()> {
+        self.numbers.finish()
+    }
+}
+
+/// The assets' names. Each must be there, and differ from the others.
+pub(super) fn names<'a>(cells: impl IntoIterator<Item = Cell<'a>>) -> Parsed<Vec<String>> {
+    let mut seen = HashSet::new();
+    let mut names = Vec::new();
+    for Cell { text, line } in cells {
+        if text.is_empty() {
+            bail!(Malformed, line, "an asset has no name");
+        }
+        if !seen.insert(text) {
+            bail!(Malformed, line, "two assets are named {}", excerpt(text));
+        }
+        names.push(text.to_owned());
+    }
+    Ok(names)
+}
