@@ -10,6 +10,7 @@ use isoweight_surrogate::{
     BitOrder, BlockSampler, Counts, Pipeline, Plan, Simulator, SurrogateError,
 };
 use proptest::prelude::*;
+use proptest::test_runner::{RngSeed, TestRunner};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -270,10 +271,15 @@ fn no_results_or_circuit_make_the_reader_panic() {
     );
     let texts = [results, circuit].map(|pattern| prop::string::string_regex(&pattern).unwrap());
 
-    let mut runner = proptest::test_runner::TestRunner::deterministic();
+    let mut runner = TestRunner::new(ProptestConfig {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    });
     let outcome = runner.run(&texts, |[results, circuit]| {
         fs::write(folder.files[0].0.with_extension("qasm"), circuit).unwrap();
-        prop_assert!(folder.read_all(r#"{"0011": 1}"#, BitOrder::Left).is_ok());
+        folder.read_all(r#"{"0011": 1}"#, BitOrder::Left).unwrap();
         match folder.read_all(results, BitOrder::Left) {
             Ok(counts) => prop_assert!(folder.shots_of(&counts).iter().all(|&shot| shot < 16)),
             Err(error) => prop_assert!(error.to_string().contains("block0000")),
