@@ -80,7 +80,7 @@ def test_a_read_only_file_is_refused_before_the_work(words: str, name: str, tmp_
 
 def test_a_figure_is_checked_before_its_experiment(tmp_path: Path) -> None:
     (tmp_path / "sizes.csv").touch(0o444)
-    done = finish(command("mixing", "sizes", "--out", tmp_path))
+    done = finish(command("mixing", "--experiments", "sizes", "--out", tmp_path))
     assert done.returncode == 1 and done.stderr.startswith("error") and "read-only" in done.stderr
 
 

@@ -285,10 +285,47 @@ fn a_matrix_may_hold_its_own_means() {
 }
 
 #[test]
+fn names_that_r_has_altered_still_match() {
+    let text = ",BRK.B,X7203,mean\n7203,-0.015,0.0525,0.05\nBRK-B,0.04,-0.015,0.1\n";
+    assert_eq!(
+        the_two(read(text, None), text).names.unwrap(),
+        ["BRK-B", "7203"]
+    );
+
+    let matrix = MATRIX.replace("ASH", "oak");
+    the_two(read_with_means(&matrix, "oak,0.05\nOAK,0.1\n"), &matrix);
+    assert!(read_with_means(&matrix, "Oak,0.05\nOAK,0.1\n").is_err());
+}
+
+#[test]
+fn columns_of_remarks_are_passed_over() {
+    let header = "Price,Close,Close,Remarks\nTicker,OAK,ASH,\nDate,,,";
+    let text = table(header, "@,O,A,checked", DAYS, [0, 1, 2, 3]);
+    assert!(the_two(read(&text, None), &text).warnings[0].contains("Remarks"));
+
+    let text = ",sector,OAK,ASH,mean\nOAK,wood,0.04,-0.015,0.1\nASH,wood,-0.015,0.0525,0.05\n";
+    assert_named(&the_two(read(text, None), text), text);
+}
+
+#[test]
+fn sums_of_money_are_prices() {
+    let text = "Year,OAK,ASH\n2020,\"$1,000.00\",$50\n2021,\"$1,100\",$40\n2022,$990,$50\n\
+                2023,\"$1,287.00\",$55\n";
+    the_two(read(text, None), text);
+}
+
+#[test]
+fn r_may_leave_the_dates_without_a_heading() {
+    let text = table("\"OAK\" \"ASH\"", "\"@\" O A", DAYS, [0, 1, 2, 3]);
+    assert_named(&the_two(read(&text, None), &text), &text);
+}
+
+#[test]
 fn means_are_matched_by_name() {
     for means in [
         ",0\nASH,0.05\nOAK,0.1\n",
         "ASH,0.05\nOAK,0.1\n",
+        "value,ticker,sector\n0.05,ash,wood\n0.1,oak,wood\n",
         "\"\",\"x\"\n\"ASH\",5%\n\"OAK\",10%\n",
         "ASH,OAK\n0.05,0.1\n",
         ",ticker,std,mean\n0,ASH,0.23,0.05\n1,OAK,0.2,0.1\n",
@@ -377,7 +414,7 @@ fn faults_are_refused_by_their_cause() {
     for (matrix, means, cause) in [
         (MATRIX, "OAK,0.1\nELM,0.05\n", r#""ASH" has no mean"#),
         (MATRIX, "FIR,0.1\nELM,0.05\n", r#""OAK" has no mean"#),
-        (MATRIX, "OAK,0.1\nASH,0.05\nOAK,0.2\n", "two means"),
+        (MATRIX, "OAK,0.1\nASH,0.05\nOAK,0.2\n", "comes twice"),
         (MATRIX, ",std\nOAK,0.1\nASH,0.05\n", "name them `mean`"),
         (MATRIX, "0.1\n0.05\n0.2\n", "3 means for 2"),
         (&prices, "0.1\n0.05\n", "no matrix"),

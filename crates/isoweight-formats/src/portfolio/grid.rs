@@ -1,8 +1,6 @@
 //! A table's cells, which may be looked at with rows and columns exchanged.
 
-use std::collections::HashSet;
-
-use crate::error::{Parsed, bail, excerpt};
+use crate::error::{Parsed, bail};
 use crate::table::{Records, is_missing};
 use crate::text::{Numbers, is_number};
 
@@ -68,6 +66,12 @@ impl<'a> Grid<'a> {
         first_column: usize,
     ) -> impl Iterator<Item = Cell<'a>> + Clone {
         self.transposed().column(row, first_column)
+    }
+
+    /// Whether a column has words from `first_row` down but no number, as one of remarks has.
+    pub(super) fn holds_text(self, column: usize, first_row: usize) -> bool {
+        let cells = || self.column(column, first_row);
+        !cells().any(Cell::is_number) && cells().any(Cell::is_word)
     }
 
     pub(super) fn values(self) -> Values {
@@ -153,20 +157,4 @@ impl Values {
     pub(super) fn finish(self) -> Parsed<()> {
         self.numbers.finish()
     }
-}
-
-/// The assets' names. Each must be there, and differ from the others.
-pub(super) fn names<'a>(cells: impl IntoIterator<Item = Cell<'a>>) -> Parsed<Vec<String>> {
-    let mut seen = HashSet::new();
-    let mut names = Vec::new();
-    for Cell { text, line } in cells {
-        if text.is_empty() {
-            bail!(Malformed, line, "an asset has no name");
-        }
-        if !seen.insert(text) {
-            bail!(Malformed, line, "two assets are named {}", excerpt(text));
-        }
-        names.push(text.to_owned());
-    }
-    Ok(names)
 }

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use nalgebra::DMatrix;
 
-use super::grid::{self, Cell, Grid};
+use super::grid::{Cell, Grid};
 use super::history::History;
+use super::names;
 use super::{AssetData, check_count, dates, fields};
 use crate::error::{Parsed, bail, excerpt};
 
@@ -85,7 +86,7 @@ pub(super) fn read(grid: Grid<'_>, kind: Option<AssetData>) -> Parsed<Option<His
     Ok(Some(History {
         values,
         labels: Some(dates.cells),
-        names: Some(grid::names(assets.cells)?),
+        names: Some(names::distinct(assets.cells)?),
         field: Some(grid.cell(0, values_at)),
         has_only_percentages,
         warnings: Vec::new(),

@@ -1,10 +1,11 @@
 //! A matrix of covariances or correlations, perhaps with a row or a column of means.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use nalgebra::DMatrix;
 
-use super::grid::{self, Cell, Grid, Values};
+use super::grid::{Cell, Grid, Values};
+use super::names::{self, Roster};
 use super::{AssetData, Assets, check_count};
 use crate::error::{Parsed, bail, excerpt};
 
@@ -66,7 +67,8 @@ impl<'a> Side<'a> {
         };
         let means = find(&MEAN_HEADINGS);
         let deviations = find(&DEVIATION_HEADINGS);
-        let is_asset = |row: &usize| ![means, deviations].contains(&Some(*row));
+        let is_remark = |row: usize| is_named && grid.transposed().holds_text(row, 1);
+        let is_asset = |&row: &usize| ![means, deviations].contains(&Some(row)) && !is_remark(row);
         let assets: Vec<usize> = (first..grid.rows).filter(is_asset).collect();
         Self {
             names: is_named.then(|| assets.iter().map(|&row| grid.cell(row, 0)).collect()),
@@ -88,6 +90,7 @@ impl<'a> Frame<'a> {
     fn new(grid: Grid<'a>, has_header: bool, has_labels: bool) -> Self {
         let first_row = usize::from(has_header);
         let first_column = usize::from(has_labels);
+        let has_labels = has_labels && grid.column(0, 0).any(|cell| !cell.text.is_empty());
         let mut header = HashSet::new();
         let mut labels = HashSet::new();
         if has_header && has_labels {
@@ -123,8 +126,8 @@ impl<'a> Frame<'a> {
         let [Some(labels), Some(header)] = [&self.rows.names, &self.columns.names] else {
             return false;
         };
-        let header: HashSet<&str> = header.iter().map(|cell| cell.text).collect();
-        let is_repeated = |cell: &&Cell| cell.is_word() && header.contains(cell.text);
+        let header = Roster::of(header.iter().map(|cell| cell.text));
+        let is_repeated = |cell: &&Cell| cell.is_word() && header.find(cell.text).is_some();
         2 * labels.iter().filter(is_repeated).count() > labels.len()
     }
 
@@ -132,23 +135,28 @@ impl<'a> Frame<'a> {
     fn align(&mut self) -> Parsed<Option<Vec<String>>> {
         let (labels, header) = match (&self.rows.names, &self.columns.names) {
             (Some(labels), Some(header)) => (labels, header),
-            (Some(only), None) | (None, Some(only)) => return grid::names(only.clone()).map(Some),
+            (Some(only), None) | (None, Some(only)) => {
+                return names::distinct(only.clone()).map(Some);
+            }
             (None, None) => return Ok(None),
         };
-        let names = grid::names(header.clone())?;
-        let labelled = grid::names(labels.clone())?.into_iter();
-        let mut rows: HashMap<String, usize> = labelled.zip(self.rows.assets.clone()).collect();
-        self.rows.assets.clear();
-        for name in &names {
-            let Some(row) = rows.remove(name) else {
+        let columns = names::distinct(header.clone())?;
+        let places = Roster::of(columns.iter().map(String::as_str)).locate(labels)?;
+        let mut order = Vec::new();
+        for (name, place) in columns.iter().zip(places) {
+            let Some(place) = place else {
                 bail!(Malformed, None, "{} has a column but no row", excerpt(name));
             };
-            self.rows.assets.push(row);
+            order.push(place);
         }
-        if let Some((name, &row)) = rows.iter().min_by_key(|&(_, &row)| row) {
-            let line = self.grid.cell(row, 0).line;
-            bail!(Malformed, line, "{} has a row but no column", excerpt(name));
+        let used: HashSet<&usize> = order.iter().collect();
+        if let Some(spare) = (0..labels.len()).find(|place| !used.contains(place)) {
+            let Cell { text, line } = labels[spare];
+            bail!(Malformed, line, "{} has a row but no column", excerpt(text));
         }
+        // R alters the names of columns, but not those of rows.
+        let names = names::distinct(order.iter().map(|&place| labels[place]))?;
+        self.rows.assets = order.iter().map(|&place| self.rows.assets[place]).collect();
         Ok(Some(names))
     }
 

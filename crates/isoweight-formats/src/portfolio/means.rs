@@ -1,10 +1,10 @@
 //! A file of mean returns, and perhaps standard deviations, that goes with a matrix.
 
-use std::collections::{HashMap, HashSet};
 use std::io::Read;
 
-use super::grid::{self, Cell, Grid};
+use super::grid::{Cell, Grid};
 use super::matrix::{DEVIATION_HEADINGS, MEAN_HEADINGS, Matrix};
+use super::names::{self, Roster};
 use crate::error::{Parsed, bail, excerpt};
 use crate::table::Records;
 use crate::text::{Input, Rows, Titles, comment, split};
@@ -16,8 +16,8 @@ struct Listing<'a> {
     grid: Grid<'a>,
     /// The row of each of the matrix's assets.
     rows: Vec<usize>,
-    /// The first column after any names.
-    first_column: usize,
+    /// Those that may hold means or deviations.
+    columns: Vec<usize>,
 }
 
 pub(super) fn add_to(matrix: &mut Matrix, file: impl Read) -> Parsed<()> {
@@ -47,8 +47,10 @@ pub(super) fn add_to(matrix: &mut Matrix, file: impl Read) -> Parsed<()> {
     };
 
     let deviations_at = listing.find(&DEVIATION_HEADINGS);
-    let only_column = Some(listing.first_column)
-        .filter(|&first| first + 1 == listing.grid.columns && deviations_at.is_none());
+    let only_column = match listing.columns[..] {
+        [only] if deviations_at.is_none() => Some(only),
+        _ => None,
+    };
     let Some(means_at) = listing.find(&MEAN_HEADINGS).or(only_column) else {
         bail!(
             Ambiguous,
@@ -65,7 +67,7 @@ pub(super) fn add_to(matrix: &mut Matrix, file: impl Read) -> Parsed<()> {
 
 impl Listing<'_> {
     fn find(&self, headings: &[&str]) -> Option<usize> {
-        let mut columns = self.first_column..self.grid.columns;
+        let mut columns = self.columns.iter().copied();
         columns.find(|&column| self.grid.cell(0, column).is_among(headings))
     }
 
@@ -107,27 +109,24 @@ fn by_name<'a>(grid: Grid<'a>, matrix: &mut Matrix) -> Parsed<Option<Listing<'a>
     let Some(names) = &matrix.names else {
         return Ok(None);
     };
-    let wanted: HashSet<&str> = names.iter().map(String::as_str).collect();
+    let roster = Roster::of(names.iter().map(String::as_str));
     let matches = |&(grid, column): &(Grid, usize)| {
         let cells = grid.column(column, 0);
-        cells.filter(|cell| wanted.contains(cell.text)).count()
+        cells
+            .filter(|cell| roster.find(cell.text).is_some())
+            .count()
     };
-    // The names may follow a column of row numbers. Of equally good places, the last here wins.
-    let places = [(grid, 1), (grid.transposed(), 0), (grid, 0)].into_iter();
-    let places = places.filter(|&(grid, column)| column < grid.columns);
+    // The names are along the top or down a column. Of equally good places, the last here wins.
+    let down = (0..grid.columns).rev().map(|column| (grid, column));
+    let places = std::iter::once((grid.transposed(), 0)).chain(down);
     let Some((grid, column)) = places.max_by_key(matches).filter(|best| matches(best) > 0) else {
         return Ok(None);
     };
 
-    let mut rows_by_name = HashMap::new();
-    for (row, Cell { text, line }) in grid.column(column, 0).enumerate() {
-        if rows_by_name.insert(text, row).is_some() && wanted.contains(text) {
-            bail!(Malformed, line, "{} has two means", excerpt(text));
-        }
-    }
+    let labels: Vec<Cell> = grid.column(column, 0).collect();
     let mut rows = Vec::new();
-    for name in names {
-        let Some(&row) = rows_by_name.get(name.as_str()) else {
+    for (name, row) in names.iter().zip(roster.locate(&labels)?) {
+        let Some(row) = row else {
             bail!(Malformed, None, "{} has no mean", excerpt(name));
         };
         rows.push(row);
@@ -138,10 +137,14 @@ fn by_name<'a>(grid: Grid<'a>, matrix: &mut Matrix) -> Parsed<Option<Listing<'a>
         let warning = format!("{unused} of the means are of assets that the matrix lacks");
         matrix.warnings.push(warning);
     }
+    let is_row_numbers = |at: usize| at < column && grid.cell(0, at).text.is_empty();
+    let columns = (0..grid.columns)
+        .filter(|&at| at != column && !is_row_numbers(at) && !grid.holds_text(at, header_rows))
+        .collect();
     Ok(Some(Listing {
         grid,
         rows,
-        first_column: column + 1,
+        columns,
     }))
 }
 
@@ -171,11 +174,11 @@ fn by_position<'a>(grid: Grid<'a>, matrix: &mut Matrix) -> Parsed<Listing<'a>> {
         _ => matrix.warnings.push(BY_POSITION.to_owned()),
     }
     if has_names {
-        matrix.names = Some(grid::names(labels)?);
+        matrix.names = Some(names::distinct(labels)?);
     }
     Ok(Listing {
         grid,
         rows: (first_row..grid.rows).collect(),
-        first_column: usize::from(has_labels),
+        columns: (usize::from(has_labels)..grid.columns).collect(),
     })
 }

@@ -14,6 +14,7 @@ mod long;
 mod matrix;
 mod means;
 mod moments;
+mod names;
 mod orlib;
 mod wide;
 

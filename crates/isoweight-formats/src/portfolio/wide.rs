@@ -4,10 +4,11 @@ use nalgebra::DMatrix;
 
 use super::dates::{self, is_date, is_year};
 use super::fields::{self, Heading};
-use super::grid::{self, Cell, Grid};
+use super::grid::{Cell, Grid};
 use super::history::History;
+use super::names;
 use super::{AssetData, check_count};
-use crate::error::{Parsed, bail};
+use crate::error::{Parsed, bail, excerpt};
 
 /// yfinance writes three: the fields, the tickers, and the name of the column of dates.
 const MAX_HEADER_ROWS: usize = 3;
@@ -32,13 +33,17 @@ pub(super) fn read(grid: Grid<'_>, kind: Option<AssetData>) -> Parsed<History<'_
         .filter(|&column| Some(column) != labels_at)
         .filter(has_content)
         .collect();
+    for column in columns.extract_if(.., |column| grid.holds_text(*column, first_row)) {
+        let top = excerpt(grid.cell(0, column).text);
+        warnings.push(format!("the column {top} was skipped, as it holds text"));
+    }
 
     let mut names = None;
     let mut field = None;
     if first_row > 0 {
         let headings = headings(grid, first_row, &columns, &mut warnings)?;
         columns = headings.iter().map(|each| each.column).collect();
-        names = Some(grid::names(headings.iter().map(|each| each.asset))?);
+        names = Some(names::distinct(headings.iter().map(|each| each.asset))?);
         field = headings.first().and_then(|each| each.field);
     }
     check_count(columns.len(), None)?;
@@ -169,7 +174,7 @@ fn headings<'a>(
         Some(at) if rows.len() > 1 => Some(rows.remove(at)),
         _ => None,
     };
-    let has_distinct_names = |row: &&usize| grid::names(cells(**row)).is_ok();
+    let has_distinct_names = |row: &&usize| names::distinct(cells(**row)).is_ok();
     let Some(&name_row) = rows.iter().find(has_distinct_names).or(rows.first()) else {
         bail!(Malformed, None, "the table has no column of an asset");
     };
