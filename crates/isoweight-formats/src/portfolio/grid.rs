@@ -1,11 +1,11 @@
 //! A table's cells, which may be looked at with rows and columns exchanged.
 
 use crate::error::{Parsed, bail};
-use crate::table::{Records, is_missing};
+use crate::table::{Records, is_missing, is_placeholder};
 use crate::text::{Numbers, is_number};
 
-/// What vendors of prices write for a day without one, besides the marks of any table.
-const NO_QUOTE: [&str; 5] = ["-", "--", ".", "none", "#n/a n/a"];
+/// What Bloomberg writes for a day without a price.
+const NO_QUOTE: &str = "#N/A N/A";
 
 #[derive(Clone, Copy)]
 pub(super) struct Grid<'a> {
@@ -86,12 +86,11 @@ impl<'a> Grid<'a> {
 
 impl Cell<'_> {
     pub(super) fn is_missing(self) -> bool {
-        let is_mark = |mark: &&str| self.text.eq_ignore_ascii_case(mark);
-        is_missing(self.text) || NO_QUOTE.iter().any(is_mark)
+        is_missing(self.text) || is_placeholder(self.text) || self.text == NO_QUOTE
     }
 
     pub(super) fn is_number(self) -> bool {
-        !self.is_missing() && is_number(without_percent_sign(self.text).unwrap_or(self.text))
+        !self.is_missing() && is_number(self.text)
     }
 
     pub(super) fn is_word(self) -> bool {
@@ -115,10 +114,6 @@ impl Cell<'_> {
     }
 }
 
-fn without_percent_sign(text: &str) -> Option<&str> {
-    text.strip_suffix('%').map(str::trim_end)
-}
-
 /// Reads the numbers of one table, with percentages as fractions.
 pub(super) struct Values {
     numbers: Numbers,
@@ -135,11 +130,10 @@ impl Values {
         if cell.is_missing() {
             return Ok(f64::NAN);
         }
-        let percentage = without_percent_sign(cell.text);
-        let digits = percentage.unwrap_or(cell.text);
-        let value = self.numbers.read(digits, self.separator, cell.line)?;
-        self.has_bare_number |= percentage.is_none() && value != 0.0;
-        if percentage.is_some() || self.are_percentages {
+        let value = self.numbers.read(cell.text, self.separator, cell.line)?;
+        let is_bare = !cell.text.contains('%');
+        self.has_bare_number |= is_bare && value != 0.0;
+        if is_bare && self.are_percentages {
             return Ok(value / 100.0);
         }
         Ok(value)

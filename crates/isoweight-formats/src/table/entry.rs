@@ -76,7 +76,7 @@ pub(crate) fn is_missing(text: &str) -> bool {
     is_one_of(text, &MISSING_MARKS)
 }
 
-pub(super) fn is_placeholder(text: &str) -> bool {
+pub(crate) fn is_placeholder(text: &str) -> bool {
     is_one_of(text, &PLACEHOLDERS)
 }
 

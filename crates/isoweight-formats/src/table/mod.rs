@@ -21,7 +21,7 @@ use std::path::Path;
 
 pub use self::column::Column;
 use self::column::Source;
-pub(crate) use self::entry::is_missing;
+pub(crate) use self::entry::{is_missing, is_placeholder};
 pub(crate) use self::records::Records;
 use crate::FormatError;
 use crate::error::{Parsed, bail, excerpt};
