@@ -23,7 +23,7 @@ fn read_with_means(matrix: &str, means: &str) -> Result<Assets, FormatError> {
     reader.read_from(matrix.as_bytes(), "assets")
 }
 
-/// The prices below a header. In `row`, `#` is its number, `@` its date, and `O` and `A` the prices.
+/// In `row`, `#` stands for its number, `@` for its date, and `O` and `A` for the prices.
 fn table(header: &str, row: &str, days: [&str; 4], order: [usize; 4]) -> String {
     let line = |at: usize| {
         let [oak, ash] = PRICES[at].map(|price| price.to_string());
@@ -404,6 +404,14 @@ fn faults_are_refused_by_their_cause() {
             "line 3",
         ),
         (MATRIX.into(), "--means"),
+        (
+            "OAK,ASH,\n0.04,-0.015,OAK\n-0.015,0.0525,ASH\n0.1,0.05,mean\n".into(),
+            "is not a date",
+        ),
+        (
+            ",name,gain,risk\n0,OAK,0.1,0.2\n1,ASH,-0.05,0.2\n".into(),
+            "is not a date",
+        ),
         (MATRIX.replacen("-0.015", "0.015", 1), "not symmetric"),
         (MATRIX.replace("0.04", "-0.04"), "negative"),
         (",OAK,ASH\nOAK,0.04,-0.015\n".into(), "no row"),
@@ -460,10 +468,10 @@ proptest! {
 
     #[test]
     fn any_table_gives_sound_assets_or_an_error(text in tables()) {
-        let kinds = [None, Some(AssetData::Prices), Some(AssetData::Returns), Some(AssetData::Correlation)];
-        let alone = kinds.map(|kind| read(&text, kind));
+        let kinds = [AssetData::Prices, AssetData::Returns, AssetData::Correlation].map(Some);
+        let alone = kinds.into_iter().chain([None]).map(|kind| read(&text, kind));
         let as_means = [MATRIX, "1.5 0\n0 2\n"].map(|matrix| read_with_means(matrix, &text));
-        for assets in alone.into_iter().chain(as_means).flatten() {
+        for assets in alone.chain(as_means).flatten() {
             let count = assets.means.len();
             prop_assert_eq!(assets.covariance.shape(), (count, count));
             prop_assert!(assets.names.is_none_or(|names| names.len() == count));

@@ -35,12 +35,16 @@ const MAX_BYTES: usize = 64;
 /// Which part of a date comes where.
 #[derive(Clone, Copy)]
 enum Reading {
-    YearFirst,
-    DayFirst,
-    MonthFirst,
+    YearMonthDay,
+    DayMonthYear,
+    MonthDayYear,
 }
 
-const READINGS: [Reading; 3] = [Reading::YearFirst, Reading::DayFirst, Reading::MonthFirst];
+const READINGS: [Reading; 3] = [
+    Reading::YearMonthDay,
+    Reading::DayMonthYear,
+    Reading::MonthDayYear,
+];
 
 /// What the rows' labels say of their order.
 pub(super) enum Order {
@@ -155,16 +159,16 @@ fn moment(text: &str, reading: Reading) -> Option<NaiveDateTime> {
 /// A month or a quarter counts as its first day.
 fn date(text: &str, reading: Reading) -> Option<NaiveDate> {
     let (year, month, day) = match (reading, &parts(text)[..]) {
-        (Reading::YearFirst, &[year, month, day]) => (year, month, day),
-        (Reading::DayFirst, &[day, month, year]) => (year, month, day),
-        (Reading::MonthFirst, &[month, day, year]) => (year, month, day),
+        (Reading::YearMonthDay, &[year, month, day]) => (year, month, day),
+        (Reading::DayMonthYear, &[day, month, year]) => (year, month, day),
+        (Reading::MonthDayYear, &[month, day, year]) => (year, month, day),
         // With a point or a comma, two numbers are one with decimals.
         (_, &[_, _]) if text.contains(['.', ',']) && !text.contains(char::is_alphabetic) => {
             return None;
         }
-        (Reading::YearFirst, &[year, month]) => (year, month, "1"),
-        (Reading::MonthFirst, &[month, year]) => (year, month, "1"),
-        (Reading::YearFirst, &[digits]) if matches!(digits.len(), 6 | 8) => {
+        (Reading::YearMonthDay, &[year, month]) => (year, month, "1"),
+        (Reading::MonthDayYear, &[month, year]) => (year, month, "1"),
+        (Reading::YearMonthDay, &[digits]) if matches!(digits.len(), 6 | 8) => {
             let day = digits.get(6..).filter(|day| !day.is_empty());
             (digits.get(..4)?, digits.get(4..6)?, day.unwrap_or("1"))
         }

@@ -92,10 +92,11 @@ impl History<'_> {
             typical_sizes(&changes(&prices)).iter().all(is_small)
         };
         let are_quotes = self.field.is_some_and(fields::is_field);
+        let are_marked_returns = self.has_only_percentages && (least < 0.0 || !are_near_one);
+        // Nothing can lose more than all of its value.
+        let are_fractions = are_small && (-1.0..0.0).contains(&least);
 
-        let (could_be, flags) = if self.has_only_percentages && (least < 0.0 || !are_near_one) {
-            return Ok(AssetData::Returns);
-        } else if least < 0.0 && least >= -1.0 && are_small {
+        let (could_be, flags) = if are_marked_returns || are_fractions {
             return Ok(AssetData::Returns);
         } else if least < 0.0 {
             let could_be = "returns as fractions or as percentages";

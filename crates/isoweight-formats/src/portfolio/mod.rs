@@ -3,7 +3,7 @@
 //! | The file | Read by |
 //! |---|---|
 //! | One of the OR-Library's | [`orlib`] |
-//! | A matrix of covariances or correlations | [`matrix`], and [`means`] if those are in another file |
+//! | A matrix of covariances or correlations | [`matrix`], with any file of [`means`] |
 //! | Prices or returns over time | [`wide`] or [`long`], which give a [`history`] |
 
 mod dates;

@@ -27,13 +27,17 @@ pub(super) fn read(grid: Grid<'_>, kind: Option<AssetData>) -> Parsed<History<'_
     let mut warnings = Vec::new();
     let labels_at = written_dates.or_else(|| column_named_for_time(grid, first_row));
     let first_is_labels = labels_at == Some(0) || starts_with_labels(grid, first_row);
-    let labels_at = labels_at.or(first_is_labels.then_some(0));
+    let mut labels_at = labels_at.or(first_is_labels.then_some(0));
     let has_content = |&column: &usize| grid.column(column, 0).any(|cell| !cell.text.is_empty());
     let mut columns: Vec<usize> = (usize::from(first_is_labels)..grid.columns)
         .filter(|&column| Some(column) != labels_at)
         .filter(has_content)
         .collect();
     for column in columns.extract_if(.., |column| grid.holds_text(*column, first_row)) {
+        // Where there are no dates, this may be what names the rows, and then they are no periods.
+        if !labels_at.is_some_and(|at| holds_times(grid, at)) {
+            labels_at = Some(column);
+        }
         let top = excerpt(grid.cell(0, column).text);
         warnings.push(format!("the column {top} was skipped, as it holds text"));
     }
@@ -88,6 +92,16 @@ fn holds_written_dates(grid: Grid, column: usize) -> bool {
     probed.any(|cell| cell.is_word() && is_date(cell.text))
 }
 
+/// The same, or years or serial dates, as against mere row numbers.
+fn holds_times(grid: Grid, column: usize) -> bool {
+    holds_written_dates(grid, column) || is_serial_date(grid.cell(grid.rows - 1, column))
+}
+
+fn is_serial_date(cell: Cell) -> bool {
+    let is_large = |number: f64| number >= LEAST_SERIAL_DATE as f64;
+    cell.text.parse().is_ok_and(is_large)
+}
+
 /// The number of rows above the data. `label_column` has the dates, if any column has.
 fn header_rows(grid: Grid, label_column: usize) -> usize {
     let label = |row| grid.cell(row, label_column);
@@ -124,10 +138,7 @@ fn header_rows(grid: Grid, label_column: usize) -> usize {
 fn column_named_for_time(grid: Grid, first_row: usize) -> Option<usize> {
     (0..grid.columns).find(|&column| {
         let mut heading = (0..first_row).map(|row| grid.cell(row, column));
-        let is_time = |cell: Cell| {
-            let is_serial = |number: f64| number >= LEAST_SERIAL_DATE as f64;
-            cell.whole().is_some() || cell.text.parse().is_ok_and(is_serial)
-        };
+        let is_time = |cell: Cell| cell.whole().is_some() || is_serial_date(cell);
         heading.any(|cell| cell.is_among(&dates::HEADINGS))
             && grid
                 .column(column, first_row)

@@ -191,7 +191,7 @@ fn require_all_files(folder: &Path, circuits: &[Entry]) -> Result<(), SurrogateE
     Err(SurrogateError::MissingCounts { count, names })
 }
 
-/// One script writes all of a folder's files, so keys that are surely decimal in one settle the rest.
+/// One script writes a whole folder, so keys that are surely decimal in one file settle the rest.
 fn require_known_base(spellings: &[(PathBuf, Spelling)]) -> Result<(), SurrogateError> {
     if spellings.iter().any(|(_, each)| *each == Spelling::Decimal) {
         return Ok(());

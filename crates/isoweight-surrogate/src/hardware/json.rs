@@ -22,7 +22,7 @@ pub(super) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T, Surrogate
     serde_json::from_str(&read_text(path)?).map_err(|error| bad_file(path, error.to_string()))
 }
 
-/// UTF-8, unless a byte-order mark says UTF-16, as when PowerShell has redirected a script's output.
+/// UTF-8, unless a byte-order mark says UTF-16, as PowerShell's redirection writes.
 pub(super) fn read_text(path: &Path) -> Result<String, SurrogateError> {
     let file = File::open(path).map_err(StoreError::io(path))?;
     let mut bytes = Vec::new();
