@@ -5,6 +5,7 @@ import itertools
 import json
 
 import bqpjson
+import cplex
 import dimod
 import gurobipy
 import highspy
@@ -87,8 +88,9 @@ def test_docplex(kind, seed, tmp_path):
     model.add_range(1, model.sum(x[:3]), 2)
     path = getattr(model, f"export_as_{kind}")(str(tmp_path))
     if kind == "mps" and program.maximise:
-        # CPLEX writes the negated objective, to be minimised.
-        program.q, program.c, program.constant, program.maximise = -program.q, -program.c, -program.constant, False
+        # CPLEX negates all but the constant, and so writes a minimum.
+        program.q, program.c, program.maximise = -program.q, -program.c, False
+        assert cplex.Cplex(path).objective.get_offset() == program.constant
     program.check(path)
 
 
@@ -145,8 +147,8 @@ def test_other_tools_read_our_lp_to_the_same_problem(names, tmp_path):
     problem = dimod.lp.load(str(path))
     best = dimod.ExactCQMSolver().sample_cqm(problem).filter(lambda row: row.is_feasible)
     assert (len(best), -best.first.energy) == (18, pytest.approx(first["objective"]))
-    gurobipy.read(str(path)).write(str(tmp_path / "gurobi.mps"))
-    program.check(tmp_path / "gurobi.mps")
+    cplex.Cplex(str(path)).write(str(tmp_path / "cplex.lp"))
+    program.check(tmp_path / "cplex.lp")
     highs = highspy.Highs()
     highs.readModel(str(path))
     highs.writeModel(str(tmp_path / "highs.mps"))

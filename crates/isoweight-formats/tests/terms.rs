@@ -200,6 +200,7 @@ fn any_labels_of_a_data_frame_come_back() {
         (Some(""), marks, ","),
         (Some("# id"), marks, "\t"),
         (Some("site"), numbers, ","),
+        (Some(""), ["25%", "$5", "(1)", "2-"], ","),
         (Some(""), numbers, "\t"),
         (Some(""), ["0", "1", "2", "3"], "\t"),
         (None, ["\"a b\"", "\"1\"", "\"#\"", "\"d\""], " "),

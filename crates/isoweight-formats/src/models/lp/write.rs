@@ -1,4 +1,4 @@
-//! Writes a problem in the part of the LP format that all its readers share.
+//! Writes a problem in the part of the LP format that dimod and the solvers share.
 
 use std::io::{self, Write};
 
@@ -19,7 +19,8 @@ struct Row {
     ones: usize,
 }
 
-/// Writes a problem as LP, with its constraints, sense and labels. dimod, Gurobi and HiGHS read it.
+/// Writes a problem as LP, with its constraints, sense and labels. dimod, CPLEX and HiGHS read it.
+/// Gurobi does too if the objective has no constant, which it would take for a variable.
 ///
 /// LP has no spins, so each becomes the binary variable `(s + 1) / 2`, with the same objective. A
 /// label that is no valid name is written under a plain one, and a comment lets a
@@ -103,10 +104,6 @@ fn write_objective(
     for (name, value) in names.iter().zip(model.linear()) {
         writeln!(out, "  {} {name}", signed(sign * value))?;
     }
-    // Gurobi would take a constant after the brackets for a name.
-    if model.offset() != 0.0 {
-        writeln!(out, "  {}", signed(sign * model.offset()))?;
-    }
     if model.coupling_count() > 0 {
         writeln!(out, "  + [")?;
         for (i, j, value) in model.couplings() {
@@ -119,6 +116,9 @@ fn write_objective(
             )?;
         }
         writeln!(out, "  ] / 2")?;
+    }
+    if model.offset() != 0.0 {
+        writeln!(out, "  {}", signed(sign * model.offset()))?;
     }
     Ok(())
 }
