@@ -85,7 +85,8 @@ def cost(path: Path, flags: list[str]) -> tuple[float, float]:
     """The seconds and the peak megabytes of a run that reads a model and does not search."""
     program = Path(os.environ["ISOWEIGHT_EXAMPLES"]) / "solve"
     start = time.perf_counter()
-    child = subprocess.Popen([program, path, *flags, "--sweeps", "0", "--threads", "1"], stdout=subprocess.DEVNULL)
+    arguments = [program, path, *flags, "--sweeps", "0", "--threads", "1"]
+    child = subprocess.Popen([*map(str, arguments)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise RuntimeError(f"{path} was not read")

@@ -88,11 +88,11 @@ fn compressed(archive: &mut Archive, data: &Array) -> Parsed<Vec<Term>> {
     }
     let mut entries = Vec::with_capacity(data.values.len());
     for (row, ends) in starts.windows(2).enumerate() {
-        for place in ends[0]..ends[1] {
+        for (place, column) in (ends[0]..).zip(&columns[ends[0]..ends[1]]) {
             for (down, across) in (0..height * width).map(|cell| (cell / width, cell % width)) {
                 entries.push(Term {
                     i: row * height + down,
-                    j: columns[place].saturating_mul(width).saturating_add(across),
+                    j: column.saturating_mul(width).saturating_add(across),
                     value: data.at(&[place, down, across]),
                 });
             }
