@@ -54,9 +54,12 @@ impl<'a, K: Kernel<Boltzmann>> Annealing<'a, K> {
 
     /// One worker's part: it anneals again and again, each time more slowly.
     pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
-        while let Some(sweeps) = allowance.next_round() {
+        let mut latest = 0;
+        while let Some(sweeps) = allowance.next_round(latest, 1) {
+            latest = sweeps;
             let best = self.anneal_once(sweeps, rng);
             self.board.post_whole(&best);
+            allowance.spend(sweeps, sweeps);
         }
     }
 

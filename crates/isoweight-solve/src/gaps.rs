@@ -1,4 +1,4 @@
-//! The arithmetic that both walkers share.
+//! The arithmetic that the walkers share.
 //!
 //! A variable's *gap* is the energy with it at 1 minus that with it at 0. In a QUBO, that of `j` is
 //! `h_j + Σ_i J_ij·x_i`.
@@ -12,6 +12,27 @@ const ROUNDING: f64 = 1e-14;
 #[inline(always)]
 pub(crate) fn rounding(qubo: &Model) -> f64 {
     ROUNDING * qubo.ordinary_sizes().sum
+}
+
+/// About the work of looking at every gap, and then of flipping one variable.
+pub(crate) fn flip_work(qubo: &Model) -> u64 {
+    let count = qubo.variables();
+    (30 + count / 6 + spreading_work(qubo)) as u64
+}
+
+/// About the work of making all the gaps afresh.
+pub(crate) fn loading_work(qubo: &Model, ones: usize) -> u64 {
+    let count = qubo.variables();
+    (3 * count + ones * (5 + spreading_work(qubo))) as u64
+}
+
+fn spreading_work(qubo: &Model) -> usize {
+    let count = qubo.variables();
+    if qubo.is_dense() {
+        count / 8
+    } else {
+        2 * qubo.coupling_count() / count
+    }
 }
 
 /// Updates the gaps for adding `change`, which is 1 or −1, to variable `i`.

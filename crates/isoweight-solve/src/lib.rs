@@ -17,23 +17,29 @@
 //!
 //! # How it searches
 //!
-//! A model with few states has them all listed. Otherwise each thread runs rounds of growing
-//! length, shared between two [`Method`]s: simulated annealing of many replicas, whose best regions
-//! are then combined, and tabu search. Both are heuristics, so only [`Finish::Exhausted`] proves
-//! that a result is optimal. With groups there is one method, annealing by swaps that keep them.
+//! A model with few states has them all listed. Otherwise each thread races several [`Method`]s,
+//! and gives its time to those that are paying off. All are heuristics, so only
+//! [`Finish::Exhausted`] proves that a result is optimal.
 
 mod allowance;
 mod anneal;
 mod board;
+mod effort;
 mod error;
 mod gaps;
 mod grouped;
+mod multilevel;
+mod polish;
+mod pool;
 mod population;
+mod race;
 mod reduction;
+mod regrowth;
 mod scale;
 mod search;
 mod solved;
 mod solver;
+mod spins;
 mod tabu;
 mod task;
 

@@ -32,6 +32,12 @@ pub(crate) fn plain_weight(layout: &Layout) -> Option<Option<usize>> {
     }
 }
 
+/// The layout, unless taking out the fixed variables leaves one K, no constraint or nothing at all.
+pub(crate) fn grouped_layout(problem: &ConstrainedModel) -> Option<&Layout> {
+    let layout = problem.layout()?;
+    (plain_weight(layout).is_none() && !problem.has_one_state()).then_some(layout)
+}
+
 pub(crate) fn reduce(layout: &Layout, whole: &[u8]) -> Vec<u8> {
     layout
         .movable()

@@ -11,7 +11,7 @@ use crate::allowance::Allowance;
 use crate::anneal::Annealing;
 use crate::board::Board;
 use crate::grouped::GroupedSearch;
-use crate::reduction::{plain_weight, reduced_model};
+use crate::reduction::{grouped_layout, reduced_model};
 use crate::scale::Scale;
 use crate::search::Search;
 use crate::{Finish, SolveError, Solved};
@@ -23,20 +23,25 @@ const MAX_LISTED: usize = 20_000;
 const MAX_KEPT: usize = 100_000;
 const MAX_SECONDS: f64 = 1e9;
 
-/// How a [`Solver`] searches under one K or none. Groups have a method of their own, and for them
-/// any choice but `Auto` only rules out enumeration.
+/// How a [`Solver`] searches. Any choice but `Auto` also rules out enumeration.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 #[non_exhaustive]
 pub enum Method {
-    /// Enumeration for tiny models, and otherwise both of the others, in shares that suit the
-    /// model.
+    /// Enumeration for tiny models, and otherwise a race of the others, in which time goes to
+    /// whichever is paying off.
     #[default]
     Auto,
     /// Simulated annealing of 16 replicas at once, whose best regions are then combined. Best on
-    /// sparse models.
+    /// sparse, frustrated models. Under groups it is annealing by swaps.
     Population,
-    /// Tabu search by swaps, or by flips if there is no constraint. Best on dense models.
+    /// Tabu search by swaps, or by flips if there is no constraint. Best on dense models. Under
+    /// groups it is annealing by swaps.
     Tabu,
+    /// Moves of whole regions at several scales, with recombination. Best on meshes and circuits.
+    Multilevel,
+    /// Greedy growth from nothing, with tolls on the variables that it often uses. It finds optima
+    /// that no slope leads to, such as hidden cliques.
+    Regrowth,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -97,7 +102,7 @@ impl Solver {
     }
 
     /// Searches for this many sweeps in all instead. A sweep tries each variable once in each
-    /// replica, or is one tabu move. With no [`target`](Self::target) the result then depends on
+    /// replica, or is one tabu move, and other work counts as the sweeps that take as long. With no [`target`](Self::target) the result then depends on
     /// the seed alone, and at most four threads are used.
     #[must_use]
     pub fn sweeps(mut self, sweeps: u64) -> Self {
@@ -186,13 +191,13 @@ impl Solver {
         if problem.has_one_state() {
             return Ok(board.close(Finish::Exhausted));
         }
-        match self.grouped_search(&board) {
-            Some(search) => self.run_workers(&board, |allowance, rng| search.run(allowance, rng)),
-            None => {
-                let search = Search::new(&board, self.method);
-                self.run_workers(&board, |allowance, rng| search.run(allowance, rng));
-            }
-        }
+        let search = Search::new(
+            &board,
+            self.grouped_search(&board),
+            self.method,
+            self.start.is_some(),
+        );
+        self.run_workers(&board, |allowance, rng| search.run(allowance, rng));
         Ok(board.close_after_search())
     }
 
@@ -259,10 +264,12 @@ impl Solver {
 
     /// `None` if taking out the fixed variables leaves one K, no constraint or nothing at all.
     fn grouped_search<'a>(&self, board: &'a Board<'a>) -> Option<GroupedSearch<'a>> {
-        let layout = board.problem.layout()?;
-        let has_groups = plain_weight(layout).is_none() && !board.problem.has_one_state();
-        let mut rng = Stream::new(self.seed, "temperatures", 0);
-        has_groups.then(|| GroupedSearch::new(board, layout, &mut rng))
+        let layout = grouped_layout(board.problem)?;
+        Some(GroupedSearch::new(
+            board,
+            layout,
+            &mut Stream::new(self.seed, "temperatures", 0),
+        ))
     }
 
     fn check_settings(&self) -> Result<(), McmcError> {

@@ -56,7 +56,19 @@ fn it_finds_the_lowest_feasible_state() {
         let annealed = searcher()
             .anneal_problem(&problem, 20, |_| Ok(GlobalKawasaki))
             .unwrap();
-        for solved in [searched, annealed] {
+        let by = |method| {
+            searcher()
+                .method(method)
+                .sweeps(40_000)
+                .solve_problem(&problem)
+                .unwrap()
+        };
+        for solved in [
+            searched,
+            annealed,
+            by(Method::Multilevel),
+            by(Method::Regrowth),
+        ] {
             problem.check_state(&solved.best().bits).unwrap();
             assert!(
                 (solved.best().energy - lowest).abs() < 1e-9,

@@ -40,7 +40,13 @@ fn check_every_method(model: &Model, weight: Option<usize>, seed: u64) {
         assert!(weight.is_none_or(|weight| best.ones().len() == weight));
     };
     let solver = Solver::new().sweeps(20_000).seed(seed);
-    for method in [Method::Auto, Method::Population, Method::Tabu] {
+    for method in [
+        Method::Auto,
+        Method::Population,
+        Method::Tabu,
+        Method::Multilevel,
+        Method::Regrowth,
+    ] {
         let solved = solver.clone().method(method).solve(model, weight);
         check(solved, &format!("{method:?}"));
     }

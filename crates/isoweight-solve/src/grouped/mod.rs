@@ -14,10 +14,12 @@ use isoweight_model::{Layout, Model, Vartype};
 use temperatures::Temperatures;
 use walker::Walker;
 
-use crate::allowance::Allowance;
 use crate::board::Board;
+use crate::effort::Effort;
 use crate::gaps;
-use crate::reduction::reduce;
+use crate::polish::{Polisher, Record};
+use crate::race::Contender;
+use crate::reduction::{expand, reduce};
 
 /// At most this share of the schedule is left out at the hot end.
 const MAX_SKIPPED: f64 = 0.35;
@@ -26,6 +28,8 @@ const REHEAT_SHARE: f64 = 0.35;
 const REHEAT_SKIPPED: f64 = 0.55;
 /// This many variables take their turns between two looks at the clock.
 const TURNS_BETWEEN_POLLS: usize = 1 << 12;
+/// About the work of one variable's turn.
+const TURN_WORK: u64 = 60;
 
 /// A hop sweeps the whole state for one move's sake, which a sparse model repays up to this size.
 const MAX_SPARSE_FOR_HOPS: usize = 500;
@@ -52,18 +56,19 @@ pub(crate) struct GroupedSearch<'a> {
     pub(crate) temperatures: Temperatures,
 }
 
-/// The lowest state of a round, or of a worker.
-struct Record {
-    energy: f64,
-    bits: Vec<u8>,
+/// One worker's search.
+pub(crate) struct GroupedWorker<'a> {
+    search: &'a GroupedSearch<'a>,
+    walker: Walker<'a>,
+    best: Record,
+    /// The result of the latest polish.
+    polished: Record,
 }
 
-impl Record {
-    fn of(walker: &Walker) -> Self {
-        Self {
-            energy: walker.energy,
-            bits: walker.bits.clone(),
-        }
+fn record_of(walker: &Walker) -> Record {
+    Record {
+        energy: walker.energy,
+        bits: walker.bits.clone(),
     }
 }
 
@@ -86,35 +91,43 @@ impl<'a> GroupedSearch<'a> {
         }
     }
 
-    /// One worker's part.
-    pub(crate) fn run(&self, mut allowance: Allowance, rng: &mut Stream) {
+    pub(crate) fn cell_count(&self) -> usize {
+        self.layout.cells().len()
+    }
+
+    pub(crate) fn worker(&self) -> GroupedWorker<'_> {
         let mut walker = Walker::new(&self.qubo, self.layout);
+        walker.load(&self.start);
+        GroupedWorker {
+            search: self,
+            best: record_of(&walker),
+            polished: record_of(&walker),
+            walker,
+        }
+    }
+
+    /// Anneals a random state or the `best`, and then hops. Returns the lowest state on the way.
+    fn round(&self, walker: &mut Walker, best: &[u8], sweeps: u64, rng: &mut Stream) -> Record {
         let hops_pay = self.qubo.is_dense() || self.qubo.variables() <= MAX_SPARSE_FOR_HOPS;
         let hop_share = if hops_pay { HOP_SHARE } else { 0.0 };
-        walker.load(&self.start);
-        let mut best = Record::of(&walker);
-        while let Some(sweeps) = allowance.next_round() {
-            let skipped = if rng.chance(REHEAT_SHARE) {
-                walker.load(&best.bits);
-                REHEAT_SKIPPED
-            } else {
-                walker.load(&reduce(self.layout, &self.board.problem.random_state(rng)));
-                MAX_SKIPPED * rng.uniform()
-            };
-            let mut record = Record::of(&walker);
-            let hop_sweeps = (hop_share * sweeps as f64) as u64;
-            self.anneal(&mut walker, sweeps - hop_sweeps, skipped, &mut record, rng);
-            self.board.post(&record.bits);
+        let skipped = if rng.chance(REHEAT_SHARE) {
+            walker.load(best);
+            REHEAT_SKIPPED
+        } else {
+            walker.load(&reduce(self.layout, &self.board.problem.random_state(rng)));
+            MAX_SKIPPED * rng.uniform()
+        };
+        let mut record = record_of(walker);
+        let hop_sweeps = (hop_share * sweeps as f64) as u64;
+        self.anneal(walker, sweeps - hop_sweeps, skipped, &mut record, rng);
+        self.board.post(&record.bits);
 
-            let hops = hop_sweeps / (HELD_SWEEPS + 1);
-            if hops > 0 {
-                self.hop(&mut walker, hops, &mut record, rng);
-                self.board.post(&record.bits);
-            }
-            if record.energy < best.energy {
-                best = record;
-            }
+        let hops = hop_sweeps / (HELD_SWEEPS + 1);
+        if hops > 0 {
+            self.hop(walker, hops, &mut record, rng);
+            self.board.post(&record.bits);
         }
+        record
     }
 
     /// Cools the walker, leaving out the `skipped` share of the schedule at its hot end.
@@ -191,5 +204,64 @@ impl<'a> GroupedSearch<'a> {
         if self.board.wants_at_once(walker.energy + self.constant) {
             self.board.post(&walker.bits);
         }
+    }
+}
+
+impl Contender for GroupedWorker<'_> {
+    fn sweep_work(&self) -> u64 {
+        TURN_WORK * self.search.qubo.variables() as u64
+    }
+
+    fn take_turn(
+        &mut self,
+        sweeps: u64,
+        _: &mut dyn Polisher,
+        effort: &Effort,
+        rng: &mut Stream,
+    ) -> f64 {
+        let record = self
+            .search
+            .round(&mut self.walker, &self.best.bits, sweeps, rng);
+        effort.charge(sweeps.saturating_mul(self.sweep_work()));
+        if record.energy < self.best.energy {
+            self.best = record;
+        }
+        self.best.energy
+    }
+}
+
+impl Polisher for GroupedWorker<'_> {
+    /// It repairs nothing, and goes downhill for as long as it can.
+    fn polish(
+        &mut self,
+        bits: &[u8],
+        _moves: u64,
+        effort: &Effort,
+        rng: &mut Stream,
+    ) -> Option<&Record> {
+        let GroupedSearch {
+            board,
+            layout,
+            qubo,
+            ..
+        } = self.search;
+        board.problem.check_state(&expand(layout, bits)).ok()?;
+        self.walker.load(bits);
+        effort.charge(gaps::loading_work(qubo, bits.len() / 2));
+        let mut before = f64::INFINITY;
+        while self.walker.energy < before - gaps::rounding(qubo) && !effort.is_over() {
+            before = self.walker.energy;
+            self.walker.settle(rng);
+            effort.charge(self.sweep_work());
+        }
+
+        self.polished = record_of(&self.walker);
+        if self.polished.energy < self.best.energy || board.keep > 1 {
+            board.post(&self.polished.bits);
+        }
+        if self.polished.energy < self.best.energy {
+            self.best.clone_from(&self.polished);
+        }
+        Some(&self.polished)
     }
 }

@@ -3,84 +3,109 @@
 
 use isoweight_mcmc::Stream;
 
+use super::culling::Culling;
 use super::lanes::REPLICAS;
 use super::noise::Noise;
-use super::problem::Problem;
 use super::replicas::{Conditions, Replicas};
+use crate::effort::Effort;
+use crate::spins::Problem;
 
 /// The tether over the temperature, κ/T, until the tightening.
-const STIFFNESS: f64 = 1.0 / 64.0;
+const STIFFNESS: f64 = 1.0 / 512.0;
 /// A small problem needs a tighter tether: at least this, divided by its number of spins.
 const SMALL_PROBLEM_STIFFNESS: f64 = 4.0;
-/// The factor by which the tether tightens over the last quarter of the schedule.
-const TIGHTENING: f64 = 64.0;
-/// At most this share of the schedule is left out at the hot end.
-const MAX_SKIPPED: f64 = 0.35;
-/// About this many spins and couplings are visited between two looks at the clock.
-const WORK_BETWEEN_POLLS: u64 = 1 << 16;
+/// κ/T at the end, and the share of the schedule in which it rises to that.
+const FINAL_STIFFNESS: f64 = 1.0;
+const TIGHTENING_SHARE: f64 = 0.1;
+/// The share of the schedule in which the temperature falls from cold to nothing.
+const QUENCH_SHARE: f64 = 0.05;
+/// The cooling ends at no more than this many times the problem's cold temperature.
+const MAX_COLD: f64 = 1.5;
+/// Setting up the replicas and reading them costs as much as so many sweeps.
+const OVERHEAD_SWEEPS: u64 = 16;
+
+/// How to anneal. Temperatures are shares of the problem's hot one.
+#[derive(Clone, Copy)]
+pub(crate) struct Schedule {
+    pub(crate) hot: f64,
+    pub(crate) cold: f64,
+    /// A spin's own temperature grows as this power of the sum of its squared couplings. At ½ a hub
+    /// freezes no sooner than its neighbours, instead of before they can tell it which way.
+    pub(crate) warmth: f32,
+    /// Whether the worst replicas give way to copies of the best.
+    pub(crate) culls: bool,
+}
 
 /// Anneals any problem for a given number of sweeps.
-pub(super) struct Annealer<'a> {
-    pub(super) sweeps: u64,
-    pub(super) noise: &'a Noise,
-    /// Whether the whole search should stop.
-    pub(super) is_over: &'a dyn Fn() -> bool,
+#[derive(Clone, Copy)]
+pub(crate) struct Annealer<'a> {
+    pub(crate) sweeps: u64,
+    pub(crate) schedule: Schedule,
+    pub(crate) noise: &'a Noise,
+    pub(crate) effort: &'a Effort<'a>,
+}
+
+/// The work of one sweep of all the replicas.
+pub(crate) fn sweep_work(spins: usize, links: usize) -> u64 {
+    (7 * spins + links * 2 / 3) as u64
 }
 
 impl Annealer<'_> {
     /// The states of 16 replicas that were annealed from random ones, best first. If the search is
     /// over, only one is returned.
     pub(super) fn anneal(&self, problem: &Problem, rng: &mut Stream) -> Vec<Vec<i8>> {
-        let mut replicas = Replicas::random(problem, rng);
-        let stiffness = stiffness_for(problem);
-        // Slow cooling from the top always ends in the widest valley, which need not be the
-        // deepest.
-        let skipped = MAX_SKIPPED * rng.uniform();
-        let work_per_sweep = (problem.len() + problem.couplings.len()) as u64;
-        let sweeps_between_polls = 1 + WORK_BETWEEN_POLLS / work_per_sweep;
+        // A flip strains the tether by the square of its size, so large clusters need a looser one.
+        let squared_sizes = problem.sizes.iter().map(|&size| f64::from(size).powi(2));
+        let mean_square = squared_sizes.sum::<f64>() / problem.len() as f64;
+        let replicas = Replicas::random(problem, self.schedule.warmth, rng);
+        self.cool(problem, replicas, mean_square.max(1.0))
+    }
 
+    /// The best of 16 replicas that were annealed from one state. The tether suits single spins, and
+    /// so holds any large cluster still.
+    pub(crate) fn reheat(&self, problem: &Problem, start: &[i8], rng: &mut Stream) -> Vec<i8> {
+        let replicas = Replicas::copies(problem, start, self.schedule.warmth, rng);
+        self.cool(problem, replicas, 1.0).swap_remove(0)
+    }
+
+    fn cool(&self, problem: &Problem, mut replicas: Replicas, squared_size: f64) -> Vec<Vec<i8>> {
+        let work = sweep_work(problem.len(), problem.couplings.len());
+        let mut culling = self.schedule.culls.then(|| Culling::new(self.sweeps));
         for sweep in 0..self.sweeps {
-            if sweep % sweeps_between_polls == 0 && (self.is_over)() {
+            if self.effort.is_over() {
                 break;
             }
-            let progress = skipped + (1.0 - skipped) * (sweep + 1) as f64 / self.sweeps as f64;
-            let conditions = conditions_at(progress, problem, stiffness);
+            let progress = (sweep + 1) as f64 / self.sweeps as f64;
+            let conditions = self.conditions_at(progress, problem, squared_size);
             replicas.sweep(pulp::Arch::new(), self.noise, conditions);
+            self.effort.charge(work);
+            if let Some(culling) = &mut culling {
+                culling.after_sweep(&mut replicas, conditions);
+            }
         }
 
-        let wanted = if (self.is_over)() { 1 } else { REPLICAS };
-        let states = (0..wanted).map(|replica| replicas.state(replica));
-        best_first(problem, states)
+        self.effort.charge(OVERHEAD_SWEEPS * work);
+        let wanted = if self.effort.is_over() { 1 } else { REPLICAS };
+        replicas.best_first(problem).take(wanted).collect()
     }
-}
 
-/// κ/T before the tightening.
-fn stiffness_for(problem: &Problem) -> f64 {
-    if problem.total.is_none() {
-        return 0.0;
+    /// `progress` runs from 0 to 1.
+    fn conditions_at(&self, progress: f64, problem: &Problem, squared_size: f64) -> Conditions {
+        let hot = self.schedule.hot * problem.scale.hot;
+        // Where terms differ much in size, the weak ones freeze far below the rest.
+        let cold = (self.schedule.cold * problem.scale.hot).min(MAX_COLD * problem.scale.cold);
+        let through = |last_share: f64| (1.0 - (1.0 - progress) / last_share).max(0.0);
+        let unquenched = hot + (cold - hot) * (progress / (1.0 - QUENCH_SHARE)).min(1.0);
+
+        let loose = STIFFNESS.max(SMALL_PROBLEM_STIFFNESS / problem.len() as f64);
+        let tightening = (FINAL_STIFFNESS / loose).powf(through(TIGHTENING_SHARE));
+        let stiffness = problem
+            .total
+            .map_or(0.0, |_| loose * tightening / squared_size);
+        Conditions {
+            temperature: (unquenched * (1.0 - through(QUENCH_SHARE))) as f32,
+            // The tether must not slacken with the temperature during the quench.
+            tether: (stiffness * unquenched) as f32,
+        }
     }
-    let count = problem.len() as f64;
-    // A flip strains the tether by the square of its size, so large clusters need a looser one.
-    let squared_sizes = problem.sizes.iter().map(|&size| f64::from(size).powi(2));
-    let mean_square = squared_sizes.sum::<f64>() / count;
-    STIFFNESS.max(SMALL_PROBLEM_STIFFNESS / count) / mean_square.max(1.0)
-}
-
-/// `progress` runs from 0 to 1.
-fn conditions_at(progress: f64, problem: &Problem, stiffness: f64) -> Conditions {
-    let temperature = problem.scale.temperature(progress);
-    // The tether must not slacken with the temperature during the final quench.
-    let loose_tether = stiffness * temperature.max(problem.scale.cold);
-    let through_last_quarter = (4.0 * progress - 3.0).max(0.0);
-    let tether = loose_tether * TIGHTENING.powf(through_last_quarter);
-    Conditions {
-        temperature: temperature as f32,
-        tether: tether as f32,
-    }
-}
-
-fn best_first(problem: &Problem, states: impl Iterator<Item = Vec<i8>>) -> Vec<Vec<i8>> {
-    let mut scored: Vec<_> = states.map(|spins| (problem.score(&spins), spins)).collect();
-    scored.sort_by(|(score, _), (other, _)| score.total_cmp(other));
-    scored.into_iter().map(|(_, spins)| spins).collect()
 }

@@ -1,122 +1,215 @@
-//! Annealed replicas, recombined by renormalisation (Houdayer and Martin, 1999).
+//! Annealing of 16 replicas at once, whose results are kept in a pool and recombined.
 //!
-//! Each annealed state of a large sparse model is good in some regions and poor in others. Spins
-//! that keep their relative signs across a few such states become one spin, and the smaller problem
-//! is annealed in its turn. That takes the best regions of each state. The constants are tuned.
+//! There are two [`Breeding`]s, since no one use of the replicas suits all models. The constants are
+//! tuned.
 
-mod contraction;
 mod cooling;
+mod culling;
+mod favourites;
 mod lanes;
 mod noise;
-mod problem;
+mod renormalise;
 mod replicas;
 
-use contraction::Contraction;
-use cooling::Annealer;
+pub(crate) use cooling::{Annealer, Schedule, sweep_work};
+use favourites::Favourites;
 use isoweight_mcmc::Stream;
-use isoweight_model::Model;
-use noise::Noise;
-use problem::Problem;
+pub(crate) use noise::Noise;
+use renormalise::{MAX_PARTNERS, recombine};
 
-use crate::tabu::Tabu;
+use crate::allowance::FIRST_ROUND;
+use crate::effort::Effort;
+use crate::polish::Polisher;
+use crate::pool::{Elite, Pool, Spins};
+use crate::race::Contender;
+use crate::spins::{Landscape, LazyLandscape};
 
-/// The number of states that are recombined with the best at a time.
-const PARENTS: usize = 3;
-/// A round earns one recombination for each this many sweeps, since a contraction costs dozens.
-const SWEEPS_PER_RECOMBINATION: u64 = 32;
-/// A contracted problem is annealed for one sweep in this many of the round's, up to a limit.
-const SWEEPS_PER_INNER_SWEEP: u64 = 4;
-const MAX_INNER_SWEEPS: u64 = 400;
-/// A contracted problem earns a recombination of its own for each this many spins, up to a limit.
-const SPINS_PER_INNER_RECOMBINATION: usize = 100;
-const MAX_INNER_RECOMBINATIONS: usize = 2;
-
-/// What all workers need to anneal one model. It holds no states.
-pub(crate) struct Population {
-    problem: Problem,
-    noise: Noise,
+/// What to do with the replicas.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Breeding {
+    /// Short anneals whose replicas are all recombined. That suits a lattice, where states differ in
+    /// many separate regions.
+    Merging,
+    /// Long anneals that keep only their best replicas. That suits a random graph, where states
+    /// differ nearly everywhere.
+    Culling,
 }
 
-impl Population {
-    pub(crate) fn new(model: &Model, weight: Option<usize>) -> Self {
-        Self {
-            problem: Problem::of(model, weight),
-            noise: Noise::new(),
+const fn schedule(hot: f64, cold: f64, warmth: f32, culls: bool) -> Schedule {
+    Schedule {
+        hot,
+        cold,
+        warmth,
+        culls,
+    }
+}
+
+/// Some models order all at once at a high temperature, and others do nothing of use there.
+const CULLING_SCHEDULES: [Schedule; 3] = [
+    schedule(0.88, 0.2, 0.3, true),
+    schedule(0.64, 0.14, 0.5, true),
+    schedule(0.54, 0.12, 0.5, true),
+];
+const MERGING_SCHEDULES: [Schedule; 2] = [
+    schedule(0.7, 0.18, 0.0, false),
+    schedule(0.85, 0.25, 0.0, false),
+];
+const INNER_SCHEDULE: Schedule = schedule(0.8, 0.1, 0.4, false);
+/// A contracted problem is annealed for half as long as the whole one, up to this.
+const MAX_INNER_SWEEPS: u64 = 200;
+/// The results of shorter anneals are not worth crossing.
+const SHORTEST_TO_CROSS: u64 = 64;
+/// The work of crossing, over that of annealing.
+const CROSSING_SHARE: f64 = 0.15;
+
+impl Breeding {
+    fn schedules(self) -> &'static [Schedule] {
+        match self {
+            Self::Merging => &MERGING_SCHEDULES,
+            Self::Culling => &CULLING_SCHEDULES,
         }
     }
 
-    /// Anneals new replicas and folds them into the best state of `tabu`, which repairs the weight
-    /// of what comes out and keeps it.
-    pub(crate) fn evolve(
-        &self,
-        sweeps: u64,
-        tabu: &mut Tabu,
-        is_over: &dyn Fn() -> bool,
+    /// An anneal earns a recombination of its replicas for each so many sweeps.
+    fn sweeps_per_recombination(self) -> u64 {
+        match self {
+            Self::Merging => 32,
+            Self::Culling => 1024,
+        }
+    }
+
+    /// Anneals grow quickly to so many sweeps, and slowly from there.
+    fn usual_length(self) -> u64 {
+        match self {
+            Self::Merging => 256,
+            Self::Culling => 512,
+        }
+    }
+
+    /// An anneal's sweeps over the square root of all its sweeps so far. So both the length and the
+    /// number of the anneals grow.
+    fn length_factor(self) -> f64 {
+        match self {
+            Self::Merging => 3.0,
+            Self::Culling => 24.0,
+        }
+    }
+}
+
+/// One worker's annealing.
+pub(crate) struct Population<'a> {
+    landscape: &'a LazyLandscape<'a>,
+    breeding: Breeding,
+    pool: Pool,
+    favourites: Favourites,
+    sweeps_so_far: u64,
+    /// The work that crossing may still take.
+    crossing_credit: f64,
+}
+
+impl<'a> Population<'a> {
+    pub(crate) fn new(landscape: &'a LazyLandscape<'a>, breeding: Breeding, pool: Pool) -> Self {
+        Self {
+            landscape,
+            breeding,
+            pool,
+            favourites: Favourites::among(breeding.schedules().len()),
+            sweeps_so_far: 0,
+            crossing_credit: 0.0,
+        }
+    }
+
+    /// Recombines states of the pool, for as long as the anneals have earned it. The first child has
+    /// the `newcomer` as a parent, whether or not the pool has kept that.
+    fn cross(
+        &mut self,
+        newcomer: Spins,
+        inner: &Annealer,
+        polisher: &mut dyn Polisher,
         rng: &mut Stream,
     ) {
+        let effort = inner.effort;
+        let mut newcomer = Some(newcomer);
+        for _ in 1..self.pool.len() {
+            if self.crossing_credit <= 0.0 {
+                return;
+            }
+            let work_before = effort.work();
+            let mut parents = self.pool.parents(1 + rng.below(MAX_PARTNERS - 1), rng);
+            parents.extend(newcomer.take());
+            let child = recombine(
+                inner,
+                &self.landscape.get().problem,
+                &parents[0],
+                &parents[1..],
+                rng,
+            );
+            if let Some(child) =
+                child.and_then(|child| Elite::polished(&child, polisher, effort, rng))
+            {
+                self.pool.admit_child(child);
+            }
+            self.crossing_credit -= (effort.work() - work_before) as f64;
+        }
+    }
+}
+
+impl Contender for Population<'_> {
+    fn sweep_work(&self) -> u64 {
+        let model = self.landscape.board.model;
+        sweep_work(model.variables(), 2 * model.coupling_count())
+    }
+
+    fn first_round(&self) -> u64 {
+        match self.breeding {
+            Breeding::Merging => FIRST_ROUND,
+            Breeding::Culling => self.breeding.usual_length(),
+        }
+    }
+
+    fn appetite(&self, round: u64) -> u64 {
+        let length = self.breeding.length_factor() * (self.sweeps_so_far as f64).sqrt();
+        round.min((length as u64).max(self.breeding.usual_length()))
+    }
+
+    fn take_turn(
+        &mut self,
+        sweeps: u64,
+        polisher: &mut dyn Polisher,
+        effort: &Effort,
+        rng: &mut Stream,
+    ) -> f64 {
+        let Landscape { problem, noise, .. } = self.landscape.get();
+        let work_before = effort.work();
+        let choice = self.favourites.choose(rng);
+        let schedule = self.breeding.schedules()[choice];
         let annealer = Annealer {
             sweeps,
-            noise: &self.noise,
-            is_over,
+            schedule,
+            noise,
+            effort,
         };
-        let replicas = annealer.anneal(&self.problem, rng);
-        tabu.offer(&to_bits(&replicas[0]), rng);
-
-        let inner_annealer = Annealer {
-            sweeps: (sweeps / SWEEPS_PER_INNER_SWEEP).min(MAX_INNER_SWEEPS),
+        let inner = Annealer {
+            sweeps: (sweeps / 2).min(MAX_INNER_SWEEPS),
+            schedule: INNER_SCHEDULE,
             ..annealer
         };
-        let recombinations = (sweeps / SWEEPS_PER_RECOMBINATION) as usize;
-        for parents in replicas.chunks(PARENTS).take(recombinations) {
-            if is_over() {
-                break;
+
+        let mut replicas = annealer.anneal(problem, rng);
+        let mut leader = replicas.remove(0);
+        let recombinations = (sweeps / self.breeding.sweeps_per_recombination()) as usize;
+        for partners in replicas.chunks_exact(MAX_PARTNERS).take(recombinations) {
+            leader = recombine(&inner, problem, &leader, partners, rng).unwrap_or(leader);
+        }
+        if let Some(newcomer) = Elite::polished(&leader, polisher, effort, rng) {
+            self.favourites.note(choice, newcomer.energy);
+            self.pool.admit_newcomer(newcomer.clone());
+            self.crossing_credit += CROSSING_SHARE * (effort.work() - work_before) as f64;
+            if sweeps >= SHORTEST_TO_CROSS {
+                self.cross(newcomer.spins, &inner, polisher, rng);
             }
-            let best = to_spins(tabu.best());
-            let child = recombine(&inner_annealer, &self.problem, &best, parents, rng);
-            let offered = child.as_ref().unwrap_or(&parents[0]);
-            tabu.offer(&to_bits(offered), rng);
         }
+        self.sweeps_so_far += (effort.work() - work_before) / self.sweep_work();
+        self.pool.lowest_energy()
     }
-}
-
-/// A state that scores at least as well as `best`, or `None` if the states are not worth
-/// contracting. The recursion ends because each problem is smaller than the last.
-fn recombine(
-    annealer: &Annealer,
-    problem: &Problem,
-    best: &[i8],
-    others: &[Vec<i8>],
-    rng: &mut Stream,
-) -> Option<Vec<i8>> {
-    let contraction = Contraction::new(problem, best, others)?;
-    let smaller = &contraction.problem;
-    let mut replicas = annealer.anneal(smaller, rng);
-
-    // All +1 stands for `best`. If a replica takes the lead, `best` stays on as a parent.
-    let mut leader = vec![1; smaller.len()];
-    if smaller.score(&replicas[0]) <= smaller.score(&leader) {
-        std::mem::swap(&mut leader, &mut replicas[0]);
-    }
-
-    // These replicas too are each right in other places, so a large problem gains from the same
-    // again.
-    let earned = smaller.len() / SPINS_PER_INNER_RECOMBINATION;
-    let recombinations = earned.min(MAX_INNER_RECOMBINATIONS);
-    for parents in replicas.chunks(PARENTS).take(recombinations) {
-        if (annealer.is_over)() {
-            break;
-        }
-        if let Some(child) = recombine(annealer, smaller, &leader, parents, rng) {
-            leader = child;
-        }
-    }
-    Some(contraction.expand(&leader))
-}
-
-fn to_bits(spins: &[i8]) -> Vec<u8> {
-    spins.iter().map(|&spin| u8::from(spin > 0)).collect()
-}
-
-fn to_spins(bits: &[u8]) -> Vec<i8> {
-    bits.iter().map(|&bit| 2 * bit as i8 - 1).collect()
 }

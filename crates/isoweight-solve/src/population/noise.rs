@@ -17,10 +17,10 @@ const MULTIPLIER: u64 = 6_364_136_223_846_793_005;
 const INCREMENT: u64 = 1_442_695_040_888_963_407;
 
 /// Evenly spaced quantiles of the exponential law of mean 1, shuffled.
-pub(super) struct Noise(Box<[f32; LENGTH]>);
+pub(crate) struct Noise(Box<[f32; LENGTH]>);
 
 impl Noise {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let quantile = |rank: usize| {
             let chance_of_more = (rank as f32 + 0.5) / LENGTH as f32;
             -chance_of_more.ln()

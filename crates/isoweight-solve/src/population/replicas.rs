@@ -31,13 +31,15 @@ use rand::Rng;
 
 use super::lanes::{Flips, Lanes, Part, REPLICAS, Spins};
 use super::noise::Noise;
-use super::problem::Problem;
+use crate::spins::Problem;
 
 /// The share of the tether's force that the potential takes over after each sweep. Tuned.
 const LEARNING_RATE: f32 = 0.1;
 /// The magnitudes of a spin's couplings add up to this many of its units. Rounding to whole units at
 /// most doubles one, so any signed sum of them fits in an `i16`.
 const UNITS_PER_ROW: f32 = 16_000.0;
+/// No spin is colder than this share of the temperature.
+const LEAST_WARMTH: f32 = 0.05;
 
 /// What is the same for all replicas during a sweep.
 #[derive(Clone, Copy)]
@@ -59,6 +61,8 @@ struct Site {
     field: f32,
     /// `w_i`.
     size: f32,
+    /// Its temperature over that of the sweep.
+    warmth: f32,
 }
 
 /// A coupling, rounded to 16 bits so that one instruction can serve all replicas.
@@ -83,13 +87,29 @@ pub(super) struct Replicas {
 }
 
 impl Replicas {
-    pub(super) fn random(problem: &Problem, rng: &mut Stream) -> Self {
-        let chance_up = problem.expected_share_up();
-        let mut random_spin = || if rng.chance(chance_up) { 1 } else { -1 };
-        let spins: Vec<Spins> = (0..problem.len())
-            .map(|_| Spins(from_fn(|_| random_spin())))
+    /// A spin's temperature grows as the power `warmth` of its squared couplings.
+    pub(super) fn random(problem: &Problem, warmth: f32, rng: &mut Stream) -> Self {
+        let level = (problem.expected_share_up() * f64::from(u8::MAX)).round() as u8;
+        let mut random_spins = || {
+            let mut bytes = [0; REPLICAS];
+            rng.fill_bytes(&mut bytes);
+            Spins(bytes.map(|byte| if byte < level { 1 } else { -1 }))
+        };
+        let spins = (0..problem.len()).map(|_| random_spins()).collect();
+        Self::with_spins(problem, spins, warmth, rng)
+    }
+
+    /// All start from one state.
+    pub(super) fn copies(problem: &Problem, state: &[i8], warmth: f32, rng: &mut Stream) -> Self {
+        let spins = state
+            .iter()
+            .map(|&spin| Spins([spin.into(); REPLICAS]))
             .collect();
-        let (sites, links) = lay_out(problem);
+        Self::with_spins(problem, spins, warmth, rng)
+    }
+
+    fn with_spins(problem: &Problem, spins: Vec<Spins>, warmth: f32, rng: &mut Stream) -> Self {
+        let (sites, links) = lay_out(problem, warmth);
         Self {
             surplus: surplus_of(problem, &spins),
             potential: Lanes::ZERO,
@@ -100,10 +120,47 @@ impl Replicas {
         }
     }
 
-    /// The spins of one replica.
-    pub(super) fn state(&self, replica: usize) -> Vec<i8> {
-        let own_spin = |spins: &Spins| spins.0[replica] as i8;
-        self.spins.iter().map(own_spin).collect()
+    /// The spins of each replica, in the order of their [scores](Problem::score).
+    pub(super) fn best_first(&self, problem: &Problem) -> impl Iterator<Item = Vec<i8>> {
+        let energies = self.energies();
+        let cost = problem.total.map_or(0.0, |_| problem.imbalance_cost);
+        let score =
+            |replica: usize| energies[replica] + cost * f64::from(self.surplus.0[replica].abs());
+        let mut ranked: [usize; REPLICAS] = from_fn(|replica| replica);
+        ranked.sort_by(|&a, &b| score(a).total_cmp(&score(b)));
+        let state = |replica: usize| {
+            self.spins
+                .iter()
+                .map(|spins| spins.0[replica] as i8)
+                .collect()
+        };
+        ranked.into_iter().map(state)
+    }
+
+    /// The energies with the tether's, under the mean of the potentials. Without those, a replica
+    /// would rank well for having strayed.
+    pub(super) fn tethered_energies(&self, tether: f32) -> [f64; REPLICAS] {
+        let potential = self.potential.0.iter().sum::<f32>() / REPLICAS as f32;
+        let energies = self.energies();
+        from_fn(|replica| {
+            let surplus = self.surplus.0[replica];
+            energies[replica] + f64::from(surplus * (potential + tether * surplus))
+        })
+    }
+
+    /// The energy of each replica, with the rounded couplings.
+    fn energies(&self) -> [f64; REPLICAS] {
+        pulp::Arch::new().dispatch(Energies(self))
+    }
+
+    /// Makes one replica the same as another.
+    pub(super) fn copy(&mut self, from: usize, to: usize) {
+        for spins in &mut self.spins {
+            spins.0[to] = spins.0[from];
+        }
+        for lanes in [&mut self.surplus, &mut self.potential] {
+            lanes.0[to] = lanes.0[from];
+        }
     }
 
     /// Tries to flip each spin once in each replica, and then adjusts the potentials. Every
@@ -118,9 +175,19 @@ impl Replicas {
 }
 
 /// The sites in the order of a sweep, and their rounded couplings in the same order.
-fn lay_out(problem: &Problem) -> (Vec<Site>, Vec<Link>) {
+fn lay_out(problem: &Problem, warmth: f32) -> (Vec<Site>, Vec<Link>) {
     let mut by_degree: Vec<usize> = (0..problem.len()).collect();
     by_degree.sort_by_key(|&i| problem.row(i).len());
+
+    let strength = |i: usize| {
+        problem
+            .neighbours(i)
+            .map(|(_, coupling)| coupling * coupling)
+            .sum::<f32>()
+    };
+    let mean_strength = (0..problem.len()).map(strength).sum::<f32>() / problem.len() as f32;
+    // `max` also turns the NaN of a problem with no couplings into the least warmth.
+    let warmth_of = |i: usize| (strength(i) / mean_strength).powf(warmth).max(LEAST_WARMTH);
 
     let mut sites = Vec::with_capacity(problem.len());
     let mut links = Vec::with_capacity(problem.couplings.len());
@@ -139,6 +206,7 @@ fn lay_out(problem: &Problem) -> (Vec<Site>, Vec<Link>) {
             unit,
             field: problem.fields[i],
             size: problem.sizes[i],
+            warmth: warmth_of(i),
         });
     }
     (sites, links)
@@ -182,10 +250,7 @@ impl pulp::WithSimd for Sweep<'_> {
         let mut links_left = &replicas.links[..];
         for site in &replicas.sites {
             let links = links_left.split_off(..site.degree as usize);
-            let mut coupling_sums = Spins::ZERO;
-            for link in links.unwrap_or_default() {
-                coupling_sums.add_scaled(simd, link.units, &spins[link.neighbour as usize]);
-            }
+            let coupling_sums = coupling_sums(simd, links.unwrap_or_default(), spins);
             let own_spins = &mut spins[site.index as usize];
             let variates = self.noise.draw(&mut generator);
             let flips = metropolis.decide(site, *own_spins, coupling_sums, variates);
@@ -197,6 +262,52 @@ impl pulp::WithSimd for Sweep<'_> {
         replicas.surplus = metropolis.surplus;
         replicas.potential = metropolis.potential;
     }
+}
+
+/// The argument of [`Replicas::energies`], for pulp to compile it for each instruction set.
+struct Energies<'a>(&'a Replicas);
+
+impl pulp::WithSimd for Energies<'_> {
+    type Output = [f64; REPLICAS];
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> [f64; REPLICAS] {
+        /// So many terms are summed in single precision, which would blur a longer sum.
+        const RUN: usize = 256;
+        let Replicas {
+            spins,
+            sites,
+            links,
+            ..
+        } = self.0;
+        let mut links_left = &links[..];
+        let mut energies = [0.0; REPLICAS];
+        for run in sites.chunks(RUN) {
+            let mut sums = [0.0_f32; REPLICAS];
+            for site in run {
+                let links = links_left.split_off(..site.degree as usize);
+                let coupling_sums =
+                    coupling_sums(simd, links.unwrap_or_default(), spins).to_floats();
+                let own_spins = spins[site.index as usize].to_floats();
+                // Each pair is met from both ends, so each end takes half.
+                let field =
+                    |replica: usize| site.field + coupling_sums.0[replica] * (site.unit / 2.0);
+                sums = from_fn(|replica| sums[replica] + own_spins.0[replica] * field(replica));
+            }
+            energies = from_fn(|replica| energies[replica] + f64::from(sums[replica]));
+        }
+        energies
+    }
+}
+
+/// `Σ_j J_ij·s_j` in each replica, in the units of the links.
+#[inline(always)]
+fn coupling_sums<S: Simd>(simd: S, links: &[Link], spins: &[Spins]) -> Spins {
+    let mut sums = Spins::ZERO;
+    for link in links {
+        sums.add_scaled(simd, link.units, &spins[link.neighbour as usize]);
+    }
+    sums
 }
 
 /// The rule that accepts or refuses flips, with what it must keep track of in each replica.
@@ -234,7 +345,8 @@ impl<S: Simd> Metropolis<S> {
             let twice_field = coupling_sums.get(simd, part) * (2.0 * site.unit) + twice_own_field;
             let gain = spin * (twice_field + potential * site.size);
             let step = spin * site.size;
-            let heat = Part::load(simd, variates, part) * self.conditions.temperature;
+            let heat =
+                Part::load(simd, variates, part) * (self.conditions.temperature * site.warmth);
 
             // ΔE = −gain + toll + strain. Only the strain has to wait for the previous spin's
             // verdict, so it stands alone on its side of the test.
@@ -277,7 +389,7 @@ mod tests {
             let problem = Problem::of(&model, Some(seed + 1));
             let outcome = |arch: pulp::Arch| {
                 let mut rng = Stream::new(seed as u64, "test", 0);
-                let mut replicas = Replicas::random(&problem, &mut rng);
+                let mut replicas = Replicas::random(&problem, 0.5, &mut rng);
                 for _ in 0..30 {
                     replicas.sweep(arch, &noise, conditions);
                 }

@@ -15,14 +15,20 @@ use isoweight_model::Model;
 use walker::Walker;
 
 use crate::board::Board;
+use crate::effort::Effort;
 use crate::gaps;
+use crate::polish::{Polisher, Record};
+use crate::race::Contender;
 
 /// The energy of a record that any state beats.
 const UNSET: f64 = f64::INFINITY;
-/// Moves after a repair, to finish what annealing left.
-const POLISH_MOVES: u64 = 16;
 
-/// Tenures that suit a polish, but would make a search cycle.
+/// Each step of a repair looks at all the variables, and mends one in so many of the ones in excess.
+const EXCESS_PER_REPAIR: usize = 8;
+/// It takes about the work of so many flips.
+const REPAIR_FLIPS: u64 = 8;
+
+/// In place of tenures that have not been drawn yet.
 const UNTUNED: Tenures = [1, 1];
 /// The longest tenures under swaps.
 const MAX_TENURE_AS_ZERO: usize = 30;
@@ -42,12 +48,6 @@ const MAX_IDLE_KICKS: usize = 20;
 
 /// The range of the random time for which a variable is held, indexed by the bit that it became.
 type Tenures = [usize; 2];
-
-#[derive(Clone)]
-struct Record {
-    energy: f64,
-    bits: Vec<u8>,
-}
 
 /// One worker's search.
 pub(crate) struct Tabu<'a> {
@@ -89,38 +89,15 @@ impl<'a> Tabu<'a> {
         tabu
     }
 
-    /// The best state that this worker has met.
-    pub(crate) fn best(&self) -> &[u8] {
-        &self.best.bits
-    }
-
-    /// Makes a state feasible by the cheapest flips, polishes it, and keeps it if it is the best.
-    pub(crate) fn offer(&mut self, bits: &[u8], rng: &mut Stream) {
-        self.restart(bits);
-        while let Some(weight) = self.board.weight
-            && weight != self.walker.ones
-        {
-            let bit_in_excess = usize::from(self.walker.ones > weight);
-            let Some(flip) = self.walker.cheapest(bit_in_excess, rng) else {
-                return;
-            };
-            self.walker.flip(flip.variable, 0);
-        }
-        self.record_if_better();
-        self.walk(POLISH_MOVES, rng);
-        self.post_recent();
-    }
-
     /// Goes on for this many moves, kicking the state whenever it stops improving.
-    pub(crate) fn search(&mut self, mut moves: u64, rng: &mut Stream) {
+    fn search(&mut self, mut moves: u64, rng: &mut Stream) {
         if moves > 0 && self.tenures == UNTUNED {
             self.draw_tenures(rng);
         }
         let count = self.qubo.variables();
-        let longest_stretch = MOVES_BETWEEN_POLLS.min(1 + WORK_BETWEEN_POLLS / count as u64);
         let patience = PATIENCE + PATIENCE_PER_VARIABLE * count;
         while moves > 0 && !self.board.is_over() {
-            let stretch = moves.min(longest_stretch);
+            let stretch = moves.min(self.longest_stretch());
             self.walk(stretch, rng);
             moves -= stretch;
             let has_improved = self.idle_moves < stretch as usize;
@@ -131,6 +108,10 @@ impl<'a> Tabu<'a> {
                 self.kick(rng);
             }
         }
+    }
+
+    fn longest_stretch(&self) -> u64 {
+        MOVES_BETWEEN_POLLS.min(1 + WORK_BETWEEN_POLLS / self.qubo.variables() as u64)
     }
 
     fn restart(&mut self, bits: &[u8]) {
@@ -256,6 +237,64 @@ impl<'a> Tabu<'a> {
         }
         let kicked = swapped_at_random(&self.anchor.bits, swaps, rng);
         self.restart(&kicked);
+    }
+}
+
+impl Contender for Tabu<'_> {
+    /// A sweep is one move.
+    fn sweep_work(&self) -> u64 {
+        2 * gaps::flip_work(self.qubo)
+    }
+
+    fn take_turn(
+        &mut self,
+        moves: u64,
+        _: &mut dyn Polisher,
+        effort: &Effort,
+        rng: &mut Stream,
+    ) -> f64 {
+        self.search(moves, rng);
+        effort.charge(moves.saturating_mul(self.sweep_work()));
+        self.best.energy
+    }
+}
+
+impl Polisher for Tabu<'_> {
+    /// It first makes the state feasible by the cheapest flips.
+    fn polish(
+        &mut self,
+        bits: &[u8],
+        moves: u64,
+        effort: &Effort,
+        rng: &mut Stream,
+    ) -> Option<&Record> {
+        self.restart(bits);
+        effort.charge(gaps::loading_work(self.qubo, self.walker.ones));
+        while let Some(weight) = self.board.weight
+            && weight != self.walker.ones
+        {
+            let bit_in_excess = usize::from(self.walker.ones > weight);
+            let batch = weight.abs_diff(self.walker.ones) / EXCESS_PER_REPAIR;
+            effort.charge(REPAIR_FLIPS * gaps::flip_work(self.qubo));
+            if batch > 1 {
+                self.walker.flip_cheapest(bit_in_excess, batch);
+            } else {
+                let flip = self.walker.cheapest(bit_in_excess, rng)?;
+                self.walker.flip(flip.variable, 0);
+            }
+        }
+        self.record_if_better();
+
+        self.draw_tenures(rng);
+        let mut moves_left = moves;
+        while moves_left > 0 && !effort.is_over() {
+            let stretch = moves_left.min(self.longest_stretch());
+            self.walk(stretch, rng);
+            effort.charge(stretch * self.sweep_work());
+            moves_left -= stretch;
+        }
+        self.post_recent();
+        Some(&self.recent)
     }
 }
 

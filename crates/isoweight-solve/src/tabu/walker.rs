@@ -89,6 +89,21 @@ impl<'a> Walker<'a> {
         gaps::spread(self.qubo, i, change, &mut self.gaps);
     }
 
+    /// Flips so many of the variables that are at `bit`, those that are now the cheapest. There must
+    /// be more than that.
+    pub(super) fn flip_cheapest(&mut self, bit: usize, count: usize) {
+        let is_at_bit = |&i: &usize| usize::from(self.bits[i]) == bit;
+        let with_cost = |i: usize| (change_from(bit) * self.gaps[i], i);
+        let mut flips: Vec<(f64, usize)> = (0..self.bits.len())
+            .filter(is_at_bit)
+            .map(with_cost)
+            .collect();
+        flips.select_nth_unstable_by(count, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        for &(_, i) in &flips[..count] {
+            self.flip(i, 0);
+        }
+    }
+
     /// The cheapest flip of a free variable that is now at `bit`, if there is one.
     ///
     /// The first pass keeps costs but no positions, so that it vectorises. Then only one column has
