@@ -1,11 +1,13 @@
-"""Runs `solve` on instances with known values, beside dwave-samplers' annealing and tabu search.
+"""Runs `solve` on instances with known values, beside the best peer that installs for each kind.
 
-The table has tab-separated columns `file`, `k` (a number or `none`), `problem` and `value`.
+The table has tab-separated columns `file`, `n`, `k` (a number, or words if there is none to give), `problem`, `value`
+and `status`.
 """
 
 import argparse
 import csv
 import json
+import re
 import tempfile
 from math import inf
 from pathlib import Path
@@ -14,51 +16,86 @@ from typing import Any
 
 import dimod
 from ours import print_header, print_row, run
-from peer_solvers import best_of
+from peer_solvers import Attempt, History, race
+from solving_plot import plot
 
 # Some published values are in single precision.
 TOLERANCE = 1e-6
+MAX_FOR_EXACT = 100
+UNSURE = "unconfirmed|second-hand|reported|not proven"
+
+Row = dict[str, str]
 
 
-def flags_of(row: dict[str, str]) -> list[str]:
-    flags = [] if row["k"] == "none" else ["--k", row["k"]]
+def weight_of(row: Row) -> int | None:
+    return int(row["k"]) if row["k"].isdigit() else None
+
+
+def sense_of(row: Row) -> int:
+    return 1 if row["problem"] in ("min-cut", "minimize", "ising") else -1
+
+
+def flags_of(row: Row) -> list[str]:
+    flags = [] if weight_of(row) is None else ["--k", row["k"]]
     if row["problem"] in ("max-cut", "min-cut", "densest", "ising"):
         flags += ["--problem", row["problem"]]
     return flags + ["--maximize"] * (row["problem"] == "maximize")
 
 
-def time_to(energy: float, sense: int, results: list[Any]) -> float:
-    """The median time in which our runs reached an energy."""
-    goal = energy + TOLERANCE * abs(energy)
-    return float(
-        median(next((at for at, value in result["history"] if sense * value <= goal), inf) for result in results)
-    )
+def peers_of(row: Row) -> list[str]:
+    """None of them takes groups, which a file with its own constraints has."""
+    if weight_of(row) is None and row["k"] != "none":
+        return []
+    heuristics = {"min-cut": ["KaHIP", "METIS"], "max-cut": ["annealing"]}.get(row["problem"], ["tabu"])
+    return heuristics + ["CP-SAT"] * (int(row["n"]) <= MAX_FOR_EXACT)
 
 
-def compare(row: dict[str, str], flags: argparse.Namespace, scratch: Path) -> None:
-    sense = 1 if row["problem"] in ("min-cut", "minimize", "ising") else -1
-    known = sense * float(row["value"])
-    target, solve = known + TOLERANCE * abs(known), [flags.folder / row["file"], *flags_of(row), "--json"]
+def measure(row: Row, flags: argparse.Namespace, scratch: Path) -> dict[str, Any]:
+    """The energy against time of each of our runs and of each peer, and our best state."""
+    sense, known = sense_of(row), sense_of(row) * float(row["value"])
+    target = known + TOLERANCE * abs(known)
+    solve = [flags.folder / row["file"], *flags_of(row), "--json"]
     limits = ["--seconds", flags.seconds, "--threads", flags.threads, "--target", sense * target]
     results = [run("solve", *solve, *limits, "--seed", seed) for seed in range(flags.seeds)]
 
-    def gap(energy: float) -> str:
-        return f"{0 if abs(energy - known) <= target - known else 100 * (energy - known) / abs(known):.3g} %"
+    peers = {}
+    if peers_of(row):
+        run("solve", *solve, "--sweeps", 0, "--write-model", scratch)
+        model = dimod.BQM.from_serializable(json.loads(scratch.read_text()))
+        model = model.change_vartype(dimod.BINARY, inplace=False).relabel_variables_as_integers(inplace=False)[0]
+        for peer in peers_of(row):
+            peers[peer] = race(Attempt(peer, model, weight_of(row), flags.seconds, target), flags.threads)
+    return {
+        "known": known,
+        "ours": [[(at, sense * value) for at, value in result["history"]] for result in results],
+        "best_labels": min(results, key=lambda result: result["energy"])["labels"],
+        "peers": peers,
+    }
 
-    reached = time_to(known, sense, results)
-    cells = [
-        f"{sum(result['energy'] <= target for result in results)} of {flags.seeds}",
-        gap(median(result["energy"] for result in results)),
-        f"{reached:.2g}" if reached < inf else "-",
+
+def time_to(energy: float, history: History) -> float:
+    return next((at for at, reached in history if reached <= energy + TOLERANCE * abs(energy)), inf)
+
+
+def seconds(time: float) -> str:
+    return f"{float(f'{time:.2g}'):g}" if time < inf else "-"
+
+
+def show(name: str, row: Row, measured: dict[str, Any]) -> None:
+    sense, ours = sense_of(row), measured["ours"]
+    times = [time_to(measured["known"], history) for history in ours]
+    peers = [
+        f"{peer} {sense * history[-1][1]:.8g} in {seconds(history[-1][0])}" if history else f"{peer} none"
+        for peer, history in measured["peers"].items()
     ]
-    run("solve", *solve, "--sweeps", 0, "--write-model", scratch)
-    model = dimod.BQM.from_serializable(json.loads(scratch.read_text())).change_vartype(dimod.BINARY, inplace=False)
-    for peer in ("annealing", "tabu"):
-        energy, found = best_of(
-            peer, model, None if row["k"] == "none" else int(row["k"]), flags.seconds, target, flags.threads
-        )
-        cells += [gap(energy), f"{found / time_to(energy, sense, results):,.1f}×"] if energy < inf else ["none", "-"]
-    print_row(Path(row["file"]).stem, row["value"], *cells)
+    print_row(
+        name,
+        f"{float(row['value']):.8g}" + " †" * bool(re.search(UNSURE, row["status"])),
+        f"{sense * median(history[-1][1] for history in ours):.8g}",
+        sum(time < inf for time in times),
+        seconds(median(times)),
+        "; ".join(peers),
+    )
 
 
 def main() -> None:
@@ -68,21 +105,25 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--only", default="", help="a pattern that picks instances by their files")
+    parser.add_argument("--out", type=Path, help="a folder for the plot and each result; one that is there is reused")
     flags = parser.parse_args()
-    print_header(
-        "Instance",
-        "Known",
-        "Reached",
-        "Median gap",
-        "Time to it, s",
-        "Annealing's gap",
-        "We are sooner",
-        "Tabu's gap",
-        "We are sooner",
-    )
-    with flags.table.open() as table, tempfile.TemporaryDirectory() as folder:
+
+    print_header("Instance", "Known", "Ours", "Reached", "Time to it, s", "Peers: best value, and its time in s")
+    with flags.table.open() as table, tempfile.TemporaryDirectory() as scratch:
+        out = flags.out or Path(scratch)
+        out.mkdir(parents=True, exist_ok=True)
+        everything = {}
         for row in csv.DictReader(table, delimiter="\t"):
-            compare(row, flags, Path(folder) / "model.json")
+            if not re.search(flags.only, row["file"]):
+                continue
+            name = Path(row["file"]).name.split(".")[0]
+            saved = out / f"{name}.json"
+            if not saved.exists():
+                saved.write_text(json.dumps(measure(row, flags, Path(scratch) / "model.json")))
+            everything[name] = json.loads(saved.read_text())
+            show(name, row, everything[name])
+        plot(everything, flags.seconds, out / "solving.svg")
 
 
 if __name__ == "__main__":
