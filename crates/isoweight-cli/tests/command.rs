@@ -80,6 +80,14 @@ fn the_json_of_sample_is_the_report_of_the_library() {
         for time in ["prepare_seconds", "sample_seconds"] {
             expected[time] = found[time].clone();
         }
+        expected["read"] = serde_json::json!({
+            "format": null,
+            "variables": 64,
+            "vartype": "spin",
+            "couplings": 96,
+            "constraints": "exactly 32 ones",
+            "sense": "minimised",
+        });
         assert_eq!(found, expected);
         assert_eq!(found.get("goal").is_some(), flags.contains("--ess"));
     }
