@@ -232,6 +232,30 @@ fn two_readings_are_refused_until_the_named_flag_chooses() {
 }
 
 #[test]
+fn mirrors_that_differ_by_rounding_are_one_edge() {
+    for text in [
+        ",a,b\na,0,0.1\nb,0.10000000000000002,0\n",
+        "a b 0.1\nb a 0.10000001\n",
+    ] {
+        assert_eq!(edges(&read_with(reader(), text).unwrap()), "a-b:0.1");
+    }
+    for text in ["a b 0.1\nb a 0.1001\n", "a b 100000000\nb a 100000001\n"] {
+        assert!(
+            read_with(reader(), text)
+                .unwrap_err()
+                .contains("again with")
+        );
+    }
+}
+
+#[test]
+fn a_repeated_loop_raises_no_question() {
+    let graph = read_with(reader(), "a b 2\nb c 1\nb b 1\nb b 3\n").unwrap();
+    assert_eq!(edges(&graph), "a-b:2 b-c:1");
+    assert!(graph.warnings.concat().contains("2 edges from a vertex"));
+}
+
+#[test]
 fn damaged_graphs_are_refused() {
     for (text, cause) in [
         ("a b 1\nb c 2x\nc d 1\n", "line 2"),

@@ -134,6 +134,38 @@ fn a_coupler_listed_twice_is_warned_of() {
 }
 
 #[test]
+fn a_linear_term_listed_twice_follows_the_setting_too() {
+    for (format, text, unequal) in [
+        (
+            Format::Qbsolv,
+            "p qubo 0 2 2 1\n0 0 -1\n0 0 -1\n0 1 0\n",
+            "p qubo 0 2 2 1\n0 0 -1\n0 0 -3\n0 1 0\n",
+        ),
+        (
+            Format::Qubist,
+            "2 3\n0 0 -1\n0 0 -1\n0 1 0\n",
+            "2 3\n0 0 -1\n0 0 -3\n0 1 0\n",
+        ),
+        (
+            Format::Orlib,
+            "2 3\n1 1 -1\n1 1 -1\n1 2 0\n",
+            "2 3\n1 1 -1\n1 1 -3\n1 2 0\n",
+        ),
+    ] {
+        let reader = ModelReader::new().format(format);
+        for (repeats, expected) in [(Repeats::Once, -1.0), (Repeats::Add, -2.0)] {
+            let instance = read_with(reader.clone().repeats(repeats), text).unwrap();
+            assert_eq!(value(&instance, &[1, 0]), expected, "{format}");
+        }
+        let told = read_with(reader.clone(), text)
+            .map_or_else(|error| error, |read| read.warnings.concat());
+        assert!(told.contains("--repeats"), "{format}: {told}");
+        let error = read_with(reader.repeats(Repeats::Once), unequal).unwrap_err();
+        assert!(error.contains("--repeats add"), "{format}: {error}");
+    }
+}
+
+#[test]
 fn a_vartype_may_stand_among_other_keys() {
     for header in [
         "n=2 vartype=SPIN offset=1.5",

@@ -212,8 +212,9 @@ impl Content {
             Body::Matrix(matrix) => Ok(Model::from_matrix(matrix_vartype, &matrix)?),
             Body::Edges(mut edges, custom) => {
                 let problem = required_problem(settings)?;
+                let loops = drop_loops(&mut edges);
                 let guess = self.settle(&mut edges, settings.repeats, custom)?;
-                self.warnings.extend(guess);
+                self.warnings.extend(guess.into_iter().chain(loops));
                 self.pose(problem, edges)
             }
         }
@@ -246,20 +247,20 @@ impl Content {
     }
 
     /// The model of a problem on the graph with these edges.
-    fn pose(&mut self, problem: Problem, edges: Vec<Term>) -> Parsed<Model> {
-        let listed = edges.len();
+    fn pose(&self, problem: Problem, edges: Vec<Term>) -> Parsed<Model> {
         let edges = edges.into_iter().map(|edge| (edge.i, edge.j, edge.value));
-        let graph = Graph::new(self.variables, edges)?;
-
-        let loops = listed - graph.edges().len();
-        if loops > 0 {
-            let warning = format!(
-                "{loops} edges from a vertex to itself were ignored; if they are linear terms, the file is no graph"
-            );
-            self.warnings.push(warning);
-        }
-        Ok(graph.to_model(problem)?)
+        Ok(Graph::new(self.variables, edges)?.to_model(problem)?)
     }
+}
+
+/// Takes out the edges from a vertex to itself, and returns a warning if there were any.
+fn drop_loops(edges: &mut Vec<Term>) -> Option<String> {
+    let loops = edges.extract_if(.., |edge| edge.is_diagonal()).count();
+    (loops > 0).then(|| {
+        format!(
+            "{loops} edges from a vertex to itself were ignored; if they are linear terms, the file is no graph"
+        )
+    })
 }
 
 fn required_problem(settings: &ModelReader) -> Parsed<Problem> {

@@ -6,6 +6,9 @@
 use super::content::Term;
 use crate::error::{Parsed, bail};
 
+/// Weights this close are the same. A matrix that was computed in single precision has such mirrors.
+const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
+
 /// What a pair means when a file lists it again, in either direction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
@@ -16,13 +19,15 @@ pub enum Repeats {
     Add,
 }
 
-/// How the pairs of a list are listed. Its diagonal does not count.
+/// How the pairs of a list are listed.
 #[derive(Debug, Default)]
 pub(super) struct Listing {
     pub(super) one_way: usize,
     pub(super) both_ways: usize,
-    /// Those of either kind that are listed again in the same direction.
+    /// Those of either kind, and terms on the diagonal, that are listed again in the same direction.
     pub(super) doubled: usize,
+    /// The ends of the first that is listed again, in whichever direction.
+    first_repeated: Option<(usize, usize)>,
     /// The first two mirror images that differ.
     unequal_mirrors: Option<[Term; 2]>,
     /// The first two of a pair that differ, in whichever direction.
@@ -32,15 +37,18 @@ pub(super) struct Listing {
 impl Listing {
     pub(super) fn of(terms: &[Term]) -> Self {
         let mut listing = Self::default();
-        for pair in sorted_pairs(terms).chunk_by(Term::has_same_ends) {
+        for pair in sorted_by_ends(terms).chunk_by(Term::has_same_ends) {
             let upward = pair.iter().filter(|term| term.i < term.j).count();
             let downward = pair.len() - upward;
             let is_mirrored = upward > 0 && downward > 0;
             listing.both_ways += usize::from(is_mirrored);
-            listing.one_way += usize::from(!is_mirrored);
+            listing.one_way += usize::from(!is_mirrored && !pair[0].is_diagonal());
             listing.doubled += usize::from(upward.max(downward) > 1);
+            listing.first_repeated = listing.first_repeated.or(pair.get(1).map(Term::ends));
 
-            let differing = pair.iter().find(|term| term.value != pair[0].value);
+            let differing = pair
+                .iter()
+                .find(|term| !are_same(term.value, pair[0].value));
             let unequal = differing.map(|&other| [pair[0], other]);
             listing.unequal = listing.unequal.or(unequal);
             if pair.len() == 2 && is_mirrored {
@@ -48,10 +56,6 @@ impl Listing {
             }
         }
         listing
-    }
-
-    pub(super) fn has_repeats(&self) -> bool {
-        self.both_ways + self.doubled > 0
     }
 
     fn is_mirrored_throughout(&self) -> bool {
@@ -71,7 +75,7 @@ impl Settler<'_> {
     /// Leaves a list whose repeats are to be added. Returns a warning if it has made a guess.
     pub(super) fn settle(&self, terms: &mut Vec<Term>) -> Parsed<Option<String>> {
         let listing = Listing::of(terms);
-        if !listing.has_repeats() {
+        if listing.first_repeated.is_none() {
             return Ok(None);
         }
         let (meaning, warning) = match self.given {
@@ -82,10 +86,8 @@ impl Settler<'_> {
         };
         if meaning == Repeats::Once {
             self.require_equal(listing.unequal)?;
-            let mut pairs = sorted_pairs(terms);
-            pairs.dedup_by(|a, b| a.has_same_ends(b));
-            terms.retain(Term::is_diagonal);
-            terms.extend(pairs);
+            *terms = sorted_by_ends(terms);
+            terms.dedup_by(|a, b| a.has_same_ends(b));
         }
         Ok(warning)
     }
@@ -139,16 +141,18 @@ impl Settler<'_> {
     }
 }
 
-/// The terms off the diagonal, with those of a pair next to each other.
-pub(super) fn sorted_pairs(terms: &[Term]) -> Vec<Term> {
-    let mut pairs: Vec<Term> = terms
-        .iter()
-        .copied()
-        .filter(|term| !term.is_diagonal())
-        .collect();
-    // Sorting by value too makes the sum of repeats independent of their order in the file.
-    pairs.sort_unstable_by(|a, b| a.ends().cmp(&b.ends()).then(a.value.total_cmp(&b.value)));
-    pairs
+/// Whether two weights differ by no more than rounding, which never parts two whole numbers.
+fn are_same(a: f64, b: f64) -> bool {
+    let are_whole = a.fract() == 0.0 && b.fract() == 0.0;
+    a == b || !are_whole && (a - b).abs() <= ROUNDING * a.abs().max(b.abs())
+}
+
+/// The terms, with those of a pair next to each other.
+fn sorted_by_ends(terms: &[Term]) -> Vec<Term> {
+    let mut sorted = terms.to_vec();
+    // Sorting by value too makes what is kept independent of the order in the file.
+    sorted.sort_unstable_by(|a, b| a.ends().cmp(&b.ends()).then(a.value.total_cmp(&b.value)));
+    sorted
 }
 
 /// For terms that are numbered from 0, whose repeats add up unless they are `given` a meaning.
@@ -164,14 +168,10 @@ pub(super) fn settle_terms(
         };
         return settler.settle(terms);
     }
-    let mut ends: Vec<(usize, usize)> = terms.iter().map(Term::ends).collect();
-    ends.sort_unstable();
-    let repeated = ends.windows(2).find(|pair| pair[0] == pair[1]);
-    Ok(repeated.map(|pair| {
+    Ok(Listing::of(terms).first_repeated.map(|ends| {
         format!(
-            "the term {:?} is listed more than once, and tools disagree on what that means; \
-             such terms were added up, but see --repeats",
-            pair[0]
+            "the term {ends:?} is listed more than once, and tools disagree on what that means; \
+             such terms were added up, but see --repeats"
         )
     }))
 }
