@@ -1,7 +1,7 @@
 """Runs `solve` on instances with known values, beside the best peer that installs for each kind.
 
 The table has tab-separated columns `file`, `n`, `k` (a number, or words if there is none to give), `problem`, `value`
-and `status`.
+and `status`. With no `value`, every run takes its whole time and is compared with the best of them.
 """
 
 import argparse
@@ -52,10 +52,13 @@ def peers_of(row: Row) -> list[str]:
 
 def measure(row: Row, flags: argparse.Namespace, scratch: Path) -> dict[str, Any]:
     """The energy against time of each of our runs and of each peer, and our best state."""
-    sense, known = sense_of(row), sense_of(row) * float(row["value"])
-    target = known + TOLERANCE * abs(known)
+    sense = sense_of(row)
+    known = sense * float(row["value"]) if row["value"] else None
+    target = -inf if known is None else known + TOLERANCE * abs(known)
     solve = [flags.folder / row["file"], *flags_of(row), "--json"]
-    limits = ["--seconds", flags.seconds, "--threads", flags.threads, "--target", sense * target]
+    limits = ["--seconds", flags.seconds, "--threads", flags.threads]
+    if known is not None:
+        limits += ["--target", sense * target]
     results = [run("solve", *solve, *limits, "--seed", seed) for seed in range(flags.seeds)]
 
     peers = {}
@@ -65,9 +68,12 @@ def measure(row: Row, flags: argparse.Namespace, scratch: Path) -> dict[str, Any
         model = model.change_vartype(dimod.BINARY, inplace=False).relabel_variables_as_integers(inplace=False)[0]
         for peer in peers_of(row):
             peers[peer] = race(Attempt(peer, model, weight_of(row), flags.seconds, target), flags.threads)
+    ours = [[(at, sense * value) for at, value in result["history"]] for result in results]
+    if known is None:
+        known = min(history[-1][1] for history in [*ours, *peers.values()] if history)
     return {
         "known": known,
-        "ours": [[(at, sense * value) for at, value in result["history"]] for result in results],
+        "ours": ours,
         "best_labels": min(results, key=lambda result: result["energy"])["labels"],
         "peers": peers,
     }
@@ -90,7 +96,7 @@ def show(name: str, row: Row, measured: dict[str, Any]) -> None:
     ]
     print_row(
         name,
-        f"{float(row['value']):.8g}" + " †" * bool(re.search(UNSURE, row["status"])),
+        f"{sense * measured['known']:.8g}" + " †" * bool(re.search(UNSURE, row["status"])),
         f"{sense * median(history[-1][1] for history in ours):.8g}",
         sum(time < inf for time in times),
         seconds(median(times)),

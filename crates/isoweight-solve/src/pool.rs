@@ -10,6 +10,8 @@ use crate::spins::{to_bits, to_spins};
 
 /// Tuned.
 const CAPACITY: usize = 10;
+/// States that differ in less than this share of their spins are in one valley. Tuned.
+const VALLEY_WIDTH: f64 = 0.1;
 /// Moves after a repair, to finish what a method has left.
 const POLISH_MOVES: u64 = 16;
 
@@ -60,22 +62,31 @@ impl Pool {
             .map_or(f64::INFINITY, |best| best.energy)
     }
 
+    /// Whether it has a state that is near this one, and no worse.
+    pub(crate) fn knows_valley_of(&self, new: &Elite) -> bool {
+        let width = (VALLEY_WIDTH * new.spins.len() as f64) as usize;
+        let covers = |elite: &Elite| {
+            elite.energy <= new.energy && distance(&elite.spins, &new.spins) < width
+        };
+        self.elites().iter().any(covers)
+    }
+
     /// Enters a state that owes nothing to the others.
     pub(crate) fn admit_newcomer(&self, new: Elite) {
-        self.admit(new, CAPACITY);
+        self.admit(new, |count| count < CAPACITY);
     }
 
     /// Enters a state that was made from some of them. It never adds to their number.
     pub(crate) fn admit_child(&self, new: Elite) {
-        self.admit(new, 1);
+        self.admit(new, |count| count == 0);
     }
 
     /// Without room, a state takes the place of the nearest one that is no better. So a child tends
     /// to replace its parent, and other families live on (Sanders and Schulz, 2012).
-    fn admit(&self, new: Elite, room: usize) {
+    fn admit(&self, new: Elite, has_room: impl Fn(usize) -> bool) {
         let mut elites = self.elites();
         let place = elites.partition_point(|elite| elite.energy < new.energy);
-        if elites.len() >= room {
+        if !has_room(elites.len()) {
             let nearest = (place..elites.len())
                 .min_by_key(|&rival| distance(&elites[rival].spins, &new.spins));
             let Some(nearest) = nearest else {

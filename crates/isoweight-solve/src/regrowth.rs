@@ -87,7 +87,7 @@ impl<'a> Regrowth<'a> {
             } else {
                 self.gaps[span].fill(CLOSED);
             }
-            next = cheapest(&self.gaps, rng);
+            next = least_open(&self.gaps, rng);
         }
         true
     }
@@ -95,7 +95,7 @@ impl<'a> Regrowth<'a> {
 
 /// The least of the gaps that are open. Looking from a random place breaks ties.
 #[inline(always)]
-fn cheapest(gaps: &[f64], rng: &mut Stream) -> Option<usize> {
+fn least_open(gaps: &[f64], rng: &mut Stream) -> Option<usize> {
     let (rows, rest) = gaps.as_chunks::<COLUMNS>();
     let mut minima = [CLOSED; COLUMNS];
     for row in rows {

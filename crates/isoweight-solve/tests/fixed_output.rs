@@ -36,8 +36,8 @@ fn fingerprints(model: &Model, weight: usize, sweeps: u64) -> [[u32; 3]; 2] {
 fn a_sparse_model_is_searched_as_before() {
     let model = generate::spin_glass(700, 3, 0).unwrap();
     let expected = [
-        [3511311839, 4279431699, 1787722937],
-        [3668496988, 3486715, 1131197130],
+        [1114079433, 2424441519, 1787722937],
+        [2581335603, 2406006888, 1131197130],
     ];
     assert_eq!(fingerprints(&model, 250, 4000), expected);
 }
@@ -48,7 +48,7 @@ fn a_dense_model_is_searched_as_before() {
     let linear: Vec<f64> = (0..90).map(|_| rng.uniform() - 0.5).collect();
     let model = Model::from_fn(Vartype::Spin, &linear, |_, _| rng.uniform() - 0.5).unwrap();
     let expected = [
-        [2098505421, 1317612679, 1251164865],
+        [2098505421, 1374517135, 1251164865],
         [787869405, 713224210, 2334666965],
     ];
     assert_eq!(fingerprints(&model, 30, 4000), expected);

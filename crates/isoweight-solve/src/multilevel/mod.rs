@@ -171,8 +171,7 @@ impl<'a> Multilevel<'a> {
 
 impl Contender for Multilevel<'_> {
     fn sweep_work(&self) -> u64 {
-        let model = self.landscape.board.model;
-        sweep_work(model.variables(), 2 * model.coupling_count())
+        self.landscape.sweep_work()
     }
 
     fn appetite(&self, _round: u64) -> u64 {

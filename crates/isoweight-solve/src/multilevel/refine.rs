@@ -156,7 +156,8 @@ impl<'a> Refiner<'a> {
         let start = self.standing();
         let mut best = start;
         let mut flipped = Vec::new();
-        let (mut kept, mut idle) = (0, 0);
+        let mut kept = 0;
+        let mut idle = 0;
         while idle < patience
             && !self.effort.is_over()
             && let Some(i) = self.pop_best(slack)

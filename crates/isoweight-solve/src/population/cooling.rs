@@ -6,7 +6,8 @@ use isoweight_mcmc::Stream;
 use super::culling::Culling;
 use super::lanes::REPLICAS;
 use super::noise::Noise;
-use super::replicas::{Conditions, Replicas};
+use super::replicas::{Conditions, Replicas, Swarm};
+use super::rough::Rough;
 use crate::effort::Effort;
 use crate::spins::Problem;
 
@@ -23,6 +24,9 @@ const QUENCH_SHARE: f64 = 0.05;
 const MAX_COLD: f64 = 1.5;
 /// Setting up the replicas and reading them costs as much as so many sweeps.
 const OVERHEAD_SWEEPS: u64 = 16;
+/// The shortest anneal that may have rough sweeps, and how many of those cost as much as a fine one.
+const SHORTEST_ROUGH: u64 = 32;
+const ROUGH_PER_FINE: u64 = 2;
 
 /// How to anneal. Temperatures are shares of the problem's hot one.
 #[derive(Clone, Copy)]
@@ -57,30 +61,40 @@ impl Annealer<'_> {
         // A flip strains the tether by the square of its size, so large clusters need a looser one.
         let squared_sizes = problem.sizes.iter().map(|&size| f64::from(size).powi(2));
         let mean_square = squared_sizes.sum::<f64>() / problem.len() as f64;
-        let replicas = Replicas::random(problem, self.schedule.warmth, rng);
-        self.cool(problem, replicas, mean_square.max(1.0))
+        self.cool(problem, Swarm::random(problem, rng), mean_square.max(1.0))
     }
 
     /// The best of 16 replicas that were annealed from one state. The tether suits single spins, and
     /// so holds any large cluster still.
     pub(crate) fn reheat(&self, problem: &Problem, start: &[i8], rng: &mut Stream) -> Vec<i8> {
-        let replicas = Replicas::copies(problem, start, self.schedule.warmth, rng);
-        self.cool(problem, replicas, 1.0).swap_remove(0)
+        let swarm = Swarm::copies(problem, start, rng);
+        self.cool(problem, swarm, 1.0).swap_remove(0)
     }
 
-    fn cool(&self, problem: &Problem, mut replicas: Replicas, squared_size: f64) -> Vec<Vec<i8>> {
+    fn cool(&self, problem: &Problem, swarm: Swarm, squared_size: f64) -> Vec<Vec<i8>> {
+        let first_conditions = self.conditions_at(0.0, problem, squared_size);
+        let may_be_rough = self.sweeps >= SHORTEST_ROUGH && Rough::suits(first_conditions);
+        let mut replicas = Replicas::new(problem, swarm, self.schedule.warmth, may_be_rough);
         let work = sweep_work(problem.len(), problem.couplings.len());
-        let mut culling = self.schedule.culls.then(|| Culling::new(self.sweeps));
+        let mut culling = self
+            .schedule
+            .culls
+            .then(|| Culling::new(self.sweeps, &replicas));
         for sweep in 0..self.sweeps {
             if self.effort.is_over() {
                 break;
             }
             let progress = (sweep + 1) as f64 / self.sweeps as f64;
             let conditions = self.conditions_at(progress, problem, squared_size);
-            replicas.sweep(pulp::Arch::new(), self.noise, conditions);
-            self.effort.charge(work);
+            let changes = replicas.sweep(pulp::Arch::new(), self.noise, conditions);
+            let discount = if replicas.is_rough(conditions) {
+                ROUGH_PER_FINE
+            } else {
+                1
+            };
+            self.effort.charge(work / discount);
             if let Some(culling) = &mut culling {
-                culling.after_sweep(&mut replicas, conditions);
+                culling.after_sweep(&mut replicas, changes, conditions);
             }
         }
 

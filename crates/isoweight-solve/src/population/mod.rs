@@ -3,14 +3,19 @@
 //! There are two [`Breeding`]s, since no one use of the replicas suits all models. The constants are
 //! tuned.
 
+mod breeding;
 mod cooling;
 mod culling;
 mod favourites;
+mod fine;
 mod lanes;
+mod layout;
 mod noise;
 mod renormalise;
 mod replicas;
+mod rough;
 
+pub(crate) use breeding::Breeding;
 pub(crate) use cooling::{Annealer, Schedule, sweep_work};
 use favourites::Favourites;
 use isoweight_mcmc::Stream;
@@ -24,77 +29,22 @@ use crate::pool::{Elite, Pool, Spins};
 use crate::race::Contender;
 use crate::spins::{Landscape, LazyLandscape};
 
-/// What to do with the replicas.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Breeding {
-    /// Short anneals whose replicas are all recombined. That suits a lattice, where states differ in
-    /// many separate regions.
-    Merging,
-    /// Long anneals that keep only their best replicas. That suits a random graph, where states
-    /// differ nearly everywhere.
-    Culling,
-}
-
-const fn schedule(hot: f64, cold: f64, warmth: f32, culls: bool) -> Schedule {
-    Schedule {
-        hot,
-        cold,
-        warmth,
-        culls,
-    }
-}
-
-/// Some models order all at once at a high temperature, and others do nothing of use there.
-const CULLING_SCHEDULES: [Schedule; 3] = [
-    schedule(0.88, 0.2, 0.3, true),
-    schedule(0.64, 0.14, 0.5, true),
-    schedule(0.54, 0.12, 0.5, true),
-];
-const MERGING_SCHEDULES: [Schedule; 2] = [
-    schedule(0.7, 0.18, 0.0, false),
-    schedule(0.85, 0.25, 0.0, false),
-];
-const INNER_SCHEDULE: Schedule = schedule(0.8, 0.1, 0.4, false);
+const INNER_SCHEDULE: Schedule = Schedule {
+    hot: 0.8,
+    cold: 0.1,
+    warmth: 0.4,
+    culls: false,
+};
 /// A contracted problem is annealed for half as long as the whole one, up to this.
 const MAX_INNER_SWEEPS: u64 = 200;
 /// The results of shorter anneals are not worth crossing.
 const SHORTEST_TO_CROSS: u64 = 64;
 /// The work of crossing, over that of annealing.
 const CROSSING_SHARE: f64 = 0.15;
-
-impl Breeding {
-    fn schedules(self) -> &'static [Schedule] {
-        match self {
-            Self::Merging => &MERGING_SCHEDULES,
-            Self::Culling => &CULLING_SCHEDULES,
-        }
-    }
-
-    /// An anneal earns a recombination of its replicas for each so many sweeps.
-    fn sweeps_per_recombination(self) -> u64 {
-        match self {
-            Self::Merging => 32,
-            Self::Culling => 1024,
-        }
-    }
-
-    /// Anneals grow quickly to so many sweeps, and slowly from there.
-    fn usual_length(self) -> u64 {
-        match self {
-            Self::Merging => 256,
-            Self::Culling => 512,
-        }
-    }
-
-    /// An anneal's sweeps over the square root of all its sweeps so far. So both the length and the
-    /// number of the anneals grow.
-    fn length_factor(self) -> f64 {
-        match self {
-            Self::Merging => 3.0,
-            Self::Culling => 24.0,
-        }
-    }
-}
+/// Slow anneals all end in the widest valley, which need not be the deepest. So they shorten by the
+/// first factor after ending in a known valley, and otherwise recover by the second.
+const AFTER_REPEAT: f64 = 0.88;
+const AFTER_NOVELTY: f64 = 1.09;
 
 /// One worker's annealing.
 pub(crate) struct Population<'a> {
@@ -103,6 +53,8 @@ pub(crate) struct Population<'a> {
     pool: Pool,
     favourites: Favourites,
     sweeps_so_far: u64,
+    /// The share of its full length that the next anneal gets.
+    patience: f64,
     /// The work that crossing may still take.
     crossing_credit: f64,
 }
@@ -115,8 +67,18 @@ impl<'a> Population<'a> {
             pool,
             favourites: Favourites::among(breeding.schedules().len()),
             sweeps_so_far: 0,
+            patience: 1.0,
             crossing_credit: 0.0,
         }
+    }
+
+    fn adjust_patience(&mut self, newcomer: &Elite) {
+        let factor = if self.pool.knows_valley_of(newcomer) {
+            AFTER_REPEAT
+        } else {
+            AFTER_NOVELTY
+        };
+        self.patience = (self.patience * factor).min(1.0);
     }
 
     /// Recombines states of the pool, for as long as the anneals have earned it. The first child has
@@ -156,8 +118,7 @@ impl<'a> Population<'a> {
 
 impl Contender for Population<'_> {
     fn sweep_work(&self) -> u64 {
-        let model = self.landscape.board.model;
-        sweep_work(model.variables(), 2 * model.coupling_count())
+        self.landscape.sweep_work()
     }
 
     fn first_round(&self) -> u64 {
@@ -168,7 +129,8 @@ impl Contender for Population<'_> {
     }
 
     fn appetite(&self, round: u64) -> u64 {
-        let length = self.breeding.length_factor() * (self.sweeps_so_far as f64).sqrt();
+        let full_length = self.breeding.length_factor() * (self.sweeps_so_far as f64).sqrt();
+        let length = self.patience * full_length;
         round.min((length as u64).max(self.breeding.usual_length()))
     }
 
@@ -203,6 +165,7 @@ impl Contender for Population<'_> {
         }
         if let Some(newcomer) = Elite::polished(&leader, polisher, effort, rng) {
             self.favourites.note(choice, newcomer.energy);
+            self.adjust_patience(&newcomer);
             self.pool.admit_newcomer(newcomer.clone());
             self.crossing_credit += CROSSING_SHARE * (effort.work() - work_before) as f64;
             if sweeps >= SHORTEST_TO_CROSS {

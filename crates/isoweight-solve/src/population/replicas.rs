@@ -12,34 +12,21 @@
 //! balances the model's own taste for ones or zeros. So after each sweep, the replica's *potential*
 //! μ takes over a share of that force, `2κ·d`, and it settles only when `d` is 0 on average. This
 //! is the method of multipliers (Hestenes, 1969), with a damped step.
-//!
-//! A spin may stand for a cluster, so it has a *size* `w_i`: flipping it lowers the surplus by
-//! `step = s_i·w_i`. The energy then changes by
-//!
-//! ```text
-//! ΔE = −gain + κ·w_i² − 2κ·step·d,   where   gain = s_i·(2·(h_i + Σ_j J_ij·s_j) + w_i·μ)
-//! ```
-//!
-//! Metropolis accepts with probability `min(1, exp(−ΔE/T))`. That is the chance that `ΔE < T·x` for
-//! an exponential variate `x`, which is how it is tested here, with no exponential to compute.
 
 use std::array::from_fn;
 
 use isoweight_mcmc::Stream;
-use pulp::Simd;
 use rand::Rng;
 
-use super::lanes::{Flips, Lanes, Part, REPLICAS, Spins};
+use super::fine::Fine;
+use super::lanes::{Lanes, REPLICAS, Spins};
+use super::layout;
 use super::noise::Noise;
+use super::rough::Rough;
 use crate::spins::Problem;
 
 /// The share of the tether's force that the potential takes over after each sweep. Tuned.
 const LEARNING_RATE: f32 = 0.1;
-/// The magnitudes of a spin's couplings add up to this many of its units. Rounding to whole units at
-/// most doubles one, so any signed sum of them fits in an `i16`.
-const UNITS_PER_ROW: f32 = 16_000.0;
-/// No spin is colder than this share of the temperature.
-const LEAST_WARMTH: f32 = 0.05;
 
 /// What is the same for all replicas during a sweep.
 #[derive(Clone, Copy)]
@@ -50,45 +37,19 @@ pub(super) struct Conditions {
     pub(super) tether: f32,
 }
 
-/// What a sweep needs to know about one spin.
-struct Site {
-    index: u32,
-    /// The number of its couplings.
-    degree: u32,
-    /// Its couplings are stored as whole multiples of this.
-    unit: f32,
-    /// `h_i`.
-    field: f32,
-    /// `w_i`.
-    size: f32,
-    /// Its temperature over that of the sweep.
-    warmth: f32,
-}
-
-/// A coupling, rounded to 16 bits so that one instruction can serve all replicas.
-struct Link {
-    neighbour: u32,
-    units: i16,
-}
-
-/// The state of all the replicas, with the problem laid out for sweeping.
-pub(super) struct Replicas {
-    spins: Vec<Spins>,
-    /// In the order of a sweep, which is by degree so that the processor can predict each loop.
-    sites: Vec<Site>,
-    /// The links of each site in turn.
-    links: Vec<Link>,
+/// What a sweep changes.
+pub(super) struct Swarm {
+    pub(super) spins: Vec<Spins>,
     /// `d`.
-    surplus: Lanes,
+    pub(super) surplus: Lanes,
     /// μ.
-    potential: Lanes,
+    pub(super) potential: Lanes,
     /// Chooses where the noise is read.
-    generator: u64,
+    pub(super) generator: u64,
 }
 
-impl Replicas {
-    /// A spin's temperature grows as the power `warmth` of its squared couplings.
-    pub(super) fn random(problem: &Problem, warmth: f32, rng: &mut Stream) -> Self {
+impl Swarm {
+    pub(super) fn random(problem: &Problem, rng: &mut Stream) -> Self {
         let level = (problem.expected_share_up() * f64::from(u8::MAX)).round() as u8;
         let mut random_spins = || {
             let mut bytes = [0; REPLICAS];
@@ -96,27 +57,49 @@ impl Replicas {
             Spins(bytes.map(|byte| if byte < level { 1 } else { -1 }))
         };
         let spins = (0..problem.len()).map(|_| random_spins()).collect();
-        Self::with_spins(problem, spins, warmth, rng)
+        Self::new(problem, spins, rng)
     }
 
     /// All start from one state.
-    pub(super) fn copies(problem: &Problem, state: &[i8], warmth: f32, rng: &mut Stream) -> Self {
-        let spins = state
-            .iter()
-            .map(|&spin| Spins([spin.into(); REPLICAS]))
-            .collect();
-        Self::with_spins(problem, spins, warmth, rng)
+    pub(super) fn copies(problem: &Problem, state: &[i8], rng: &mut Stream) -> Self {
+        let copies = |&spin: &i8| Spins([spin.into(); REPLICAS]);
+        Self::new(problem, state.iter().map(copies).collect(), rng)
     }
 
-    fn with_spins(problem: &Problem, spins: Vec<Spins>, warmth: f32, rng: &mut Stream) -> Self {
-        let (sites, links) = lay_out(problem, warmth);
+    fn new(problem: &Problem, spins: Vec<Spins>, rng: &mut Stream) -> Self {
         Self {
             surplus: surplus_of(problem, &spins),
             potential: Lanes::ZERO,
             generator: rng.next_u64(),
             spins,
-            sites,
-            links,
+        }
+    }
+
+    /// Moves a share of the tether's force `2κ·d` into the potential.
+    fn learn_potential(&mut self, tether: f32) {
+        let rate = LEARNING_RATE * 2.0 * tether;
+        for (potential, surplus) in self.potential.0.iter_mut().zip(self.surplus.0) {
+            *potential += surplus * rate;
+        }
+    }
+}
+
+/// The state of all the replicas, with the problem laid out for sweeping.
+pub(super) struct Replicas {
+    swarm: Swarm,
+    fine: Fine,
+    rough: Option<Rough>,
+}
+
+impl Replicas {
+    /// A spin's temperature grows as the power `warmth` of its squared couplings. Rough sweeps take
+    /// a second layout, which a short anneal would not repay.
+    pub(super) fn new(problem: &Problem, swarm: Swarm, warmth: f32, may_be_rough: bool) -> Self {
+        let order = layout::order(problem, warmth);
+        Self {
+            swarm,
+            fine: Fine::of(problem, &order),
+            rough: may_be_rough.then(|| Rough::of(problem, &order)).flatten(),
         }
     }
 
@@ -124,12 +107,14 @@ impl Replicas {
     pub(super) fn best_first(&self, problem: &Problem) -> impl Iterator<Item = Vec<i8>> {
         let energies = self.energies();
         let cost = problem.total.map_or(0.0, |_| problem.imbalance_cost);
-        let score =
-            |replica: usize| energies[replica] + cost * f64::from(self.surplus.0[replica].abs());
+        let score = |replica: usize| {
+            energies[replica] + cost * f64::from(self.swarm.surplus.0[replica].abs())
+        };
         let mut ranked: [usize; REPLICAS] = from_fn(|replica| replica);
         ranked.sort_by(|&a, &b| score(a).total_cmp(&score(b)));
         let state = |replica: usize| {
-            self.spins
+            self.swarm
+                .spins
                 .iter()
                 .map(|spins| spins.0[replica] as i8)
                 .collect()
@@ -137,79 +122,49 @@ impl Replicas {
         ranked.into_iter().map(state)
     }
 
-    /// The energies with the tether's, under the mean of the potentials. Without those, a replica
-    /// would rank well for having strayed.
-    pub(super) fn tethered_energies(&self, tether: f32) -> [f64; REPLICAS] {
-        let potential = self.potential.0.iter().sum::<f32>() / REPLICAS as f32;
-        let energies = self.energies();
-        from_fn(|replica| {
-            let surplus = self.surplus.0[replica];
-            energies[replica] + f64::from(surplus * (potential + tether * surplus))
-        })
+    /// The tether's part of each energy, under the mean of the potentials. Without that part, a
+    /// replica would rank well for having strayed.
+    pub(super) fn tether_energies(&self, tether: f32) -> [f32; REPLICAS] {
+        let potential = self.swarm.potential.0.iter().sum::<f32>() / REPLICAS as f32;
+        let energy = |surplus: f32| surplus * (potential + tether * surplus);
+        self.swarm.surplus.0.map(energy)
     }
 
     /// The energy of each replica, with the rounded couplings.
-    fn energies(&self) -> [f64; REPLICAS] {
-        pulp::Arch::new().dispatch(Energies(self))
+    pub(super) fn energies(&self) -> [f64; REPLICAS] {
+        self.fine.energies(&self.swarm.spins)
     }
 
     /// Makes one replica the same as another.
     pub(super) fn copy(&mut self, from: usize, to: usize) {
-        for spins in &mut self.spins {
+        for spins in &mut self.swarm.spins {
             spins.0[to] = spins.0[from];
         }
-        for lanes in [&mut self.surplus, &mut self.potential] {
+        for lanes in [&mut self.swarm.surplus, &mut self.swarm.potential] {
             lanes.0[to] = lanes.0[from];
         }
     }
 
-    /// Tries to flip each spin once in each replica, and then adjusts the potentials. Every
-    /// instruction set `arch` gives the same states.
-    pub(super) fn sweep(&mut self, arch: pulp::Arch, noise: &Noise, conditions: Conditions) {
-        arch.dispatch(Sweep {
-            replicas: self,
-            noise,
-            conditions,
-        });
+    pub(super) fn is_rough(&self, conditions: Conditions) -> bool {
+        self.rough.is_some() && Rough::suits(conditions)
     }
-}
 
-/// The sites in the order of a sweep, and their rounded couplings in the same order.
-fn lay_out(problem: &Problem, warmth: f32) -> (Vec<Site>, Vec<Link>) {
-    let mut by_degree: Vec<usize> = (0..problem.len()).collect();
-    by_degree.sort_by_key(|&i| problem.row(i).len());
-
-    let strength = |i: usize| {
-        problem
-            .neighbours(i)
-            .map(|(_, coupling)| coupling * coupling)
-            .sum::<f32>()
-    };
-    let mean_strength = (0..problem.len()).map(strength).sum::<f32>() / problem.len() as f32;
-    // `max` also turns the NaN of a problem with no couplings into the least warmth.
-    let warmth_of = |i: usize| (strength(i) / mean_strength).powf(warmth).max(LEAST_WARMTH);
-
-    let mut sites = Vec::with_capacity(problem.len());
-    let mut links = Vec::with_capacity(problem.couplings.len());
-    for i in by_degree {
-        let row = problem.row(i);
-        let total_size: f32 = row.iter().map(|coupling| coupling.value.abs()).sum();
-        let unit = total_size / UNITS_PER_ROW;
-        links.extend(row.iter().map(|coupling| Link {
-            neighbour: coupling.neighbour,
-            // The cast cuts towards zero, so adding a half away from zero rounds to the nearest.
-            units: (coupling.value / unit + 0.5_f32.copysign(coupling.value)) as i16,
-        }));
-        sites.push(Site {
-            index: i as u32,
-            degree: row.len() as u32,
-            unit,
-            field: problem.fields[i],
-            size: problem.sizes[i],
-            warmth: warmth_of(i),
-        });
+    /// Tries to flip each spin once in each replica, and then adjusts the potentials. Returns the
+    /// changes in the energies. Every instruction set `arch` gives the same states.
+    pub(super) fn sweep(
+        &mut self,
+        arch: pulp::Arch,
+        noise: &Noise,
+        conditions: Conditions,
+    ) -> Lanes {
+        let swarm = &mut self.swarm;
+        let changes = match &self.rough {
+            Some(rough) if Rough::suits(conditions) => rough.sweep(arch, swarm, noise, conditions),
+            _ => self.fine.sweep(arch, swarm, noise, conditions),
+        };
+        swarm.learn_potential(conditions.tether);
+        changes
     }
-    (sites, links)
 }
 
 /// Each one too many raises the total spin by 2, so the surplus is half of the total's excess.
@@ -224,178 +179,96 @@ fn surplus_of(problem: &Problem, spins: &[Spins]) -> Lanes {
     Lanes(excesses.map(|excess| excess as f32 / 2.0))
 }
 
-/// The arguments of [`Replicas::sweep`], for pulp to compile it for each instruction set.
-struct Sweep<'a> {
-    replicas: &'a mut Replicas,
-    noise: &'a Noise,
-    conditions: Conditions,
-}
-
-impl pulp::WithSimd for Sweep<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let replicas = self.replicas;
-        // These are local copies, so that they can stay in registers.
-        let mut generator = replicas.generator;
-        let mut metropolis = Metropolis {
-            simd,
-            conditions: self.conditions,
-            surplus: replicas.surplus,
-            potential: replicas.potential,
-        };
-
-        let spins = &mut replicas.spins[..];
-        let mut links_left = &replicas.links[..];
-        for site in &replicas.sites {
-            let links = links_left.split_off(..site.degree as usize);
-            let coupling_sums = coupling_sums(simd, links.unwrap_or_default(), spins);
-            let own_spins = &mut spins[site.index as usize];
-            let variates = self.noise.draw(&mut generator);
-            let flips = metropolis.decide(site, *own_spins, coupling_sums, variates);
-            own_spins.flip(flips);
-        }
-        metropolis.learn_potential();
-
-        replicas.generator = generator;
-        replicas.surplus = metropolis.surplus;
-        replicas.potential = metropolis.potential;
-    }
-}
-
-/// The argument of [`Replicas::energies`], for pulp to compile it for each instruction set.
-struct Energies<'a>(&'a Replicas);
-
-impl pulp::WithSimd for Energies<'_> {
-    type Output = [f64; REPLICAS];
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> [f64; REPLICAS] {
-        /// So many terms are summed in single precision, which would blur a longer sum.
-        const RUN: usize = 256;
-        let Replicas {
-            spins,
-            sites,
-            links,
-            ..
-        } = self.0;
-        let mut links_left = &links[..];
-        let mut energies = [0.0; REPLICAS];
-        for run in sites.chunks(RUN) {
-            let mut sums = [0.0_f32; REPLICAS];
-            for site in run {
-                let links = links_left.split_off(..site.degree as usize);
-                let coupling_sums =
-                    coupling_sums(simd, links.unwrap_or_default(), spins).to_floats();
-                let own_spins = spins[site.index as usize].to_floats();
-                // Each pair is met from both ends, so each end takes half.
-                let field =
-                    |replica: usize| site.field + coupling_sums.0[replica] * (site.unit / 2.0);
-                sums = from_fn(|replica| sums[replica] + own_spins.0[replica] * field(replica));
-            }
-            energies = from_fn(|replica| energies[replica] + f64::from(sums[replica]));
-        }
-        energies
-    }
-}
-
-/// `Σ_j J_ij·s_j` in each replica, in the units of the links.
-#[inline(always)]
-fn coupling_sums<S: Simd>(simd: S, links: &[Link], spins: &[Spins]) -> Spins {
-    let mut sums = Spins::ZERO;
-    for link in links {
-        sums.add_scaled(simd, link.units, &spins[link.neighbour as usize]);
-    }
-    sums
-}
-
-/// The rule that accepts or refuses flips, with what it must keep track of in each replica.
-struct Metropolis<S> {
-    simd: S,
-    conditions: Conditions,
-    surplus: Lanes,
-    potential: Lanes,
-}
-
-impl<S: Simd> Metropolis<S> {
-    /// Finds the replicas in which `ΔE < T·x` for a flip of `site`, and updates their surplus.
-    /// `coupling_sums` holds `Σ_j J_ij·s_j` in the site's units, and `variates` holds `x`.
-    #[inline(always)]
-    fn decide(
-        &mut self,
-        site: &Site,
-        spins: Spins,
-        coupling_sums: Spins,
-        variates: &[f32],
-    ) -> Flips {
-        let simd = self.simd;
-        let tether = self.conditions.tether;
-        let spins = spins.to_floats();
-        let coupling_sums = coupling_sums.to_floats();
-        let twice_own_field = Part::splat(simd, 2.0 * site.field);
-        let toll = Part::splat(simd, tether * site.size * site.size);
-
-        let mut flips = Flips::NONE;
-        for part in 0..Lanes::parts::<S>() {
-            let spin = spins.get(simd, part);
-            let surplus = self.surplus.get(simd, part);
-            let potential = self.potential.get(simd, part);
-
-            let twice_field = coupling_sums.get(simd, part) * (2.0 * site.unit) + twice_own_field;
-            let gain = spin * (twice_field + potential * site.size);
-            let step = spin * site.size;
-            let heat =
-                Part::load(simd, variates, part) * (self.conditions.temperature * site.warmth);
-
-            // ΔE = −gain + toll + strain. Only the strain has to wait for the previous spin's
-            // verdict, so it stands alone on its side of the test.
-            let strain = step * (-2.0 * tether) * surplus;
-            let is_accepted = strain.is_less_than(gain + (heat - toll));
-
-            self.surplus.set(part, surplus - step.or_zero(is_accepted));
-            flips.set(simd, part, is_accepted);
-        }
-        flips
-    }
-
-    /// Moves a share of the tether's force `2κ·d` into the potential.
-    #[inline(always)]
-    fn learn_potential(&mut self) {
-        let rate = LEARNING_RATE * 2.0 * self.conditions.tether;
-        for part in 0..Lanes::parts::<S>() {
-            let potential = self.potential.get(self.simd, part);
-            let surplus = self.surplus.get(self.simd, part);
-            self.potential.set(part, potential + surplus * rate);
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
-    use isoweight_model::generate::spin_glass;
+    use isoweight_model::{Model, Vartype};
 
     use super::*;
+
+    const LOOSE: Conditions = Conditions {
+        temperature: 0.6,
+        tether: 0.005,
+    };
+
+    /// It has fields, unequal couplings, and degrees from 0 to beyond those that are unrolled.
+    fn problem(count: usize, weight: usize, seed: u64) -> Problem {
+        let mut rng = Stream::new(seed, "model", 0);
+        let mut builder = Model::builder(Vartype::Spin, count);
+        for i in 1..count {
+            builder.linear(i, rng.uniform() - 0.5);
+            for _ in 0..rng.below(6) {
+                builder.quadratic(i, rng.below(i), 2.0 * rng.uniform() - 1.0);
+            }
+        }
+        Problem::of(&builder.build().unwrap(), Some(weight))
+    }
+
+    fn replicas(problem: &Problem, warmth: f32, is_rough: bool) -> Replicas {
+        let swarm = Swarm::random(problem, &mut Stream::new(0, "test", 0));
+        let replicas = Replicas::new(problem, swarm, warmth, is_rough);
+        assert_eq!(replicas.is_rough(LOOSE), is_rough);
+        replicas
+    }
 
     #[test]
     fn the_best_instruction_set_sweeps_like_the_scalar_one() {
         let noise = Noise::new();
-        let conditions = Conditions {
-            temperature: 0.5,
-            tether: 0.1,
-        };
         for seed in 0..20 {
-            let model = spin_glass(40, 3 + seed % 4, seed as u64).unwrap();
-            let problem = Problem::of(&model, Some(seed + 1));
+            let problem = problem(100, 10 + 4 * seed as usize, seed);
             let outcome = |arch: pulp::Arch| {
-                let mut rng = Stream::new(seed as u64, "test", 0);
-                let mut replicas = Replicas::random(&problem, 0.5, &mut rng);
+                let mut replicas = replicas(&problem, 0.5, seed % 2 == 0);
                 for _ in 0..30 {
-                    replicas.sweep(arch, &noise, conditions);
+                    replicas.sweep(arch, &noise, LOOSE);
                 }
-                (replicas.spins, replicas.surplus.0)
+                (replicas.swarm.spins, replicas.swarm.surplus.0)
             };
             assert_eq!(outcome(pulp::Arch::new()), outcome(pulp::Arch::Scalar));
+        }
+    }
+
+    #[test]
+    fn a_sweep_tells_what_it_has_changed() {
+        let problem = problem(300, 100, 0);
+        let noise = Noise::new();
+        for is_rough in [false, true] {
+            let mut replicas = replicas(&problem, 0.5, is_rough);
+            let before = replicas.energies();
+            let changes = replicas.sweep(pulp::Arch::new(), &noise, LOOSE).0;
+            let after = replicas.energies();
+            for replica in 0..REPLICAS {
+                let change = after[replica] - before[replica];
+                assert!(change < -50.0 && (change - f64::from(changes[replica])).abs() < 0.2);
+            }
+            let Swarm { spins, surplus, .. } = replicas.swarm;
+            assert_eq!(surplus.0, surplus_of(&problem, &spins).0);
+        }
+    }
+
+    #[test]
+    fn rough_sweeps_settle_at_the_energy_of_fine_ones() {
+        const SWEEPS: usize = 600;
+        let problem = problem(600, 200, 1);
+        let noise = Noise::new();
+        let mean_energy = |warmth: f32, is_rough: bool, temperature: f32| {
+            let conditions = Conditions {
+                temperature,
+                tether: 0.002,
+            };
+            let mut replicas = replicas(&problem, warmth, is_rough);
+            let energies = (0..2 * SWEEPS).map(|_| {
+                replicas.sweep(pulp::Arch::new(), &noise, conditions);
+                replicas.energies().iter().sum::<f64>() / REPLICAS as f64
+            });
+            energies.skip(SWEEPS).sum::<f64>() / SWEEPS as f64
+        };
+        for warmth in [0.0, 0.5] {
+            let fine = mean_energy(warmth, false, 1.0);
+            let when_warmer = mean_energy(warmth, false, 1.02);
+            let rough = mean_energy(warmth, true, 1.0);
+            assert!(
+                (rough - fine).abs() < (when_warmer - fine) / 2.0,
+                "{rough} {fine} {when_warmer}"
+            );
         }
     }
 }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::{Problem, Quotas};
 use crate::board::Board;
-use crate::population::Noise;
+use crate::population::{Noise, sweep_work};
 
 /// It is made when first needed, since tabu search often settles a dense model before that.
 pub(crate) struct LazyLandscape<'a> {
@@ -24,6 +24,12 @@ impl<'a> LazyLandscape<'a> {
             board,
             landscape: OnceLock::new(),
         }
+    }
+
+    /// The work of one sweep of the whole model, which is known without making the rest.
+    pub(crate) fn sweep_work(&self) -> u64 {
+        let model = self.board.model;
+        sweep_work(model.variables(), 2 * model.coupling_count())
     }
 
     pub(crate) fn get(&self) -> &Landscape {

@@ -111,11 +111,19 @@ impl Problem {
         (2.0 * own_energy, is_frustrated || own_energy >= 0.0)
     }
 
+    /// `Σ_j |J_ij|`.
+    pub(crate) fn row_size(&self, i: usize) -> f32 {
+        self.neighbours(i).map(|(_, coupling)| coupling.abs()).sum()
+    }
+
+    pub(crate) fn has_unit_sizes(&self) -> bool {
+        self.sizes.iter().all(|&size| size == 1.0)
+    }
+
     /// The share of the spins that are +1 in a feasible state, or a half if that is not fixed.
     pub(crate) fn expected_share_up(&self) -> f64 {
-        let has_unit_sizes = self.sizes.iter().all(|&size| size == 1.0);
         match self.total {
-            Some(total) if has_unit_sizes => 0.5 + total / (2 * self.len()) as f64,
+            Some(total) if self.has_unit_sizes() => 0.5 + total / (2 * self.len()) as f64,
             _ => 0.5,
         }
     }

@@ -124,7 +124,8 @@ impl<'a> Tallies<'a> {
     #[inline(always)]
     pub(crate) fn excess_after(&self, cell: usize, change: f64) -> f64 {
         let rise = |set: usize| {
-            let (quota, total) = (&self.quotas.sets[set], self.totals[set]);
+            let quota = &self.quotas.sets[set];
+            let total = self.totals[set];
             quota.excess(total + change) - quota.excess(total)
         };
         self.excess + self.quotas.chain(cell).map(rise).sum::<f64>()
