@@ -29,7 +29,7 @@ def pair(i: int, j: int) -> tuple[int, int]:
 
 
 def mesh(vertices: int, rng: Generator) -> Edges:
-    triangles = Delaunay(rng.random((vertices, 2))).simplices
+    triangles = Delaunay(rng.random((vertices, 2))).simplices.tolist()
     return {pair(i, j): 1 for triangle in triangles for i, j in combinations(triangle, 2)}
 
 
