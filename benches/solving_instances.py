@@ -24,7 +24,7 @@ class Instance:
     optimum: int | None = None
 
 
-def pair(i: int, j: int) -> tuple[int, int]:
+def pair(i: int | np.integer, j: int | np.integer) -> tuple[int, int]:
     return (int(min(i, j)), int(max(i, j)))
 
 
