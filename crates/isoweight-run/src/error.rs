@@ -48,6 +48,13 @@ pub enum RunError {
     EssWithSteps,
     #[error("--ess runs in one process, not on {ranks} ranks; give a cluster --steps")]
     EssOnCluster { ranks: usize },
+    #[error(
+        "{draws} draws of {variables} variables exceed the 1 GiB that a job may hold; \
+         give --ess, fewer --steps or a larger --thin"
+    )]
+    TooManyToHold { draws: u64, variables: usize },
+    #[error("a job that resumes cannot hold its earlier draws; give --ess, or no --checkpoint")]
+    HoldsWithCheckpoint,
     #[cfg(feature = "mpi")]
     #[error(transparent)]
     Cluster(#[from] isoweight_mpi::ClusterError),

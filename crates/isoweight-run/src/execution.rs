@@ -8,6 +8,7 @@ use isoweight_kernels::{Boltzmann, State};
 use isoweight_mcmc::{Control, Kernel, Run, Stop, Watch};
 use serde::{Deserialize, Serialize};
 
+use crate::held::{Draw, draw_of};
 use crate::job::KernelSource;
 use crate::keeper::Keeper;
 use crate::pace::Pace;
@@ -16,8 +17,8 @@ use crate::report::Account;
 use crate::team::Team;
 use crate::{Lengths, RunError, SampleJob, Sampled, goal};
 
-/// For each of some chains, its packed draws.
-type Draws = Vec<Vec<Vec<u8>>>;
+/// For each of some chains, its draws.
+type Draws = Vec<Vec<Draw>>;
 
 /// The first member gets the result, and the others `None`.
 pub(crate) fn run<T: Team>(job: &SampleJob, team: &T) -> Result<Option<Sampled>, RunError> {
@@ -182,9 +183,13 @@ impl<'a, T: Team> Session<'a, T> {
 
         let own = self.run.take();
         let whole = self.save(own)?;
-        self.team
-            .agree(self.keeper.map_or(Ok(()), Keeper::finish))?;
-        Ok(whole.map(|run| account.sampled(self.job.target, run, stop)))
+        let draws = self
+            .team
+            .agree(self.keeper.map_or(Ok(None), Keeper::finish))?;
+        Ok(whole.map(|run| Sampled {
+            draws,
+            ..account.sampled(self.job.target, run, stop)
+        }))
     }
 
     /// Each member's share of the chains.
@@ -213,7 +218,7 @@ impl<'a, T: Team> Session<'a, T> {
             self.team
                 .agree(self.advance(furthest(&statuses), Control::new()))?;
         }
-        if self.job.draws_path.is_some() {
+        if self.job.wants_draws() {
             let own = std::mem::replace(&mut self.waiting, vec![Vec::new(); self.chains.len()]);
             let mut all = self.team.gather(own)?.into_iter().flatten().enumerate();
             let append = |keeper: &mut Keeper| {
@@ -230,17 +235,18 @@ impl<'a, T: Team> Session<'a, T> {
         let Some(run) = self.run.take() else {
             return Ok(());
         };
-        let keeps_draws = self.job.draws_path.is_some();
+        let keeps_draws = self.job.wants_draws();
+        let target = self.job.target;
         let read = |state: &State| {
             if keeps_draws {
-                state.packed()
+                draw_of(target, state)
             } else {
-                Vec::new()
+                Draw::default()
             }
         };
         let mut keeper = self.keeper.as_mut().filter(|_| self.team.size() == 1);
         let mut written = Ok(());
-        let mut deliver = |chain: usize, draws: Vec<Vec<u8>>| {
+        let mut deliver = |chain: usize, draws: Vec<Draw>| {
             match &mut keeper {
                 Some(keeper) if written.is_ok() => written = keeper.append(chain, draws),
                 None if keeps_draws => self.waiting[chain].extend(draws),

@@ -37,6 +37,7 @@ pub struct SampleJob<'a> {
     pub(crate) work_limit: Option<u64>,
     pub(crate) seed: u64,
     pub(crate) control: Control,
+    pub(crate) holds_draws: bool,
     pub(crate) draws_path: Option<PathBuf>,
     pub(crate) checkpoint: Option<PathBuf>,
 }
@@ -67,8 +68,8 @@ pub struct Sampled {
     pub report: SampleReport,
     /// The run itself, with its energies and last states.
     pub run: Run<State>,
-    /// The draws of a job with an [`ess`](SampleJob::ess), unless it was stopped while preparing.
-    /// Other jobs do not hold theirs.
+    /// The draws of a job that has an [`ess`](SampleJob::ess) or was told to
+    /// [hold them](SampleJob::hold_draws), unless it was stopped while preparing.
     pub draws: Option<Draws>,
     /// The trained blocks that were found in the checkpoint, if the kernel needed training.
     pub blocks_reused: Option<usize>,
@@ -130,6 +131,7 @@ impl<'a> SampleJob<'a> {
             work_limit: None,
             seed: 0,
             control: Control::new(),
+            holds_draws: false,
             draws_path: None,
             checkpoint: None,
         }
@@ -237,6 +239,26 @@ impl<'a> SampleJob<'a> {
         self
     }
 
+    /// Whether to return the draws in [`Sampled::draws`], as a job with an [`ess`](Self::ess) always
+    /// does. They may take 1 GiB, at a bit for each variable. A job of [`steps`](Self::steps) that
+    /// holds its draws can have no checkpoint.
+    ///
+    /// ```
+    /// use isoweight_kernels::Boltzmann;
+    /// use isoweight_run::SampleJob;
+    ///
+    /// let model = isoweight_model::generate::spin_glass(24, 3, 0)?;
+    /// let target = Boltzmann::new(&model, 0.5, Some(12))?;
+    /// let sampled = SampleJob::new(&target).steps(100).hold_draws(true).run()?;
+    /// assert_eq!(sampled.draws.unwrap().shape(), [4, 100, 24]);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    #[must_use]
+    pub fn hold_draws(mut self, holds: bool) -> Self {
+        self.holds_draws = holds;
+        self
+    }
+
     /// Writes the draws to a `.npy` or `.csv` file, which appears whole or not at all.
     #[must_use]
     pub fn draws_to(mut self, path: impl Into<PathBuf>) -> Self {
@@ -271,6 +293,10 @@ impl<'a> SampleJob<'a> {
     #[cfg(feature = "mpi")]
     pub fn run_on(&self, cluster: &isoweight_mpi::Cluster) -> Result<Option<Sampled>, RunError> {
         execution::run(self, cluster)
+    }
+
+    pub(crate) fn wants_draws(&self) -> bool {
+        self.holds_draws || self.draws_path.is_some()
     }
 
     pub(crate) fn chains_or_usual(&self) -> usize {

@@ -6,10 +6,12 @@ use std::time::{Duration, Instant};
 use isoweight_formats::{DrawWriter, SpoolMark};
 use isoweight_kernels::State;
 use isoweight_mcmc::Run;
+use isoweight_mcmc::diagnostics::Draws;
 use isoweight_store::{Checkpoint, StoreError};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::held::{self, Draw};
 use crate::job::KernelSource;
 use crate::{Lengths, RunError, SampleJob, outputs};
 
@@ -56,6 +58,7 @@ impl Saver {
 pub(crate) struct Keeper {
     saver: Option<Saver>,
     writer: Option<DrawWriter>,
+    held: Option<Draws>,
 }
 
 /// A checkpoint, and what it held.
@@ -120,17 +123,24 @@ impl Keeper {
                 .map(|writer| writer.spool_in(spool, mark))
                 .transpose()?;
         }
+        let held = job.holds_draws.then(|| held::room_for(job, lengths));
         let keeper = Self {
+            held: held.transpose()?,
             saver: opened.map(|opened| opened.saver),
             writer,
         };
         Ok((keeper, run))
     }
 
-    /// Takes the next packed draws of one chain. Chains come in turn.
-    pub(crate) fn append(&mut self, chain: usize, draws: Vec<Vec<u8>>) -> Result<(), RunError> {
+    /// Takes the next draws of one chain. Chains come in turn.
+    pub(crate) fn append(&mut self, chain: usize, draws: Vec<Draw>) -> Result<(), RunError> {
+        if let Some(held) = &mut self.held {
+            for (packed, energy) in &draws {
+                held.push(chain, packed, *energy);
+            }
+        }
         if let Some(writer) = &mut self.writer {
-            writer.append(chain, draws)?;
+            writer.append(chain, draws.into_iter().map(|(packed, _)| packed).collect())?;
         }
         Ok(())
     }
@@ -149,9 +159,10 @@ impl Keeper {
         Ok(())
     }
 
-    /// Writes the file of draws.
-    pub(crate) fn finish(self) -> Result<(), RunError> {
-        Ok(self.writer.map_or(Ok(()), DrawWriter::finish)?)
+    /// Writes the file of draws, and returns any that are held.
+    pub(crate) fn finish(self) -> Result<Option<Draws>, RunError> {
+        self.writer.map_or(Ok(()), DrawWriter::finish)?;
+        Ok(self.held)
     }
 }
 

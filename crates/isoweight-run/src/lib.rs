@@ -22,6 +22,7 @@
 mod error;
 mod execution;
 mod goal;
+mod held;
 mod job;
 mod keeper;
 mod kernel_name;

@@ -10,8 +10,8 @@ const LEG_TIME: Duration = Duration::from_millis(500);
 const LEG_GROWTH: u64 = 8;
 /// Bounds the draws of one leg that wait to be sent to the first rank.
 const LEG_BYTES: usize = 8 << 20;
-/// What a waiting draw takes besides its bits: a vector and its allocation.
-const BYTES_PER_DRAW: usize = 56;
+/// What a waiting draw takes besides its bits: a vector, its allocation and an energy.
+const BYTES_PER_DRAW: usize = 64;
 
 pub(crate) struct Pace {
     end: Lengths,
@@ -25,7 +25,7 @@ impl Pace {
     pub(crate) fn new(job: &SampleJob, end: Lengths, ranks: usize) -> Self {
         let draw_bytes = job.target.model().variables().div_ceil(8) + BYTES_PER_DRAW;
         let draws_in_memory = (LEG_BYTES / draw_bytes / job.chains_or_usual().max(1)).max(1) as u64;
-        let draws_must_wait = ranks > 1 && job.draws_path.is_some();
+        let draws_must_wait = ranks > 1 && job.wants_draws();
         let needs_legs = ranks > 1 || job.checkpoint.is_some();
         let mut pace = Self::alone(end, needs_legs);
         if draws_must_wait {

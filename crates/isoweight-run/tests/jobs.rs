@@ -8,7 +8,7 @@ use std::time::Duration;
 use isoweight_kernels::{Auto, Boltzmann, GlobalKawasaki};
 use isoweight_mcmc::{Control, Cycle, Sampler};
 use isoweight_model::generate;
-use isoweight_run::{KernelName, KernelRecipe, Lengths, SampleJob, check_output};
+use isoweight_run::{KernelName, KernelRecipe, Lengths, RunError, SampleJob, check_output};
 
 fn glass() -> Boltzmann {
     Boltzmann::new(&generate::spin_glass(20, 3, 0).unwrap(), 0.5, Some(8)).unwrap()
@@ -25,6 +25,34 @@ fn cancelling(stage: &'static str, done: u64) -> Control {
                 Ordering::Relaxed,
             );
         })
+}
+
+#[test]
+fn a_job_holds_the_draws_that_it_writes() {
+    let target = glass();
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("draws.npy");
+    let job = SampleJob::new(&target).chains(3).steps(500).thin(7);
+    assert!(job.clone().draws_to(&path).run().unwrap().draws.is_none());
+
+    let draws = job.hold_draws(true).run().unwrap().draws.unwrap();
+    assert_eq!(draws.shape(), [3, 71, 20]);
+    assert!(fs::read(&path).unwrap().ends_with(&draws.to_array()));
+    assert_eq!(draws.to_array(), draws.iter().flatten().collect::<Vec<_>>());
+    for (bits, energy) in draws.iter().zip(draws.energies().concat()) {
+        assert!((target.model().energy(&bits).unwrap() - energy).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn draws_that_cannot_be_held_are_refused_at_once() {
+    let target = glass();
+    let job = SampleJob::new(&target).hold_draws(true);
+    let too_many = job.clone().steps(u64::MAX / 2).run();
+    assert!(matches!(too_many, Err(RunError::TooManyToHold { .. })));
+    let folder = tempfile::tempdir().unwrap();
+    let resuming = job.checkpoint(folder.path().join("job")).run();
+    assert!(matches!(resuming, Err(RunError::HoldsWithCheckpoint)));
 }
 
 #[test]

@@ -49,9 +49,27 @@ impl Draws {
 
     /// The same as one array of this [`shape`](Self::shape), in row-major order.
     pub fn to_array(&self) -> Vec<u8> {
-        let mut array = Vec::with_capacity(self.shape().iter().product());
-        self.iter().for_each(|bits| array.extend(bits));
+        let mut array = vec![0; self.shape().iter().product()];
+        let chain_bytes = (self.per_chain() * self.variables).max(1);
+        for (chain, bits) in array.chunks_exact_mut(chain_bytes).enumerate() {
+            self.unpack(chain, 0, bits);
+        }
         array
+    }
+
+    /// Writes a chain's draws from number `first` on into `bits`, with a byte for each variable,
+    /// until either runs out.
+    pub fn unpack(&self, chain: usize, first: usize, bits: &mut [u8]) {
+        let rows = bits.chunks_exact_mut(self.variables.max(1));
+        for (row, packed) in rows.zip(self.packed(chain).skip(first)) {
+            let (eights, rest) = row.as_chunks_mut::<8>();
+            for (eight, &byte) in eights.iter_mut().zip(packed) {
+                *eight = std::array::from_fn(|place| byte >> place & 1);
+            }
+            for (place, bit) in rest.iter_mut().enumerate() {
+                *bit = bit_of(packed, 8 * eights.len() + place);
+            }
+        }
     }
 
     /// One chain's draws, eight variables to a byte from the lowest bit. A chain that does not

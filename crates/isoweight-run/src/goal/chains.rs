@@ -13,6 +13,7 @@ use super::ladder::Rungs;
 use super::setting::Setting;
 use super::standing::Course;
 use crate::Lengths;
+use crate::held::Draw;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Chains {
@@ -24,9 +25,6 @@ pub(super) enum Chains {
         run: Run<Replicas<State>>,
     },
 }
-
-/// A packed state and its energy.
-pub(super) type Draw = (Vec<u8>, f64);
 
 /// A stretch of a course, and where its draws go.
 pub(super) struct Leg<'a> {

@@ -5,12 +5,12 @@ use isoweight_mcmc::tempering::parts::{Exchange, Ladder, Ladders, Replicas};
 use isoweight_mcmc::{Control, Cycle, Kernel, McmcError, Repeat, Sampler, Target};
 use rayon::prelude::*;
 
-use super::chains::Draw;
 use super::jumps::{Jumps, Landmarks};
 use super::plan::sweep_cost;
 use super::setting::Setting;
 use super::sweeps;
 use crate::RunError;
+use crate::held::Draw;
 
 /// The ladders that are run to fit the temperatures.
 pub(super) const PILOT_LADDERS: usize = 8;

@@ -7,7 +7,7 @@ use isoweight_mcmc::tempering::parts::Ladders;
 use isoweight_mcmc::{MAX_CHAINS, McmcError};
 use isoweight_model::Model;
 
-use crate::{RunError, SampleJob};
+use crate::{RunError, SampleJob, held};
 
 /// Two vectors of chains. The number may not follow the machine, since the draws would too.
 const USUAL_CHAINS: usize = 32;
@@ -21,8 +21,7 @@ const FEWEST_CHOSEN_CHAINS: usize = 4;
 const MOST_LIVE_VARIABLES: usize = 1 << 25;
 const MOST_RUNGS: usize = 256;
 
-/// The draws are held in memory, up to this many bytes and this many over all chains.
-const MOST_BYTES: usize = 1 << 30;
+/// The most draws over all chains, even if more would fit in memory.
 const MOST_DRAWS: usize = 1 << 22;
 /// The draws of each chain at the first check. So many are held, whatever they take.
 pub(super) const FIRST_LENGTH: usize = 64;
@@ -159,8 +158,7 @@ fn full_length(chains: usize, variables: usize) -> usize {
 }
 
 fn most_length(chains: usize, variables: usize) -> usize {
-    let bytes_per_draw = variables.div_ceil(8) + size_of::<f64>();
-    (MOST_BYTES / bytes_per_draw).min(MOST_DRAWS) / chains
+    held::most_draws(variables).min(MOST_DRAWS) / chains
 }
 
 #[cfg(test)]

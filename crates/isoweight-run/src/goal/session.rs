@@ -6,7 +6,7 @@ use isoweight_kernels::State;
 use isoweight_mcmc::diagnostics::{Audit, Effort};
 use isoweight_mcmc::tempering::parts::Ladders;
 
-use super::chains::{Chains, Draw, Leg};
+use super::chains::{Chains, Leg};
 use super::check::{Check, Verdict, length_after_thinning};
 use super::ending::{Ending, Outcome};
 use super::jumps::Landmarks;
@@ -16,6 +16,7 @@ use super::setting::Setting;
 use super::standing::Standing;
 use super::starts;
 use super::window::Window;
+use crate::held::Draw;
 use crate::keeper::Saver;
 use crate::pace::Pace;
 use crate::{Lengths, RunError, SampleJob};

@@ -7,11 +7,11 @@ use isoweight_mcmc::diagnostics::{Audit, Effort};
 use isoweight_mcmc::{Control, Kernel, McmcError, Stop, Stream, Target, Watch};
 use rand::Rng;
 
-use super::chains::Draw;
 use super::plan::Plan;
 use super::sweeps;
 use super::window::Window;
 use crate::RunError;
+use crate::held::{Draw, draw_of};
 
 pub(super) struct Setting<'a> {
     pub(super) target: &'a Boltzmann,
@@ -36,7 +36,7 @@ impl Setting<'_> {
     }
 
     pub(super) fn read(&self, state: &State) -> Draw {
-        (state.packed(), self.target.energy(state))
+        draw_of(self.target, state)
     }
 
     pub(super) fn audit(&self, window: &Window, effort: Effort) -> Option<Audit> {

@@ -9,12 +9,12 @@
 use isoweight_kernels::State;
 use isoweight_mcmc::{Sampler, Stream, Target};
 
-use super::chains::Draw;
 use super::jumps::unpack;
 use super::ladder::{PILOT_LADDERS, Pilot, plain_sweep};
 use super::plan::sweep_cost;
 use super::setting::Setting;
 use crate::RunError;
+use crate::held::Draw;
 
 /// The costliest sweep, in visits to a variable, at which scouting takes a fraction of a second.
 const MOST_SCOUTED_COST: f64 = 1500.0;
