@@ -3,6 +3,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read an Ising or QUBO model, or a graph | [`ModelReader`] |
+//! | Do the same with numbers in memory | [`ModelData`] |
 //! | Give it groups and fixed variables by name | [`NamedRules`] |
 //! | Write a model for dimod | [`write_coo`], [`write_dimod`] |
 //! | Write a problem with its constraints | [`write_lp`] |
@@ -39,7 +40,8 @@ pub use draws::{DrawWriter, SpoolMark};
 pub use error::{Cause, FormatError};
 pub use idx::Idx;
 pub use models::{
-    Format, Instance, ModelReader, Repeats, Summary, Triangle, write_coo, write_dimod, write_lp,
+    Format, Instance, ModelData, ModelReader, Repeats, Summary, Triangle, write_coo, write_dimod,
+    write_lp,
 };
 pub use portfolio::{AssetData, AssetReader, Assets};
 pub use rules::{NamedRules, Posed};

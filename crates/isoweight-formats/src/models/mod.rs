@@ -8,6 +8,7 @@
 mod adjacency;
 mod content;
 mod counts;
+mod data;
 mod detect;
 mod format;
 mod labels;
@@ -40,6 +41,7 @@ mod qbsolv;
 mod qubist;
 
 pub use coo::write_coo;
+pub use data::ModelData;
 pub use dimod::write_dimod;
 pub use format::Format;
 pub use lp::write_lp;

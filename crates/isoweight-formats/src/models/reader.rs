@@ -6,7 +6,7 @@ use std::path::Path;
 use isoweight_model::{Constraints, Model, Problem, Sense, Vartype};
 
 use super::content::Content;
-use super::{Format, Repeats, Triangle, detect};
+use super::{Format, ModelData, Repeats, Triangle, detect};
 use crate::error::{Parsed, bail};
 use crate::text::from_path;
 use crate::{FormatError, NamedRules, Posed};
@@ -173,6 +173,23 @@ impl ModelReader {
         self.pose(parsed.map_err(|fault| fault.in_file(name))?, name)
     }
 
+    /// The same for numbers that are already in memory. `name` stands for them in errors.
+    ///
+    /// # Errors
+    /// If they do not make a model, need a setting that was not given or contradict one that was, or
+    /// have a row that does not count ones; and as for [`NamedRules::pose`].
+    pub fn read_data(&self, data: ModelData, name: &str) -> Result<Posed, FormatError> {
+        let parsed = data.into_content(self).and_then(|(format, content)| {
+            self.check_settings_apply(format, "these numbers")?;
+            self.with_constraints(format, content)
+        });
+        let posed = self.pose(parsed.map_err(|fault| fault.in_file(name))?, name)?;
+        Ok(Posed {
+            format: None,
+            ..posed
+        })
+    }
+
     /// Reads a file that has one K or no constraint. One with more is refused, since an
     /// [`Instance`] would lose them.
     ///
@@ -193,7 +210,7 @@ impl ModelReader {
     }
 
     /// Refuses a setting that this format would ignore.
-    fn check_settings_apply(&self, format: Format) -> Parsed<()> {
+    fn check_settings_apply(&self, format: Format, input: &str) -> Parsed<()> {
         use Format::{Dense, EdgeList, EdgeTable, Orlib, Qbsolv, Qs, Qubist};
         let has_pairs = self.problem.is_some() || matches!(format, Orlib | Qs | Qubist | Qbsolv);
         let settings = [
@@ -217,11 +234,7 @@ impl ModelReader {
         ];
         for (flag, is_given, applies) in settings {
             if is_given && !applies {
-                bail!(
-                    Ambiguous,
-                    None,
-                    "{flag} has no meaning for this {format} file"
-                );
+                bail!(Ambiguous, None, "{flag} has no meaning for {input}");
             }
         }
         Ok(())
@@ -229,7 +242,7 @@ impl ModelReader {
 
     fn content(&self, reader: impl Read) -> Parsed<(Format, Content)> {
         let (format, content) = detect::read(reader, self)?;
-        self.check_settings_apply(format)?;
+        self.check_settings_apply(format, &format!("this {format} file"))?;
         Ok((format, content))
     }
 
@@ -247,7 +260,15 @@ impl ModelReader {
     }
 
     fn parse_with_constraints(&self, reader: impl Read) -> Parsed<(Instance, Constraints)> {
-        let (format, mut content) = self.content(reader)?;
+        let (format, content) = self.content(reader)?;
+        self.with_constraints(format, content)
+    }
+
+    fn with_constraints(
+        &self,
+        format: Format,
+        mut content: Content,
+    ) -> Parsed<(Instance, Constraints)> {
         let mut constraints = std::mem::take(&mut content.restrictions.constraints);
         if constraints.groups().is_empty()
             && let Some(weight) = content.weight

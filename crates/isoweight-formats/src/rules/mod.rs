@@ -3,7 +3,7 @@
 mod groups_file;
 mod labels;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 use isoweight_model::{ConstrainedModel, Constraints, Count, Model};
@@ -46,6 +46,8 @@ pub struct Posed {
 pub struct NamedRules {
     total: Option<Count>,
     groups_file: Option<PathBuf>,
+    /// Each with the labels of its members.
+    groups: Vec<(String, Vec<String>)>,
     counts: Vec<(String, Count)>,
     fixed: Vec<(String, bool)>,
 }
@@ -76,6 +78,18 @@ impl NamedRules {
     #[must_use]
     pub fn groups_file(mut self, path: impl Into<PathBuf>) -> Self {
         self.groups_file = Some(path.into());
+        self
+    }
+
+    /// Adds a group of the variables with these labels, as if that table listed it.
+    #[must_use]
+    pub fn group(
+        mut self,
+        name: impl Into<String>,
+        labels: impl IntoIterator<Item = impl ToString>,
+    ) -> Self {
+        let labels = labels.into_iter().map(|label| label.to_string());
+        self.groups.push((name.into(), labels.collect()));
         self
     }
 
@@ -113,9 +127,10 @@ impl NamedRules {
         &self,
         model: &Model,
         own: &Constraints,
-        listed: groups_file::Listed,
+        mut listed: groups_file::Listed,
         labels: &Labels,
     ) -> Parsed<Posed> {
+        self.list_groups(&mut listed.groups, labels)?;
         let mut warnings = listed.warnings;
         let mut constraints = Constraints::new();
         if let Some(total) = self.total.or(own.total_count()) {
@@ -153,6 +168,23 @@ impl NamedRules {
             format: None,
             warnings,
         })
+    }
+
+    /// Adds the groups that were given one by one to those of the table.
+    fn list_groups(&self, listed: &mut Vec<Draft>, labels: &Labels) -> Parsed<()> {
+        let mut names: HashSet<String> = listed.iter().map(|draft| draft.name.clone()).collect();
+        for (name, members) in &self.groups {
+            if !names.insert(name.clone()) {
+                bail!(Ambiguous, None, "two groups are named {}", excerpt(name));
+            }
+            let members = members.iter().map(|label| labels.find(label, None));
+            listed.push(Draft {
+                name: name.clone(),
+                members: members.collect::<Parsed<_>>()?,
+                own_count: None,
+            });
+        }
+        Ok(())
     }
 
     /// The warning that the model's own total was replaced by another, if it was.
@@ -216,9 +248,10 @@ impl NamedRules {
                 );
             }
         }
+        let has_listed = self.groups_file.is_some() || !self.groups.is_empty();
         let mut counts = HashMap::new();
         for (name, count) in &self.counts {
-            let is_for_all = name == EVERY_GROUP && self.groups_file.is_some();
+            let is_for_all = name == EVERY_GROUP && has_listed;
             if !is_for_all && !is_own.contains_key(name.as_str()) {
                 let known = match drafts {
                     [] => "give the groups with --groups".to_owned(),

@@ -55,6 +55,17 @@ impl PartialEq for Table {
 }
 
 impl Table {
+    /// A table of columns that are already in memory, each with its name.
+    pub fn new(columns: impl IntoIterator<Item = (String, Column)>) -> Self {
+        let (names, columns) = columns.into_iter().unzip();
+        Self {
+            names,
+            columns,
+            warnings: Vec::new(),
+            separator: ',',
+        }
+    }
+
     /// The number of rows.
     pub fn rows(&self) -> usize {
         match self.columns.first() {

@@ -91,6 +91,15 @@ impl Program {
     }
 }
 
+/// The rows as groups, where all of so many variables are binary.
+pub(super) fn restrictions_on_binaries(rows: &[Row], variables: usize) -> Parsed<Restrictions> {
+    if rows.is_empty() {
+        return Ok(Restrictions::default());
+    }
+    let (_, restrictions) = rows::restrictions(rows, &Roles::all_binary(variables))?;
+    Ok(restrictions)
+}
+
 /// The bounds of a binary variable say nothing, or fix it.
 fn fix_by_bounds(variable: &Variable, position: usize, found: &mut Restrictions) -> Parsed<()> {
     let objection = |text: &str| fault!(Unsupported, variable.line_of_bound, "{text}");

@@ -87,6 +87,15 @@ impl<'a> Roles<'a> {
         }
     }
 
+    pub(super) fn all_binary(count: usize) -> Self {
+        Self {
+            // Only one that is not binary is ever looked up.
+            variables: &[],
+            roles: (0..count).map(Role::Binary).collect(),
+            binaries: count,
+        }
+    }
+
     pub(super) fn role(&self, variable: usize) -> Role {
         self.roles[variable]
     }
