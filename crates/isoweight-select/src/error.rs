@@ -1,5 +1,6 @@
 //! The crate's error.
 
+use isoweight_mcmc::McmcError;
 use isoweight_model::ModelError;
 use isoweight_solve::SolveError;
 
@@ -38,4 +39,6 @@ pub enum SelectError {
     LabelDropped,
     #[error("no column is left to predict the label from")]
     NoFeatures,
+    #[error(transparent)]
+    Control(#[from] McmcError),
 }

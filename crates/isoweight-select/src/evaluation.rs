@@ -43,12 +43,7 @@ impl Selector {
         let score = score_of(&selection.features)?;
 
         let mut warnings = dataset.warnings();
-        if selection.idle > 0 {
-            let idle = selection.idle;
-            warnings.push(format!(
-                "{idle} of the features are constant or copies of others"
-            ));
-        }
+        warnings.extend(selection.warning());
         if score.is_nan() {
             warnings.push("the held-out labels do not vary, so they have no R²".to_owned());
         }

@@ -1,5 +1,8 @@
 //! The whole selection: tuning a criterion, and then minimising its energy.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use isoweight_mcmc::{Control, Watch};
 use isoweight_solve::Solver;
 use rayon::prelude::*;
 
@@ -40,6 +43,7 @@ pub struct Selector {
     pub(crate) binning: Binning,
     criterion: Option<Criterion>,
     pub(crate) seed: u64,
+    control: Control,
 }
 
 /// The chosen features.
@@ -57,6 +61,14 @@ pub struct Selection {
     pub idle: usize,
 }
 
+impl Selection {
+    /// Says so if some of the features are [idle](Self::idle).
+    pub fn warning(&self) -> Option<String> {
+        let idle = self.idle;
+        (idle > 0).then(|| format!("{idle} of the features are constant or copies of others"))
+    }
+}
+
 impl Selector {
     /// Chooses `count` features, with numbers in up to five bins.
     pub fn new(count: usize) -> Self {
@@ -65,6 +77,7 @@ impl Selector {
             binning: Binning::Quantiles(DEFAULT_BINS),
             criterion: None,
             seed: 0,
+            control: Control::new(),
         }
     }
 
@@ -89,22 +102,34 @@ impl Selector {
         self
     }
 
+    /// Threads, progress, cancellation and a time limit. A stop is noticed between trials.
+    #[must_use]
+    pub fn control(mut self, control: Control) -> Self {
+        self.control = control;
+        self
+    }
+
     /// Chooses from all of `training`. Score the result on other rows.
     ///
     /// # Errors
-    /// If the number to choose is not from 1 to the number of features, or the given criterion
-    /// makes a coefficient that is not finite.
+    /// If the number to choose is not from 1 to the number of features, if the given criterion
+    /// makes a coefficient that is not finite, or if the [`control`](Self::control) stops the work.
     ///
     /// # Panics
     /// If there are no rows to count: `training` has none, or has one and that is held out.
     pub fn select(&self, training: &Dataset) -> Result<Selection, SelectError> {
+        let watch = self.control.start()?;
+        watch.install(|| self.select_under(&watch, training))
+    }
+
+    fn select_under(&self, watch: &Watch, training: &Dataset) -> Result<Selection, SelectError> {
         let information = Information::new(training, self.binning);
         information.check_count(self.count)?;
 
         // With one feature there are no pairs, so all criteria agree.
         let needs_tuning = self.criterion.is_none() && self.count > 1;
         let trials = if needs_tuning {
-            self.cross_validate(training)?
+            self.cross_validate(watch, training)?
         } else {
             Vec::new()
         };
@@ -114,6 +139,7 @@ impl Selector {
         let tuned = best_trial.map(|&(criterion, _)| criterion);
         let criterion = self.criterion.or(tuned).unwrap_or(Criterion::PAPER);
 
+        watch.check()?;
         let features = self.minimise(&information, criterion)?;
         let is_idle = |&&feature: &&usize| information.kinds[feature] != Kind::Original;
         Ok(Selection {
@@ -126,7 +152,11 @@ impl Selector {
 
     /// Each criterion with its mean loss on held-out rows. Those rows play no part in choosing
     /// the features or in fitting to them.
-    fn cross_validate(&self, training: &Dataset) -> Result<Vec<(Criterion, f64)>, SelectError> {
+    fn cross_validate(
+        &self,
+        watch: &Watch,
+        training: &Dataset,
+    ) -> Result<Vec<(Criterion, f64)>, SelectError> {
         let mut trials = Vec::new();
         for synergy in SYNERGIES {
             for redundancy in REDUNDANCIES {
@@ -138,12 +168,21 @@ impl Selector {
         } else {
             FOLDS
         };
+        let total = (folds_used * trials.len()) as u64;
+        let finished = AtomicU64::new(0);
         for fold in 0..folds_used {
+            watch.check()?;
             let (rest, held_out) = training.split(FOLDS, fold, self.seed);
             let information = Information::new(&rest, self.binning);
             let add_loss = |(criterion, mean_loss): &mut (Criterion, f64)| {
+                watch.check()?;
                 let features = self.minimise(&information, *criterion)?;
                 *mean_loss += loss(&rest, &features, &held_out)? / folds_used as f64;
+                watch.report(
+                    "selecting",
+                    finished.fetch_add(1, Ordering::Relaxed) + 1,
+                    total,
+                );
                 Ok::<(), SelectError>(())
             };
             trials

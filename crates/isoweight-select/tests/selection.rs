@@ -139,3 +139,18 @@ fn a_label_that_is_no_class_is_refused() {
         Err(SelectError::Shape { values: 3, rows: 2 })
     );
 }
+
+#[test]
+fn a_selection_can_be_stopped_and_does_not_depend_on_threads() {
+    use isoweight_mcmc::Control;
+
+    let labels: Vec<u8> = (0..120).map(|row| row % 2).collect();
+    let row = |row: u8| [row / 7, row % 3, row % 4, row % 5];
+    let rows: Vec<u8> = (0..120).flat_map(row).collect();
+    let dataset = Dataset::from_bytes(&rows, &labels).unwrap();
+    let under = |control: Control| Selector::new(2).control(control).select(&dataset);
+
+    assert_eq!(under(Control::new().threads(1)), under(Control::new()));
+    let stopped = under(Control::new().time_limit(std::time::Duration::ZERO));
+    assert!(matches!(stopped, Err(SelectError::Control(_))));
+}
