@@ -20,7 +20,7 @@ from pymatgen.transformations.standard_transformations import OrderDisorderedStr
 MANUAL = Path(__file__).parents[1] / "docs" / "python.md"
 CALLS = 200
 VARIABLES = 30
-SUPERCELLS = [(2, 2, 2), (2, 2, 3), (2, 2, 4)]
+SUPERCELLS = [(2, 2, 2), (2, 2, 3)]
 SWEEPS = 10_000
 
 

@@ -80,4 +80,4 @@ def test_rules_go_by_ticker(tmp_path: Path) -> None:
     PRICES.to_csv(tmp_path / "prices.csv")
     result = run("portfolio", tmp_path / "prices.csv", *FLAGS, "--fix", "=X=1", "--fix", "OAK=1", "--fix", "a,b=1")
     assert result["labels"] == ["OAK", "a,b", "=X"]
-    assert result["read"].startswith("prices of 8 assets on 120 dates")
+    assert result["read"]["description"].startswith("prices of 8 assets on 120 dates")

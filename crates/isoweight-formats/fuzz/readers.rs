@@ -2,7 +2,7 @@
 #![no_main]
 
 use isoweight_formats::{
-    AssetData, AssetReader, Assets, Format, Idx, ModelReader, TableReader, Triangle, write_coo, write_lp,
+    AssetKind, AssetReader, Assets, Format, Idx, ModelReader, TableReader, Triangle, write_coo, write_lp,
 };
 use isoweight_model::{ConstrainedModel, Problem, Vartype};
 
@@ -45,7 +45,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     _ = TableReader::new().read_from(bytes, "");
     _ = Assets::read_from(bytes, "");
-    for kind in [AssetData::Prices, AssetData::Correlation] {
+    for kind in [AssetKind::Prices, AssetKind::Correlation] {
         _ = AssetReader::new().kind(kind).read_from(bytes, "");
     }
     _ = Idx::read_from(bytes, "");

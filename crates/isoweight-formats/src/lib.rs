@@ -43,7 +43,7 @@ pub use models::{
     Format, Instance, ModelData, ModelReader, Repeats, Summary, Triangle, write_coo, write_dimod,
     write_lp,
 };
-pub use portfolio::{AssetData, AssetReader, Assets};
+pub use portfolio::{AssetKind, AssetReader, Assets};
 pub use rules::{NamedRules, Posed};
 pub use table::{Column, Table, TableReader};
 pub use text::spreadsheet_safe;

@@ -1,6 +1,6 @@
 //! Prices, returns and covariances, as their tools save them.
 
-use isoweight_formats::{AssetData, AssetReader, Assets, Cause, FormatError};
+use isoweight_formats::{AssetKind, AssetReader, Assets, Cause, FormatError};
 use proptest::prelude::*;
 
 /// OAK returns 10 %, −10 % and 30 %. ASH returns −20 %, 25 % and 10 %.
@@ -10,7 +10,7 @@ const COVARIANCE: [f64; 4] = [0.04, -0.015, -0.015, 0.0525];
 const DAYS: [&str; 4] = ["2023-12-29", "2024-01-02", "2024-01-03", "2024-02-01"];
 const MATRIX: &str = ",OAK,ASH\nOAK,0.04,-0.015\nASH,-0.015,0.0525\n";
 
-fn read(text: &str, kind: Option<AssetData>) -> Result<Assets, FormatError> {
+fn read(text: &str, kind: Option<AssetKind>) -> Result<Assets, FormatError> {
     AssetReader::new()
         .kind(kind)
         .read_from(text.as_bytes(), "assets")
@@ -214,27 +214,27 @@ fn numbers_of_two_possible_kinds_need_the_flag() {
         (
             "OAK,ASH\n1.1,0.8\n0.9,1.25\n1.3,1.1\n",
             "gross-returns",
-            AssetData::GrossReturns,
+            AssetKind::GrossReturns,
         ),
         (
             "OAK,ASH\n1,1\n1.1,0.8\n0.99,1\n1.287,1.1\n",
             "prices",
-            AssetData::Prices,
+            AssetKind::Prices,
         ),
         (
             "OAK,ASH\n0.1,0.05\n0.11,0.04\n0.099,0.05\n0.1287,0.055\n",
             "prices",
-            AssetData::Prices,
+            AssetKind::Prices,
         ),
         (
             "OAK,ASH\n10,-20\n-10,25%\n30,10\n",
             "percent-returns",
-            AssetData::PercentReturns,
+            AssetKind::PercentReturns,
         ),
         (
             ",OAK,ASH\nwet,0.1,-0.2\ndry,-0.1,0.25\nhot,0.3,0.1\n",
             "returns",
-            AssetData::Returns,
+            AssetKind::Returns,
         ),
     ] {
         let error = read(text, None).unwrap_err();
@@ -266,7 +266,7 @@ fn a_gap_costs_only_the_dates_that_it_touches() {
 #[test]
 fn a_code_for_a_missing_return_is_warned_of() {
     let text = ",OAK,ASH\n192607,1.5,-99.99\n192608,-2.5,3\n192609,1,2\n";
-    let assets = read(text, Some(AssetData::PercentReturns)).unwrap();
+    let assets = read(text, Some(AssetKind::PercentReturns)).unwrap();
     assert!(assets.warnings[0].contains(r#""ASH" at "192607" is -99.99 %"#));
 }
 
@@ -368,9 +368,9 @@ fn correlations_are_scaled_by_their_deviations() {
             .to_string()
             .contains("--kind covariance")
     );
-    let assets = read(doubt, Some(AssetData::Covariance)).unwrap();
+    let assets = read(doubt, Some(AssetKind::Covariance)).unwrap();
     assert_eq!(assets.covariance.as_slice(), [1.0, 0.5, 0.5, 1.0]);
-    let error = read(doubt, Some(AssetData::Correlation)).unwrap_err();
+    let error = read(doubt, Some(AssetKind::Correlation)).unwrap_err();
     assert!(error.to_string().contains("`std`"));
 }
 
@@ -468,7 +468,7 @@ proptest! {
 
     #[test]
     fn any_table_gives_sound_assets_or_an_error(text in tables()) {
-        let kinds = [AssetData::Prices, AssetData::Returns, AssetData::Correlation].map(Some);
+        let kinds = [AssetKind::Prices, AssetKind::Returns, AssetKind::Correlation].map(Some);
         let alone = kinds.into_iter().chain([None]).map(|kind| read(&text, kind));
         let as_means = [MATRIX, "1.5 0\n0 2\n"].map(|matrix| read_with_means(matrix, &text));
         for assets in alone.chain(as_means).flatten() {

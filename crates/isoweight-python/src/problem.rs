@@ -152,12 +152,14 @@ struct Reading {
 
 impl Reading {
     fn into_reader(self) -> PyResult<ModelReader> {
-        let format = self.format.map(|name| name.parse()).transpose();
+        let unknown = |name: &str, error| value_error(format!("`format` is {name:?}, but {error}"));
+        let parse = |name: String| name.parse().map_err(|error| unknown(&name, error));
+        let format = self.format.map(parse).transpose()?;
         let reader = ModelReader::new()
             .problem(one_of("problem", self.problem.as_deref(), &PROBLEMS)?)
             .maximise(self.maximize)
             .vartype(one_of("vartype", self.vartype.as_deref(), &VARTYPES)?)
-            .format(format.map_err(value_error)?)
+            .format(format)
             .repeats(one_of("repeats", self.repeats.as_deref(), &REPEATS)?)
             .triangle(one_of("triangle", self.triangle.as_deref(), &TRIANGLES)?)
             .instance(self.instance)

@@ -55,6 +55,12 @@ pub(crate) struct Prospects {
     pub(crate) at_start: f64,
     /// The handicap that it keeps when it is behind rivals that have all stalled.
     pub(crate) in_the_end: f64,
+    /// Its handicap stays from the first of these to the second, whatever the results.
+    pub(crate) limits: [f64; 2],
+}
+
+impl Prospects {
+    pub(crate) const NO_LIMITS: [f64; 2] = [1.0, MAX_HANDICAP];
 }
 
 pub(crate) struct Entrant<'a> {
@@ -110,7 +116,8 @@ impl<'a> Entrant<'a> {
     fn wait(&self, rivals: &[Self], rounding: f64) -> f64 {
         let next_sweeps = self.contender.appetite(self.latest_round.saturating_mul(2));
         let next_work = next_sweeps as f64 * self.contender.sweep_work() as f64;
-        (self.work as f64 + next_work) * self.handicap(rivals, rounding)
+        let [least, most] = self.prospects.limits;
+        (self.work as f64 + next_work) * self.handicap(rivals, rounding).clamp(least, most)
     }
 }
 
@@ -203,6 +210,7 @@ mod tests {
                 Prospects {
                     at_start,
                     in_the_end: 1.0,
+                    limits: Prospects::NO_LIMITS,
                 },
             )
         };

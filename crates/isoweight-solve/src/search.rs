@@ -31,23 +31,39 @@ const ATTRACTIVE: f64 = 0.8;
 const FAVOURITE: Prospects = Prospects {
     at_start: 1.0,
     in_the_end: 6.0,
+    limits: Prospects::NO_LIMITS,
 };
 const SECOND: Prospects = Prospects {
     at_start: 3.0,
     in_the_end: 6.0,
+    limits: Prospects::NO_LIMITS,
 };
 const OUTSIDER: Prospects = Prospects {
     at_start: 8.0,
     in_the_end: 12.0,
+    limits: Prospects::NO_LIMITS,
 };
 const LONG_SHOT: Prospects = Prospects {
     at_start: 64.0,
     in_the_end: 24.0,
+    limits: Prospects::NO_LIMITS,
 };
 /// It is there for when the others have stalled.
 const RESERVE: Prospects = Prospects {
     at_start: 8.0,
     in_the_end: 1.0,
+    limits: Prospects::NO_LIMITS,
+};
+
+/// On a crystal, a greedy growth beats every short anneal and loses to the long ones. So its early
+/// lead must not hold those back.
+const MAINSTAY: Prospects = Prospects {
+    limits: [1.0, 1.0],
+    ..FAVOURITE
+};
+const SIDELINE: Prospects = Prospects {
+    limits: [6.0, f64::INFINITY],
+    ..OUTSIDER
 };
 
 #[derive(Clone, Copy)]
@@ -169,7 +185,7 @@ fn lineup(model: &Model, cells: Option<usize>, method: Method) -> Vec<(Way, Pros
         (Method::Auto, Some(cells))
             if is_crowded || is_too_large || cells > MAX_CELLS_FOR_MULTILEVEL =>
         {
-            vec![(Way::Walking, FAVOURITE), (Way::Regrowth, OUTSIDER)]
+            vec![(Way::Walking, MAINSTAY), (Way::Regrowth, SIDELINE)]
         }
         (Method::Auto, Some(_)) => vec![
             (Way::Walking, FAVOURITE),

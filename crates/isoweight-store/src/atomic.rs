@@ -94,6 +94,7 @@ impl AtomicFile {
     }
 
     /// Whether it is a pipe, a device or a descriptor. What is written to one cannot be taken back.
+    #[doc(hidden)]
     pub fn is_in_place(&self) -> bool {
         matches!(self.sink, Sink::InPlace(_))
     }

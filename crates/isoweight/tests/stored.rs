@@ -284,3 +284,19 @@ fn blocks_that_were_tuned_blind_are_reused() {
             .is_err()
     );
 }
+
+#[test]
+#[cfg(feature = "train")]
+fn the_counts_of_manifests_of_versions_1_and_2_train_a_surrogate() {
+    use isoweight::surrogate::Counts;
+
+    for (folder, target) in [
+        ("circuits-v1", target()),
+        ("circuits-v2", target_with_groups()),
+    ] {
+        let counts = Counts::read(data(folder), target.model()).unwrap();
+        let surrogate = Pipeline::paper().counts(counts).prepare(&target).unwrap();
+        assert_eq!(surrogate.constraints().is_some(), folder == "circuits-v2");
+        check(&target, &surrogate.kernel(&target).unwrap(), 0).unwrap();
+    }
+}

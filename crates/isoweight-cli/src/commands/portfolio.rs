@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
-use isoweight::formats::{AssetData, AssetReader};
+use isoweight::formats::{AssetKind, AssetReader};
 use isoweight::model::Label;
 use isoweight::nalgebra::DMatrix;
 use isoweight::prelude::*;
@@ -25,7 +25,7 @@ enum Kind {
     Correlation,
 }
 
-impl From<Kind> for AssetData {
+impl From<Kind> for AssetKind {
     fn from(kind: Kind) -> Self {
         match kind {
             Kind::Prices => Self::Prices,
@@ -114,7 +114,8 @@ impl Command for Portfolio {
         // In equal shares, the variance is the mean of the held assets' covariances.
         let variance = covariance.select_rows(&held).select_columns(&held).mean();
         let report = Report::default()
-            .show("read", description)
+            .line("read", &description)
+            .json("read", serde_json::json!({ "description": description }))
             .show("n", means.len())
             .show("ones", &held)
             .show("labels", labels)
@@ -132,7 +133,7 @@ impl Portfolio {
         let Some(path) = &self.assets else {
             return Ok(generated(self.common.seed));
         };
-        let mut reader = AssetReader::new().kind(self.kind.map(AssetData::from));
+        let mut reader = AssetReader::new().kind(self.kind.map(AssetKind::from));
         if let Some(means) = &self.means {
             reader = reader.means_file(means);
         }

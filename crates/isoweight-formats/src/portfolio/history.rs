@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use super::dates::{self, Order};
 use super::grid::Cell;
 use super::moments::Moments;
-use super::{AssetData, Assets, fields};
+use super::{AssetKind, Assets, fields};
 use crate::error::{Parsed, bail, excerpt};
 
 /// An asset's median return, even over a year, is smaller in size than this.
@@ -28,7 +28,7 @@ pub(super) struct History<'a> {
 }
 
 impl History<'_> {
-    pub(super) fn into_assets(mut self, given: Option<AssetData>) -> Parsed<Assets> {
+    pub(super) fn into_assets(mut self, given: Option<AssetKind>) -> Parsed<Assets> {
         if self.values.iter().all(|value| value.is_nan()) {
             bail!(Malformed, None, "the table has no prices or returns");
         }
@@ -47,8 +47,8 @@ impl History<'_> {
         let description = self.describe(kind, &order);
 
         match kind {
-            AssetData::Prices => self.prices_to_returns(&order)?,
-            AssetData::GrossReturns => self.values.add_scalar_mut(-1.0),
+            AssetKind::Prices => self.prices_to_returns(&order)?,
+            AssetKind::GrossReturns => self.values.add_scalar_mut(-1.0),
             _ => {}
         }
         self.warn_of_implausible_return();
@@ -78,7 +78,7 @@ impl History<'_> {
     }
 
     /// Returns are small and have both signs. Prices are positive, and change little at a step.
-    fn evident_kind(&self) -> Parsed<AssetData> {
+    fn evident_kind(&self) -> Parsed<AssetKind> {
         let levels = typical_sizes(&self.values);
         let is_small = |size: &f64| *size < LARGEST_TYPICAL_RETURN;
         let are_small = levels.iter().all(is_small);
@@ -97,18 +97,18 @@ impl History<'_> {
         let are_fractions = are_small && (-1.0..0.0).contains(&least);
 
         let (could_be, flags) = if are_marked_returns || are_fractions {
-            return Ok(AssetData::Returns);
+            return Ok(AssetKind::Returns);
         } else if least < 0.0 {
             let could_be = "returns as fractions or as percentages";
             (could_be, "returns or --kind percent-returns")
         } else if are_quotes && !are_small {
-            return Ok(AssetData::Prices);
+            return Ok(AssetKind::Prices);
         } else if are_near_one {
             ("prices or gross returns", "prices or --kind gross-returns")
         } else if are_small {
             ("prices or returns", "prices or --kind returns")
         } else if are_steady() {
-            return Ok(AssetData::Prices);
+            return Ok(AssetKind::Prices);
         } else {
             let flags = "prices, --kind returns or --kind percent-returns";
             ("prices or returns", flags)
@@ -120,11 +120,11 @@ impl History<'_> {
         )
     }
 
-    fn describe(&self, kind: AssetData, order: &Order) -> String {
+    fn describe(&self, kind: AssetKind, order: &Order) -> String {
         let mut words = String::from(match kind {
-            AssetData::Prices => "prices",
-            AssetData::PercentReturns => "returns in percent",
-            AssetData::GrossReturns => "gross returns",
+            AssetKind::Prices => "prices",
+            AssetKind::PercentReturns => "returns in percent",
+            AssetKind::GrossReturns => "gross returns",
             _ => "returns",
         });
         if let Some(field) = self.field {

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 use super::grid::{Cell, Grid};
 use super::history::History;
 use super::names;
-use super::{AssetData, check_count, dates, fields};
+use super::{AssetKind, check_count, dates, fields};
 use crate::error::{Parsed, bail, excerpt};
 
 /// In the order in which they are looked for.
@@ -45,7 +45,7 @@ impl<'a> Distinct<'a> {
 }
 
 /// `None` unless the header names a column of dates and one of assets.
-pub(super) fn read(grid: Grid<'_>, kind: Option<AssetData>) -> Parsed<Option<History<'_>>> {
+pub(super) fn read(grid: Grid<'_>, kind: Option<AssetKind>) -> Parsed<Option<History<'_>>> {
     let by_priority = |names: &[&str]| names.iter().find_map(|name| find(grid, &[name]));
     let found = [by_priority(&dates::HEADINGS), by_priority(&ASSET_HEADINGS)];
     let [Some(dates_at), Some(assets_at)] = found else {
@@ -69,7 +69,7 @@ pub(super) fn read(grid: Grid<'_>, kind: Option<AssetData>) -> Parsed<Option<His
     }
 
     let mut reader = grid.values();
-    reader.are_percentages = kind == Some(AssetData::PercentReturns);
+    reader.are_percentages = kind == Some(AssetKind::PercentReturns);
     let mut values = DMatrix::from_element(dates.cells.len(), assets.cells.len(), f64::NAN);
     for (row, cell) in grid.column(values_at, 1).enumerate() {
         let date = dates.places[row];
@@ -98,12 +98,12 @@ fn find(grid: Grid, headings: &[&str]) -> Option<usize> {
 }
 
 /// The column of prices or returns, by its heading or as the only one that is not `taken`.
-fn value_column(grid: Grid, taken: [usize; 2], kind: Option<AssetData>) -> Parsed<usize> {
+fn value_column(grid: Grid, taken: [usize; 2], kind: Option<AssetKind>) -> Parsed<usize> {
     let kinds_of_price = [&fields::ADJUSTED[..], &fields::CLOSE, &PRICE_HEADINGS];
     let prices = kinds_of_price.iter().find_map(|names| find(grid, names));
     let returns = find(grid, &RETURN_HEADINGS);
     let named = match kind {
-        Some(AssetData::Prices) => prices,
+        Some(AssetKind::Prices) => prices,
         Some(_) => returns.or(prices),
         None if prices.is_some() && returns.is_some() => bail!(
             Ambiguous,

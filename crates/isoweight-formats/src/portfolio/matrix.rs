@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::grid::{Cell, Grid, Values};
 use super::names::{self, Roster};
-use super::{AssetData, Assets, check_count};
+use super::{AssetKind, Assets, check_count};
 use crate::error::{Parsed, bail, excerpt};
 
 pub(super) const MEAN_HEADINGS: [&str; 13] = [
@@ -267,7 +267,7 @@ pub(super) fn recognise(grid: Grid) -> Parsed<Option<Matrix>> {
 }
 
 impl Matrix {
-    pub(super) fn into_assets(mut self, kind: Option<AssetData>) -> Parsed<Assets> {
+    pub(super) fn into_assets(mut self, kind: Option<AssetKind>) -> Parsed<Assets> {
         let holds_correlations = self.holds_correlations(kind)?;
         let Some(means) = self.means.take() else {
             bail!(
@@ -292,16 +292,16 @@ impl Matrix {
         })
     }
 
-    fn holds_correlations(&self, kind: Option<AssetData>) -> Parsed<bool> {
+    fn holds_correlations(&self, kind: Option<AssetKind>) -> Parsed<bool> {
         let diagonal = self.values.diagonal();
         let has_unit_diagonal = diagonal.iter().all(|one| (one - 1.0).abs() < ROUNDING);
         match kind {
-            Some(AssetData::Correlation) if !has_unit_diagonal => bail!(
+            Some(AssetKind::Correlation) if !has_unit_diagonal => bail!(
                 Malformed,
                 None,
                 "the diagonal is not all 1, so these are not correlations"
             ),
-            Some(kind) => Ok(kind == AssetData::Correlation),
+            Some(kind) => Ok(kind == AssetKind::Correlation),
             None if has_unit_diagonal && self.deviations.is_none() => bail!(
                 Ambiguous,
                 None,

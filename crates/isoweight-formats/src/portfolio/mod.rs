@@ -81,7 +81,7 @@ impl Assets {
 /// What the numbers in a table of assets are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum AssetData {
+pub enum AssetKind {
     /// Prices over time.
     Prices,
     /// Returns over time, in which a gain of 2 % is `0.02` or `2%`.
@@ -113,7 +113,7 @@ pub enum AssetData {
 /// ```
 #[derive(Debug, Clone, Default)]
 pub struct AssetReader {
-    kind: Option<AssetData>,
+    kind: Option<AssetKind>,
     means: Option<PathBuf>,
 }
 
@@ -132,7 +132,7 @@ impl AssetReader {
 
     /// What a table's numbers are, instead of judging by their sizes.
     #[must_use]
-    pub fn kind(mut self, kind: impl Into<Option<AssetData>>) -> Self {
+    pub fn kind(mut self, kind: impl Into<Option<AssetKind>>) -> Self {
         self.kind = kind.into();
         self
     }
@@ -190,7 +190,7 @@ impl AssetReader {
         let grid = Grid::of(&records);
         let warnings = titles.warnings();
         let matrix = match self.kind {
-            Some(AssetData::Covariance | AssetData::Correlation) => Some(matrix::read(grid)?),
+            Some(AssetKind::Covariance | AssetKind::Correlation) => Some(matrix::read(grid)?),
             None if self.means.is_some() => Some(matrix::read(grid)?),
             None => matrix::recognise(grid)?,
             Some(_) if self.means.is_some() => bail!(

@@ -7,7 +7,7 @@ use super::fields::{self, Heading};
 use super::grid::{Cell, Grid};
 use super::history::History;
 use super::names;
-use super::{AssetData, check_count};
+use super::{AssetKind, check_count};
 use crate::error::{Parsed, bail, excerpt};
 
 /// yfinance writes three: the fields, the tickers, and the name of the column of dates.
@@ -19,7 +19,7 @@ const INDEX_HEADINGS: [&str; 2] = ["index", "unnamed0"];
 /// Whole numbers from this on that only rise, or only fall, are taken for years or serial dates.
 const LEAST_SERIAL_DATE: u64 = 1900;
 
-pub(super) fn read(grid: Grid<'_>, kind: Option<AssetData>) -> Parsed<History<'_>> {
+pub(super) fn read(grid: Grid<'_>, kind: Option<AssetKind>) -> Parsed<History<'_>> {
     let grid = with_dates_down(grid);
     let written_dates = (0..grid.columns).find(|&column| holds_written_dates(grid, column));
     let first_row = header_rows(grid, written_dates.unwrap_or(0));
@@ -53,7 +53,7 @@ pub(super) fn read(grid: Grid<'_>, kind: Option<AssetData>) -> Parsed<History<'_
     check_count(columns.len(), None)?;
 
     let mut reader = grid.values();
-    reader.are_percentages = kind == Some(AssetData::PercentReturns);
+    reader.are_percentages = kind == Some(AssetKind::PercentReturns);
     let mut values = DMatrix::zeros(grid.rows - first_row, columns.len());
     for row in first_row..grid.rows {
         for (asset, &column) in columns.iter().enumerate() {

@@ -41,7 +41,8 @@ pub struct Table {
     pub columns: Vec<Column>,
     /// What was skipped or guessed.
     pub warnings: Vec<String>,
-    /// What stood between the cells. A space stands for any run of them.
+    /// What stood between the cells. A space stands for any run of them. It is a comma if there was
+    /// no file.
     pub separator: char,
 }
 

@@ -6,12 +6,10 @@ use serde::{Deserialize, Serialize};
 /// takes one bit.
 ///
 /// ```
-/// use isoweight_mcmc::diagnostics::Draws;
-///
-/// // One chain of three variables. The first variable is the lowest bit.
-/// let mut draws = Draws::new(1, 3);
-/// draws.push(0, &[0b001], -1.0);
-/// draws.push(0, &[0b101], 0.5);
+/// # let mut draws = isoweight_mcmc::diagnostics::Draws::new(1, 3);
+/// # draws.push(0, &[0b001], -1.0);
+/// # draws.push(0, &[0b101], 0.5);
+/// // As a job returns them: one chain of two draws of three variables.
 /// assert_eq!(draws.shape(), [1, 2, 3]);
 /// assert_eq!(draws.to_array(), [1, 0, 0, 1, 0, 1]);
 /// assert_eq!(draws.shares(), [1.0, 0.0, 0.5]);

@@ -164,6 +164,7 @@ impl Stream {
     /// Whether the [exactness check](crate::exactness) is following every outcome of this stream.
     /// It cannot follow raw bits, so a kernel that draws them may then make the same choices by
     /// [`chance`](Self::chance) instead.
+    #[doc(hidden)]
     #[inline]
     pub fn is_scripted(&self) -> bool {
         self.script.is_some()

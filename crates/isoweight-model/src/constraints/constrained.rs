@@ -135,6 +135,7 @@ impl ConstrainedModel {
 
     /// The [fingerprint](Layout::fingerprint) of the layout, which tells one set of groups from
     /// another, and from none.
+    #[doc(hidden)]
     pub fn layout_fingerprint(&self) -> Option<u64> {
         self.layout().map(Layout::fingerprint)
     }

@@ -162,6 +162,7 @@ impl Layout {
     }
 
     /// A hash that is the same in every process, however the rules were named and ordered.
+    #[doc(hidden)]
     pub fn fingerprint(&self) -> u64 {
         self.fingerprint
     }

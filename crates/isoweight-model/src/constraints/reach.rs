@@ -10,6 +10,7 @@ impl Layout {
     /// Each of `sets`, such as a block or the ends of a coupling, joins those of its variables that
     /// share a cell. If nothing is left apart, swaps within the sets reach every arrangement of
     /// each cell's ones.
+    #[doc(hidden)]
     pub fn left_apart_by<S: IntoIterator<Item = usize>>(
         &self,
         sets: impl IntoIterator<Item = S>,

@@ -91,6 +91,7 @@ impl Constraints {
     }
 
     /// The same, for changing their counts.
+    #[doc(hidden)]
     pub fn groups_mut(&mut self) -> &mut [Group] {
         &mut self.groups
     }
