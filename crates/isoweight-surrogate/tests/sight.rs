@@ -104,17 +104,24 @@ fn sight_raises_the_acceptance_of_the_same_networks() {
     assert!(seeing > 0.65 && seeing > 1.4 * acceptance(&target, &blind));
 }
 
+/// The surrogate is made for three ones, and used at another weight.
+fn check_block_of_32(ones: usize) {
+    let surrogate = quick(32).prepare(&glass(32, 3)).unwrap();
+    let target = glass(32, ones);
+    let check = exactness::Check::new().effort(0.1);
+    check
+        .kernel(&target, &surrogate.kernel(&target).unwrap())
+        .unwrap();
+}
+
 #[test]
-fn a_block_of_32_with_few_ones_is_exact_at_weights_that_were_not_simulated() {
-    let target = glass(32, 3);
-    let surrogate = quick(32).prepare(&target).unwrap();
-    for ones in [1, 31] {
-        let other = glass(32, ones);
-        let check = exactness::Check::new().effort(0.1);
-        check
-            .kernel(&other, &surrogate.kernel(&other).unwrap())
-            .unwrap();
-    }
+fn a_block_of_32_is_exact_with_one_one() {
+    check_block_of_32(1);
+}
+
+#[test]
+fn a_block_of_32_is_exact_with_one_zero() {
+    check_block_of_32(31);
 }
 
 #[test]
