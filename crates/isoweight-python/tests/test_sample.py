@@ -77,7 +77,7 @@ def test_draws_reach_pandas_and_arviz_with_their_labels():
     assert list(frame.loc[(2, 17)]) == list(sampled.draws[2, 17])
 
     data = sampled.to_arviz()
-    assert np.array_equal(data.posterior["x"].sel(variable="(1, 'a')"), sampled.draws[:, :, 2])
+    assert np.array_equal(data.posterior["x"].sel(variables="(1, 'a')"), sampled.draws[:, :, 2])
     assert float(arviz.ess(data)["energy"]) == pytest.approx(sampled.ess, rel=1e-6)
 
 

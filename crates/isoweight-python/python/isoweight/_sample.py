@@ -78,17 +78,17 @@ class Sampled:
         return pandas.DataFrame(self.draws.reshape(-1, variables), index, columns, copy=False)
 
     def to_arviz(self) -> Any:
-        """A posterior with `energy`, and `x` along the dimension `variable`."""
+        """A posterior with `energy`, and `x` along the dimension `variables`."""
         import arviz
 
         # xarray wants coordinates of one plain type.
         are_numbers = all(isinstance(label, int | np.integer) for label in self.labels)
-        coords = {"variable": self.labels if are_numbers else list(map(str, self.labels))}
+        coords = {"variables": self.labels if are_numbers else list(map(str, self.labels))}
         groups = {"posterior": {"x": self.draws, "energy": self.energies}}
         from_dict: Any = arviz.from_dict
         if arviz.__version__.startswith("0."):
-            return from_dict(**groups, coords=coords, dims={"x": ["variable"]})
-        return from_dict(groups, coords=coords, dims={"x": ["variable"]})
+            return from_dict(**groups, coords=coords, dims={"x": ["variables"]})
+        return from_dict(groups, coords=coords, dims={"x": ["variables"]})
 
 
 def sample(
