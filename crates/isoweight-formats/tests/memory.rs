@@ -1,6 +1,6 @@
 //! Numbers in memory are read as a file of them would be.
 
-use isoweight_formats::{ModelData, ModelReader, NamedRules, Posed};
+use isoweight_formats::{Format, ModelData, ModelReader, NamedRules, Posed};
 use isoweight_model::{Problem, Vartype};
 use nalgebra::DMatrix;
 
@@ -32,7 +32,8 @@ fn a_matrix_and_its_entries_are_the_model_of_its_file() {
         ModelReader::new().vartype(Vartype::Spin).maximise(true),
         ModelReader::new().problem(Problem::MaxCut),
     ] {
-        let expected = energies(reader.read_problem_from(text.as_bytes(), "file").unwrap());
+        let of_file = reader.clone().format(Format::Dense);
+        let expected = energies(of_file.read_problem_from(text.as_bytes(), "file").unwrap());
         for data in [
             ModelData::matrix(matrix.clone()),
             ModelData::entries(3, ENTRIES),
