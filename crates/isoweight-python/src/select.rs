@@ -63,8 +63,7 @@ pub(crate) fn select<'py>(
         let selection = Selector::new(selecting.k.min(candidates))
             .binning(Binning::Quantiles(selecting.bins))
             .seed(selecting.seed)
-            .control(control)
-            .select(dataset)
+            .select_with(dataset, &control)
             .map_err(value_error)?;
 
         let mut warnings = [labelled.warnings, dataset.warnings()].concat();

@@ -43,7 +43,6 @@ pub struct Selector {
     pub(crate) binning: Binning,
     criterion: Option<Criterion>,
     pub(crate) seed: u64,
-    control: Control,
 }
 
 /// The chosen features.
@@ -77,7 +76,6 @@ impl Selector {
             binning: Binning::Quantiles(DEFAULT_BINS),
             criterion: None,
             seed: 0,
-            control: Control::new(),
         }
     }
 
@@ -102,23 +100,31 @@ impl Selector {
         self
     }
 
-    /// Threads, progress, cancellation and a time limit. A stop is noticed between trials.
-    #[must_use]
-    pub fn control(mut self, control: Control) -> Self {
-        self.control = control;
-        self
-    }
-
     /// Chooses from all of `training`. Score the result on other rows.
     ///
     /// # Errors
-    /// If the number to choose is not from 1 to the number of features, if the given criterion
-    /// makes a coefficient that is not finite, or if the [`control`](Self::control) stops the work.
+    /// If the number to choose is not from 1 to the number of features, or the given criterion
+    /// makes a coefficient that is not finite.
     ///
     /// # Panics
     /// If there are no rows to count: `training` has none, or has one and that is held out.
     pub fn select(&self, training: &Dataset) -> Result<Selection, SelectError> {
-        let watch = self.control.start()?;
+        self.select_with(training, &Control::new())
+    }
+
+    /// The same with threads, progress, cancellation and a time limit. A stop is noticed between trials.
+    ///
+    /// # Errors
+    /// As for [`select`](Self::select), and if `control` stops the work.
+    ///
+    /// # Panics
+    /// As for [`select`](Self::select).
+    pub fn select_with(
+        &self,
+        training: &Dataset,
+        control: &Control,
+    ) -> Result<Selection, SelectError> {
+        let watch = control.start()?;
         watch.install(|| self.select_under(&watch, training))
     }
 

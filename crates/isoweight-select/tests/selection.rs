@@ -148,7 +148,7 @@ fn a_selection_can_be_stopped_and_does_not_depend_on_threads() {
     let row = |row: u8| [row / 7, row % 3, row % 4, row % 5];
     let rows: Vec<u8> = (0..120).flat_map(row).collect();
     let dataset = Dataset::from_bytes(&rows, &labels).unwrap();
-    let under = |control: Control| Selector::new(2).control(control).select(&dataset);
+    let under = |control: Control| Selector::new(2).select_with(&dataset, &control);
 
     assert_eq!(under(Control::new().threads(1)), under(Control::new()));
     let stopped = under(Control::new().time_limit(std::time::Duration::ZERO));
