@@ -73,7 +73,7 @@ impl Annealer<'_> {
 
     fn cool(&self, problem: &Problem, swarm: Swarm, squared_size: f64) -> Vec<Vec<i8>> {
         let first_conditions = self.conditions_at(0.0, problem, squared_size);
-        let may_be_rough = self.sweeps >= SHORTEST_ROUGH && Rough::suits(first_conditions);
+        let may_be_rough = self.sweeps >= SHORTEST_ROUGH && Rough::is_loose(first_conditions);
         let mut replicas = Replicas::new(problem, swarm, self.schedule.warmth, may_be_rough);
         let work = sweep_work(problem.len(), problem.couplings.len());
         let mut culling = self
@@ -86,12 +86,12 @@ impl Annealer<'_> {
             }
             let progress = (sweep + 1) as f64 / self.sweeps as f64;
             let conditions = self.conditions_at(progress, problem, squared_size);
-            let changes = replicas.sweep(pulp::Arch::new(), self.noise, conditions);
             let discount = if replicas.is_rough(conditions) {
                 ROUGH_PER_FINE
             } else {
                 1
             };
+            let changes = replicas.sweep(pulp::Arch::new(), self.noise, conditions);
             self.effort.charge(work / discount);
             if let Some(culling) = &mut culling {
                 culling.after_sweep(&mut replicas, changes, conditions);

@@ -75,6 +75,12 @@ impl Swarm {
         }
     }
 
+    /// `μ + 2κ·d`.
+    #[inline(always)]
+    pub(super) fn pull(&self, replica: usize, conditions: Conditions) -> f32 {
+        self.potential.0[replica] + 2.0 * conditions.tether * self.surplus.0[replica]
+    }
+
     /// Moves a share of the tether's force `2κ·d` into the potential.
     fn learn_potential(&mut self, tether: f32) {
         let rate = LEARNING_RATE * 2.0 * tether;
@@ -146,7 +152,9 @@ impl Replicas {
     }
 
     pub(super) fn is_rough(&self, conditions: Conditions) -> bool {
-        self.rough.is_some() && Rough::suits(conditions)
+        self.rough
+            .as_ref()
+            .is_some_and(|rough| rough.can_sweep(&self.swarm, conditions))
     }
 
     /// Tries to flip each spin once in each replica, and then adjusts the potentials. Returns the
@@ -159,7 +167,9 @@ impl Replicas {
     ) -> Lanes {
         let swarm = &mut self.swarm;
         let changes = match &self.rough {
-            Some(rough) if Rough::suits(conditions) => rough.sweep(arch, swarm, noise, conditions),
+            Some(rough) if rough.can_sweep(swarm, conditions) => {
+                rough.sweep(arch, swarm, noise, conditions)
+            }
             _ => self.fine.sweep(arch, swarm, noise, conditions),
         };
         swarm.learn_potential(conditions.tether);
@@ -224,6 +234,13 @@ mod tests {
             };
             assert_eq!(outcome(pulp::Arch::new()), outcome(pulp::Arch::Scalar));
         }
+    }
+
+    #[test]
+    fn a_pull_too_strong_for_16_bits_gets_a_fine_sweep() {
+        let mut replicas = replicas(&problem(100, 10, 0), 0.0, true);
+        replicas.swarm.potential.0[3] = -100.0;
+        assert!(!replicas.is_rough(LOOSE));
     }
 
     #[test]

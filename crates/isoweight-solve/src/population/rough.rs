@@ -98,8 +98,14 @@ impl Rough {
         })
     }
 
-    pub(super) fn suits(conditions: Conditions) -> bool {
+    pub(super) fn is_loose(conditions: Conditions) -> bool {
         conditions.tether < MAX_STIFFNESS * conditions.temperature
+    }
+
+    /// Ones that attract each other may take a stronger pull to hold than the bias can express.
+    pub(super) fn can_sweep(&self, swarm: &Swarm, conditions: Conditions) -> bool {
+        let fits = |replica| swarm.pull(replica, conditions).abs() <= 2.0 * self.unit * MAX_BIAS;
+        Self::is_loose(conditions) && (0..REPLICAS).all(fits)
     }
 
     /// Tries to flip each spin once in each replica, and returns the changes in their energies.
@@ -151,10 +157,7 @@ impl pulp::WithSimd for Sweep<'_> {
             warmth,
         } in &rough.batches
         {
-            let pull = |replica: usize| {
-                swarm.potential.0[replica] + 2.0 * conditions.tether * swarm.surplus.0[replica]
-            };
-            let bias = from_fn(|replica| to_bias(pull(replica) * half_in_units));
+            let bias = from_fn(|replica| to_bias(swarm.pull(replica, conditions) * half_in_units));
             let own_kicks = kicks[..count].as_flattened_mut();
             noise.fill_scaled(own_kicks, heat * warmth, &mut swarm.generator);
             let mut batch = Flipper {
