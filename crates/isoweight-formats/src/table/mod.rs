@@ -1,13 +1,14 @@
 //! Tables of features, as people and spreadsheets save them.
 //!
 //! 1. [`records`] cuts the text into a rectangle of cells, at the mark that [`separator`] finds.
-//! 2. [`header`] decides whether its first row holds names.
+//! 2. [`header`] decides whether its first row holds names, and [`extent`] which cells are data.
 //! 3. [`survey`] decides which columns hold numbers, and [`decimal`] what their commas mean.
 //! 4. [`mod@column`] reads each column, and [`totals`] takes off a last row that only adds them up.
 
 mod column;
 mod decimal;
 mod entry;
+mod extent;
 mod header;
 mod quotes;
 mod records;
@@ -15,13 +16,13 @@ mod separator;
 mod survey;
 mod totals;
 
-use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
 
 pub use self::column::Column;
 use self::column::Source;
 pub(crate) use self::entry::{is_missing, is_placeholder};
+use self::extent::Extent;
 pub(crate) use self::records::Records;
 use crate::FormatError;
 use crate::error::{Parsed, bail, excerpt};
@@ -170,51 +171,11 @@ impl TableReader {
         let records = Records::read(Input::new(reader)?.into_text()?, &mut titles)?;
         let mut warnings = titles.warnings();
 
-        let has_header = match self.header {
-            Some(given) => given,
-            None => records.has_row_names || header::is_present(&records)?,
-        };
-        if records.has_row_names && !has_header {
-            bail!(
-                Malformed,
-                records.line(0),
-                "the first row is one cell short, so it cannot be data"
-            );
-        }
-        let mut first_row = if has_header { 1 } else { 0 };
-        if has_header && records.len() > 1 && is_of_dashes(&records, 1) {
-            first_row = 2;
-            let line = records.line(1);
-            warnings.push(format!("line {line} was skipped, as it has only dashes"));
-        }
-        if records.len() <= first_row {
-            bail!(Malformed, None, "the table has no rows of data");
-        }
-
-        let mut kept = 0..records.width;
-        if records.has_row_names {
-            kept.start = 1;
-            warnings.push(
-                "the header is one short, so the first column was skipped as row names".to_owned(),
-            );
-        } else if has_header && starts_with_row_numbers(&records, first_row) {
-            kept.start = 1;
-            warnings.push("the unnamed first column was skipped as row numbers".to_owned());
-        }
-
-        let names: Vec<String> = if has_header {
-            kept.clone()
-                .map(|at| records.cell(0, at).to_owned())
-                .collect()
-        } else {
-            kept.clone().map(|at| at.to_string()).collect()
-        };
-        if let Some(name) = first_repeat(&names) {
-            let name = excerpt(name);
-            warnings.push(format!(
-                "several columns are named {name}; the name means the first"
-            ));
-        }
+        let Extent {
+            first_row,
+            columns: kept,
+            names,
+        } = Extent::of(&records, self.header, &mut warnings)?;
 
         let source = |(at, name)| Source {
             records: &records,
@@ -293,21 +254,4 @@ impl TableReader {
         }
         Ok(is_text)
     }
-}
-
-/// As a rule under the header is, or a row of units when no column has one.
-fn is_of_dashes(records: &Records, row: usize) -> bool {
-    (0..records.width).all(|at| records.cell(row, at).bytes().all(|byte| byte == b'-'))
-}
-
-/// pandas and R write the numbers of the rows as a first column without a name.
-fn starts_with_row_numbers(records: &Records, first_row: usize) -> bool {
-    let is_unnamed = records.cell(0, 0).is_empty();
-    let mut below = records.column(0, first_row);
-    is_unnamed && below.all(|cell| cell.text.parse::<u64>().is_ok())
-}
-
-fn first_repeat(names: &[String]) -> Option<&String> {
-    let mut seen = HashSet::new();
-    names.iter().find(|&name| !seen.insert(name))
 }
