@@ -1,7 +1,7 @@
 //! The library's errors and warnings, as Python shows them.
 
 use std::fmt::Display;
-use std::io;
+use std::io::{self, ErrorKind};
 
 use isoweight::formats::{Cause, FormatError};
 use isoweight::run::RunError;
@@ -9,6 +9,8 @@ use isoweight::store::StoreError;
 use isoweight::surrogate::SurrogateError;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+
+pyo3::import_exception!(isoweight._errors, MissingFileError);
 
 /// The library's messages call each setting by its flag. These are the keywords for them.
 const KEYWORDS: [(&str, &str); 20] = [
@@ -80,11 +82,17 @@ pub(crate) fn run_error(error: RunError) -> PyErr {
     }
 }
 
-/// An `OSError` of the usual subclass if the system refused, and not if the content is bad.
+/// A `ValueError` if the path or the content is bad, and otherwise the usual kind of `OSError`.
 fn file_error(cause: &io::Error, error: &impl Display) -> PyErr {
-    match cause.raw_os_error() {
-        Some(_) => io::Error::new(cause.kind(), error.to_string()).into(),
-        None => value_error(error),
+    if cause.raw_os_error().is_none() {
+        return value_error(error);
+    }
+    match cause.kind() {
+        ErrorKind::NotFound => MissingFileError::new_err(error.to_string()),
+        ErrorKind::IsADirectory | ErrorKind::NotADirectory | ErrorKind::InvalidFilename => {
+            value_error(error)
+        }
+        kind => io::Error::new(kind, error.to_string()).into(),
     }
 }
 

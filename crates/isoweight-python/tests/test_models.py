@@ -1,5 +1,6 @@
 """Every kind of model means what the manual says."""
 
+from datetime import datetime
 from fractions import Fraction
 
 import dimod
@@ -135,6 +136,34 @@ def test_every_form_of_groups_is_the_same_rule(matrix, tmp_path):
 EYE = np.eye(4)
 
 
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"groups": [1, 1, "1", None], "counts": {1: 2, "1": 0}},
+        {"groups": {"1": ([0, 1], 2), 1: ([2], 0)}},
+        {"groups": {0.5: [0, 1], "0.5": [2]}, "counts": {0.5: 2, "*": 0}},
+        {"groups": [1, 1.0, 2, np.nan], "counts": {1: 2, 2.0: 0}},
+        {"groups": pd.Series([0, 0, 1, None]), "counts": {0: 2, 1: 0}},
+        {"groups": pd.Series([0, 0, 1, None], dtype="category"), "counts": pd.Series([2, 0])},
+        {"groups": pd.array([0, 0, 1, None], dtype="Int64"), "counts": {0: 2, 1: 0}},
+        {
+            "groups": pd.Series(pd.to_datetime(["2020", "2020", "2021", None])),
+            "counts": {datetime(2020, 1, 1): 2, "*": 0},
+        },
+    ],
+)
+def test_groups_are_the_same_if_their_names_are_equal(rules):
+    assert all_objectives(EYE, **rules) == {frozenset({0, 1}): 2, frozenset({0, 1, 3}): 3}
+
+
+def test_a_vartype_must_be_that_of_every_variable_of_a_cqm():
+    s, t = dimod.Spins("st")
+    cqm = dimod.ConstrainedQuadraticModel.from_bqm(s * t + 2 * s)
+    assert isoweight.solve(cqm, vartype="spin").objective == -3
+    with pytest.raises(ValueError, match="'s' is SPIN"):
+        isoweight.solve(cqm, vartype="binary")
+
+
 @pytest.mark.parametrize("call", [isoweight.sample, isoweight.solve])
 @pytest.mark.parametrize(
     ("model", "settings", "error", "message"),
@@ -162,6 +191,8 @@ EYE = np.eye(4)
         (nx.path_graph(3), {"problem": "ising", "edge_weight": "w"}, ValueError, "no edge has"),
         ({(0, 1): 1}, {"problem": "max-cut"}, ValueError, "for graphs"),
         ("no such file", {}, FileNotFoundError, "no such file"),
+        ("no such file", {}, ValueError, "no such file"),
+        (".", {}, ValueError, "directory"),
         (__file__, {}, ValueError, "test_models.py"),
         (EYE, {"k": 5}, ValueError, "5"),
         (EYE, {"k": -1}, ValueError, "at least 0"),
@@ -169,6 +200,7 @@ EYE = np.eye(4)
         (EYE, {"k": 1.5}, ValueError, "whole"),
         (EYE, {"k": "2"}, TypeError, "`k`"),
         (EYE, {"k": (3, 1)}, ValueError, "at least 3"),
+        (EYE, {"k": range(0)}, ValueError, "empty"),
         (EYE, {"seed": None}, TypeError, "`seed`"),
         (EYE, {"threads": 0}, ValueError, "`threads`"),
         (EYE, {"seconds": -1}, ValueError, "-1"),

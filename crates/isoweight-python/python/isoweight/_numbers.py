@@ -54,10 +54,6 @@ def numbers_of(model: Any, vartype: str | None) -> Numbers:
     """`vartype` is for a dict, which does not state one."""
     if is_a(model, "dimod", "BinaryQuadraticModel"):
         return _of_bqm(model)
-    if is_a(model, "dimod", "ConstrainedQuadraticModel"):
-        return _of_cqm(model)
-    if is_a(model, "dimod", "QuadraticModel"):
-        return _of_cqm(sys.modules["dimod"].ConstrainedQuadraticModel.from_quadratic_model(model))
     if is_a(model, "pandas", "DataFrame"):
         return _of_frame(model)
     if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(model):
@@ -104,14 +100,17 @@ def _triples(kind: str, size: int, first: Any, second: Any, values: Any) -> Trip
     return Triples(kind, size, np.asarray(first, np.uintp), np.asarray(second, np.uintp), floats)
 
 
-def _labelled(kind: str, labels: list[Hashable], triples: Iterable[tuple[Hashable, Hashable, Any]]) -> Triples:
-    position = {label: index for index, label in enumerate(labels)}
+def _positions(labels: list[Hashable]) -> dict[Hashable, int]:
+    return {label: index for index, label in enumerate(labels)}
+
+
+def _labelled(kind: str, position: dict[Hashable, int], triples: Iterable[tuple[Hashable, Hashable, Any]]) -> Triples:
     first, second, values = [], [], []
     for one, other, value in triples:
         first.append(position[one])
         second.append(position[other])
         values.append(value)
-    return _triples(kind, len(labels), first, second, values)
+    return _triples(kind, len(position), first, second, values)
 
 
 def _of_frame(frame: Any) -> Numbers:
@@ -120,13 +119,12 @@ def _of_frame(frame: Any) -> Numbers:
     unnamed = list(range(len(columns)))
     if rows != columns and set(rows) == set(columns) and frame.columns.is_unique:
         frame = frame.loc[columns]
-    elif rows == unnamed:
-        rows = columns
-    # `read_csv` leaves the numbers of a header as text.
-    elif columns == unnamed or list(map(str, rows)) == list(map(str, columns)):
+    elif rows != unnamed:
+        # `read_csv` leaves the numbers of a header as text.
+        are_alike = list(map(str, rows)) == list(map(str, columns))
+        if columns != unnamed and not are_alike:
+            raise ValueError("the data frame's rows and columns have different labels")
         columns = rows
-    else:
-        raise ValueError("the data frame's rows and columns have different labels")
     is_plain = all(isinstance(dtype, np.dtype) for dtype in frame.dtypes)
     values = frame.to_numpy() if is_plain else frame.to_numpy(dtype=object, na_value=np.nan)
     return Numbers(_matrix(values), columns)
@@ -143,7 +141,7 @@ def _of_dict(terms: Mapping[Any, Any], vartype: str) -> Numbers:
     except TypeError:
         pass
     triples = ((one, other, value) for (one, other), value in terms.items())
-    return Numbers(_labelled("terms", labels, triples), labels, vartype)
+    return Numbers(_labelled("terms", _positions(labels), triples), labels, vartype)
 
 
 def _of_bqm(bqm: Any) -> Numbers:
@@ -154,12 +152,17 @@ def _of_bqm(bqm: Any) -> Numbers:
     return Numbers(terms, list(labels), bqm.vartype.name.lower(), float(offset))
 
 
-def _of_cqm(cqm: Any) -> Numbers:
+def numbers_of_cqm(cqm: Any, stated_vartype: str | None) -> Numbers:
+    """Spins become bits, since a model may have both."""
+    if is_a(cqm, "dimod", "QuadraticModel"):
+        cqm = sys.modules["dimod"].ConstrainedQuadraticModel.from_quadratic_model(cqm)
     labels = list(cqm.variables)
     vartypes = {label: cqm.vartype(label).name for label in labels}
     for label, vartype in vartypes.items():
         if vartype not in ("BINARY", "SPIN"):
             raise ValueError(f"the variable {label!r} is {vartype}; only binaries and spins are supported")
+        if stated_vartype not in (None, vartype.lower()):
+            raise ValueError(f"`vartype` is {stated_vartype!r}, but the variable {label!r} is {vartype}")
     for name, constraint in cqm.constraints.items():
         if constraint.lhs.is_soft():
             raise ValueError(f"the constraint {name!r} is soft; only hard ones are supported")
@@ -170,8 +173,8 @@ def _of_cqm(cqm: Any) -> Numbers:
 
     objective = cqm.objective
     linear = [(label, label, bias) for label, bias in objective.iter_linear()]
-    terms = _labelled("terms", labels, [*objective.iter_quadratic(), *linear])
-    position = {label: index for index, label in enumerate(labels)}
+    position = _positions(labels)
+    terms = _labelled("terms", position, [*objective.iter_quadratic(), *linear])
     rows = [_row(name, constraint, position) for name, constraint in cqm.constraints.items()]
     return Numbers(terms, labels, "binary", float(objective.offset), rows)
 
@@ -187,4 +190,5 @@ def numbers_of_graph(graph: Any, attribute: str | None) -> Numbers:
     if attribute is not None and not any(attribute in data for _, _, data in graph.edges(data=True)):
         raise ValueError(f"`edge_weight` is {attribute!r}, but no edge has that attribute")
     labels = list(graph.nodes)
-    return Numbers(_labelled("edges", labels, graph.edges(data=attribute or "weight", default=1)), labels)
+    edges = graph.edges(data=attribute or "weight", default=1)
+    return Numbers(_labelled("edges", _positions(labels), edges), labels)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ._checks import is_path, optional_whole, optional_word, truth
-from ._numbers import Numbers, is_a, numbers_of, numbers_of_graph
+from ._numbers import Numbers, is_a, numbers_of, numbers_of_cqm, numbers_of_graph
 from ._rules import Rules, rules_of
 
 
@@ -67,6 +67,9 @@ def pose(model: Any, k: Any, groups: Any, counts: Any, fixed: Any, settings: dic
         reading.edge_weight = None
         if model.is_multigraph() and not model.is_directed():
             reading.repeats = reading.repeats or "add"
+    elif is_a(model, "dimod", "ConstrainedQuadraticModel") or is_a(model, "dimod", "QuadraticModel"):
+        source = numbers_of_cqm(model, reading.vartype)
+        reading.vartype = None
     else:
         source = numbers_of(model, reading.vartype)
     return Posing(source, reading, rules_of(source, k, groups, counts, fixed))

@@ -152,9 +152,9 @@ def sample(
     Raises
     ------
     ValueError, TypeError
-        If the model or a setting is bad, or no state meets the constraints.
+        If the model, its path or a setting is bad, or no state meets the constraints.
     OSError
-        If a file cannot be opened.
+        If the system refuses to read or write a file.
     """
     sampling = Sampling(
         beta=real("beta", beta),

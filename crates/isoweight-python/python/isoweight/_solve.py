@@ -14,6 +14,7 @@ from ._posing import pose
 from ._rules import Count
 
 _USUAL_SECONDS = 2.0
+USUAL_SOLUTIONS = 10
 
 
 class Solving(NamedTuple):
@@ -65,7 +66,7 @@ def solve(
     seconds: float | None = None,
     sweeps: int | None = None,
     target: float | None = None,
-    keep: int = 10,
+    keep: int = USUAL_SOLUTIONS,
     groups: Any = None,
     counts: Count | Mapping[Any, Count] | None = None,
     fixed: Mapping[Any, int] | None = None,
@@ -118,9 +119,9 @@ def solve(
     Raises
     ------
     ValueError, TypeError
-        If the model or a setting is bad, or no state meets the constraints.
+        If the model, its path or a setting is bad, or no state meets the constraints.
     OSError
-        If a file cannot be opened.
+        If the system refuses to read a file.
     """
     if seconds is not None and sweeps is not None:
         raise ValueError("`seconds` and `sweeps` are both budgets; give one")

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 from ._checks import optional_whole
 from ._rules import Count
 from ._sample import sample
-from ._solve import solve
+from ._solve import USUAL_SOLUTIONS, solve
 
 __all__ = ["Sampler"]
 
-_USUAL_SOLUTIONS = 10
 _USUAL_DRAWS = 1000
 # These say how to read something other than a dimod model, or are `num_reads` by another name.
 _NOT_FOR_DIMOD = {"model", "problem", "vartype", "maximize", "keep"}
@@ -83,7 +82,7 @@ class Sampler(dimod.Sampler):
             return _draws(model, k, reads, given)
         for name in given.keys() - _keywords_of(solve):
             raise TypeError(f"`{name}` is for Boltzmann draws, which need `beta`")
-        solved = solve(model, k, keep=reads or _USUAL_SOLUTIONS, **given)
+        solved = solve(model, k, keep=reads or USUAL_SOLUTIONS, **given)
         bits = np.array([solution.bits for solution in [solved, *solved.runners_up]])
         return bits, solved.variables, {"stopped": solved.stopped, "seconds": solved.seconds}
 
