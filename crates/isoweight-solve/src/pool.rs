@@ -73,20 +73,21 @@ impl Pool {
 
     /// Enters a state that owes nothing to the others.
     pub(crate) fn admit_newcomer(&self, new: Elite) {
-        self.admit(new, |count| count < CAPACITY);
+        self.admit(new, CAPACITY);
     }
 
     /// Enters a state that was made from some of them. It never adds to their number.
     pub(crate) fn admit_child(&self, new: Elite) {
-        self.admit(new, |count| count == 0);
+        self.admit(new, 1);
     }
 
-    /// Without room, a state takes the place of the nearest one that is no better. So a child tends
-    /// to replace its parent, and other families live on (Sanders and Schulz, 2012).
-    fn admit(&self, new: Elite, has_room: impl Fn(usize) -> bool) {
+    /// The pool grows only up to `most` states. Past that, a state takes the place of the nearest
+    /// one that is no better. So a child tends to replace its parent, and other families live on
+    /// (Sanders and Schulz, 2012).
+    fn admit(&self, new: Elite, most: usize) {
         let mut elites = self.elites();
         let place = elites.partition_point(|elite| elite.energy < new.energy);
-        if !has_room(elites.len()) {
+        if elites.len() >= most {
             let nearest = (place..elites.len())
                 .min_by_key(|&rival| distance(&elites[rival].spins, &new.spins));
             let Some(nearest) = nearest else {

@@ -60,7 +60,7 @@ pub(crate) struct Prospects {
 }
 
 impl Prospects {
-    pub(crate) const NO_LIMITS: [f64; 2] = [1.0, MAX_HANDICAP];
+    pub(crate) const USUAL_LIMITS: [f64; 2] = [1.0, MAX_HANDICAP];
 }
 
 pub(crate) struct Entrant<'a> {
@@ -210,7 +210,7 @@ mod tests {
                 Prospects {
                     at_start,
                     in_the_end: 1.0,
-                    limits: Prospects::NO_LIMITS,
+                    limits: Prospects::USUAL_LIMITS,
                 },
             )
         };

@@ -31,32 +31,33 @@ const ATTRACTIVE: f64 = 0.8;
 const FAVOURITE: Prospects = Prospects {
     at_start: 1.0,
     in_the_end: 6.0,
-    limits: Prospects::NO_LIMITS,
+    limits: Prospects::USUAL_LIMITS,
 };
 const SECOND: Prospects = Prospects {
     at_start: 3.0,
     in_the_end: 6.0,
-    limits: Prospects::NO_LIMITS,
+    limits: Prospects::USUAL_LIMITS,
 };
 const OUTSIDER: Prospects = Prospects {
     at_start: 8.0,
     in_the_end: 12.0,
-    limits: Prospects::NO_LIMITS,
+    limits: Prospects::USUAL_LIMITS,
 };
 const LONG_SHOT: Prospects = Prospects {
     at_start: 64.0,
     in_the_end: 24.0,
-    limits: Prospects::NO_LIMITS,
+    limits: Prospects::USUAL_LIMITS,
 };
 /// It is there for when the others have stalled.
 const RESERVE: Prospects = Prospects {
     at_start: 8.0,
     in_the_end: 1.0,
-    limits: Prospects::NO_LIMITS,
+    limits: Prospects::USUAL_LIMITS,
 };
 
 /// On a crystal, a greedy growth beats every short anneal and loses to the long ones. So its early
-/// lead must not hold those back.
+/// lead must not hold those back. These two serve every problem with groups that is too crowded, or
+/// has too many cells, for the multilevel search.
 const MAINSTAY: Prospects = Prospects {
     limits: [1.0, 1.0],
     ..FAVOURITE

@@ -86,15 +86,11 @@ impl Annealer<'_> {
             }
             let progress = (sweep + 1) as f64 / self.sweeps as f64;
             let conditions = self.conditions_at(progress, problem, squared_size);
-            let discount = if replicas.is_rough(conditions) {
-                ROUGH_PER_FINE
-            } else {
-                1
-            };
-            let changes = replicas.sweep(pulp::Arch::new(), self.noise, conditions);
+            let swept = replicas.sweep(pulp::Arch::new(), self.noise, conditions);
+            let discount = if swept.was_rough { ROUGH_PER_FINE } else { 1 };
             self.effort.charge(work / discount);
             if let Some(culling) = &mut culling {
-                culling.after_sweep(&mut replicas, changes, conditions);
+                culling.after_sweep(&mut replicas, swept.changes, conditions);
             }
         }
 

@@ -90,6 +90,13 @@ impl Swarm {
     }
 }
 
+/// What a sweep did.
+pub(super) struct Swept {
+    /// In the energy of each replica.
+    pub(super) changes: Lanes,
+    pub(super) was_rough: bool,
+}
+
 /// The state of all the replicas, with the problem laid out for sweeping.
 pub(super) struct Replicas {
     swarm: Swarm,
@@ -151,29 +158,28 @@ impl Replicas {
         }
     }
 
-    pub(super) fn is_rough(&self, conditions: Conditions) -> bool {
-        self.rough
-            .as_ref()
-            .is_some_and(|rough| rough.can_sweep(&self.swarm, conditions))
-    }
-
-    /// Tries to flip each spin once in each replica, and then adjusts the potentials. Returns the
-    /// changes in the energies. Every instruction set `arch` gives the same states.
+    /// Tries to flip each spin once in each replica, and then adjusts the potentials. Every
+    /// instruction set `arch` gives the same states.
     pub(super) fn sweep(
         &mut self,
         arch: pulp::Arch,
         noise: &Noise,
         conditions: Conditions,
-    ) -> Lanes {
+    ) -> Swept {
         let swarm = &mut self.swarm;
-        let changes = match &self.rough {
-            Some(rough) if rough.can_sweep(swarm, conditions) => {
-                rough.sweep(arch, swarm, noise, conditions)
-            }
-            _ => self.fine.sweep(arch, swarm, noise, conditions),
+        let rough = self
+            .rough
+            .as_ref()
+            .filter(|rough| rough.can_sweep(swarm, conditions));
+        let changes = match rough {
+            Some(rough) => rough.sweep(arch, swarm, noise, conditions),
+            None => self.fine.sweep(arch, swarm, noise, conditions),
         };
         swarm.learn_potential(conditions.tether);
-        changes
+        Swept {
+            changes,
+            was_rough: rough.is_some(),
+        }
     }
 }
 
@@ -215,9 +221,7 @@ mod tests {
 
     fn replicas(problem: &Problem, warmth: f32, is_rough: bool) -> Replicas {
         let swarm = Swarm::random(problem, &mut Stream::new(0, "test", 0));
-        let replicas = Replicas::new(problem, swarm, warmth, is_rough);
-        assert_eq!(replicas.is_rough(LOOSE), is_rough);
-        replicas
+        Replicas::new(problem, swarm, warmth, is_rough)
     }
 
     #[test]
@@ -225,10 +229,11 @@ mod tests {
         let noise = Noise::new();
         for seed in 0..20 {
             let problem = problem(100, 10 + 4 * seed as usize, seed);
+            let is_rough = seed % 2 == 0;
             let outcome = |arch: pulp::Arch| {
-                let mut replicas = replicas(&problem, 0.5, seed % 2 == 0);
+                let mut replicas = replicas(&problem, 0.5, is_rough);
                 for _ in 0..30 {
-                    replicas.sweep(arch, &noise, LOOSE);
+                    assert_eq!(replicas.sweep(arch, &noise, LOOSE).was_rough, is_rough);
                 }
                 (replicas.swarm.spins, replicas.swarm.surplus.0)
             };
@@ -239,8 +244,10 @@ mod tests {
     #[test]
     fn a_pull_too_strong_for_16_bits_gets_a_fine_sweep() {
         let mut replicas = replicas(&problem(100, 10, 0), 0.0, true);
+        let noise = Noise::new();
+        assert!(replicas.sweep(pulp::Arch::new(), &noise, LOOSE).was_rough);
         replicas.swarm.potential.0[3] = -100.0;
-        assert!(!replicas.is_rough(LOOSE));
+        assert!(!replicas.sweep(pulp::Arch::new(), &noise, LOOSE).was_rough);
     }
 
     #[test]
@@ -250,15 +257,51 @@ mod tests {
         for is_rough in [false, true] {
             let mut replicas = replicas(&problem, 0.5, is_rough);
             let before = replicas.energies();
-            let changes = replicas.sweep(pulp::Arch::new(), &noise, LOOSE).0;
+            let Swept { changes, was_rough } = replicas.sweep(pulp::Arch::new(), &noise, LOOSE);
+            assert_eq!(was_rough, is_rough);
             let after = replicas.energies();
             for replica in 0..REPLICAS {
                 let change = after[replica] - before[replica];
-                assert!(change < -50.0 && (change - f64::from(changes[replica])).abs() < 0.2);
+                assert!(change < -50.0 && (change - f64::from(changes.0[replica])).abs() < 0.2);
             }
             let Swarm { spins, surplus, .. } = replicas.swarm;
             assert_eq!(surplus.0, surplus_of(&problem, &spins).0);
         }
+    }
+
+    #[test]
+    fn rough_sweeps_alone_find_a_planted_state_with_its_number_of_ones() {
+        const SPINS: usize = 600;
+        let mut rng = Stream::new(0, "planted", 0);
+        let planted: Vec<i8> = (0..SPINS)
+            .map(|i| if i % 3 == 0 { 1 } else { -1 })
+            .collect();
+        // The couplings like the planted state and its mirror image. The fields prefer the image,
+        // so only the tether can choose the planted one.
+        let mut builder = Model::builder(Vartype::Spin, SPINS);
+        for i in 0..SPINS {
+            builder.linear(i, 0.01 * f64::from(planted[i]));
+            for _ in 0..4 {
+                let j = (i + 1 + rng.below(SPINS - 1)) % SPINS;
+                builder.quadratic(i, j, -f64::from(planted[i] * planted[j]));
+            }
+        }
+        let problem = Problem::of(&builder.build().unwrap(), Some(SPINS / 3));
+        let mut replicas = replicas(&problem, 0.0, true);
+        let noise = Noise::new();
+        for hundredths in (20..800).rev() {
+            let temperature = hundredths as f32 / 100.0;
+            let conditions = Conditions {
+                temperature,
+                tether: temperature / 512.0,
+            };
+            assert!(
+                replicas
+                    .sweep(pulp::Arch::new(), &noise, conditions)
+                    .was_rough
+            );
+        }
+        assert!(replicas.best_first(&problem).all(|state| state == planted));
     }
 
     #[test]
@@ -273,7 +316,8 @@ mod tests {
             };
             let mut replicas = replicas(&problem, warmth, is_rough);
             let energies = (0..2 * SWEEPS).map(|_| {
-                replicas.sweep(pulp::Arch::new(), &noise, conditions);
+                let swept = replicas.sweep(pulp::Arch::new(), &noise, conditions);
+                assert_eq!(swept.was_rough, is_rough);
                 replicas.energies().iter().sum::<f64>() / REPLICAS as f64
             });
             energies.skip(SWEEPS).sum::<f64>() / SWEEPS as f64

@@ -21,7 +21,8 @@ use crate::spins::Problem;
 
 /// The most spins in a batch.
 const BATCH: usize = 32;
-/// The largest κ/T. A batch then corrects at most about a third of the surplus, and cannot overshoot.
+/// The largest κ/T. A surplus `d` shifts each spin's log-odds by `2κ·d/T`, and so its chance by at
+/// most a quarter of that. A whole batch then corrects under a fifth of `d`, and cannot overshoot.
 const MAX_STIFFNESS: f32 = 0.01;
 
 // In units, a row, the bias and the noise add up to less than `i16::MAX`. The noise is at most
@@ -186,6 +187,7 @@ impl pulp::WithSimd for Sweep<'_> {
             let bias = Spins(bias).to_floats().0;
             for replica in 0..REPLICAS {
                 swarm.surplus.0[replica] -= steps[replica];
+                // The bias is the tether's, and no part of the problem's energy.
                 let own_gain = gains[replica] - bias[replica] * steps[replica];
                 changes.0[replica] -= 2.0 * rough.unit * own_gain;
             }
