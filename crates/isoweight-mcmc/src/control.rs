@@ -8,8 +8,6 @@ use std::time::{Duration, Instant};
 use crate::McmcError;
 use crate::interrupt::Alarm;
 
-const MAX_THREADS: usize = 1024;
-
 /// Threads, a time limit, cancellation and progress reports for a long computation. None of them
 /// changes its results, other than by ending it early.
 ///
@@ -64,6 +62,9 @@ pub enum Stop {
 }
 
 impl Control {
+    /// The most [`threads`](Self::threads) that may be asked for.
+    pub const MAX_THREADS: usize = 1024;
+
     /// Rayon's current thread pool, no limit and no reports.
     pub fn new() -> Self {
         Self::default()
@@ -140,7 +141,7 @@ fn least<T: Ord>(a: Option<T>, b: Option<T>) -> Option<T> {
 }
 
 fn start_pool(threads: usize) -> Result<rayon::ThreadPool, McmcError> {
-    let is_in_range = (1..=MAX_THREADS).contains(&threads);
+    let is_in_range = (1..=Control::MAX_THREADS).contains(&threads);
     McmcError::require(is_in_range, "the number of threads", threads, "1 to 1024")?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     pool.map_err(|error| McmcError::Threads {

@@ -1,7 +1,7 @@
 //! `isoweight.solve`.
 
 use isoweight::prelude::*;
-use isoweight::solve::{Finish, Solution};
+use isoweight::solve::Solution;
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
@@ -53,7 +53,6 @@ pub(crate) fn solve<'py>(
     attendant: Attendant<'py>,
 ) -> PyResult<Outcome<'py>> {
     let needs_labels = posing.is_from_file();
-    let target = solving.target;
     let read = posing.into_reading()?;
     let (posed, solved) = attendant.run(move |control| {
         let posed = read()?;
@@ -63,12 +62,6 @@ pub(crate) fn solve<'py>(
     })?;
 
     let problem = &posed.problem;
-    let is_missed = |&target: &f64| {
-        solved.finish != Finish::Target && solved.best().energy > problem.objective(target)
-    };
-    let missed = target
-        .filter(is_missed)
-        .map(|target| format!("the target {target} was not reached"));
     let to_pair = |solution: &Solution| {
         (
             problem.objective(solution.energy),
@@ -85,7 +78,7 @@ pub(crate) fn solve<'py>(
         warnings: posed
             .warnings
             .iter()
-            .chain(&missed)
+            .chain(&solved.warning(problem))
             .map(in_keywords)
             .collect(),
     })

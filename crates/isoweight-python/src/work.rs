@@ -15,7 +15,6 @@ use crate::errors::value_error;
 const TICK: Duration = Duration::from_millis(100);
 /// After Ctrl-C, work has so long to save its checkpoint. Then it is left to end by itself.
 const GRACE: Duration = Duration::from_millis(500);
-const MAX_THREADS: usize = 1024;
 /// As much as the command's main thread has.
 const STACK_BYTES: usize = 8 << 20;
 
@@ -75,11 +74,10 @@ impl Attendant<'_> {
     /// Each call has its own. A global pool would have no threads in a process that was forked, and
     /// would make calls from several threads wait for each other.
     fn pool(&self) -> PyResult<rayon::ThreadPool> {
-        if self
-            .threads
-            .is_some_and(|threads| !(1..=MAX_THREADS).contains(&threads))
-        {
-            return Err(value_error(format!("`threads` must be 1 to {MAX_THREADS}")));
+        let most = Control::MAX_THREADS;
+        let is_bad = |threads| !(1..=most).contains(&threads);
+        if self.threads.is_some_and(is_bad) {
+            return Err(value_error(format!("`threads` must be 1 to {most}")));
         }
         rayon::ThreadPoolBuilder::new()
             // Rayon takes 0 to mean all cores.

@@ -160,8 +160,11 @@ impl<'a> Board<'a> {
 
     pub(crate) fn close(self, finish: Finish) -> Solved {
         let Posted { solutions, history } = std::mem::take(&mut *self.posted());
+        let is_missed =
+            self.target > f64::NEG_INFINITY && !self.is_target_reached.load(Ordering::Relaxed);
         Solved {
             solutions,
+            missed_target: is_missed.then_some(self.target),
             finish,
             time: self.watch.elapsed(),
             time_to_best: history.last().map_or(Duration::ZERO, |&(time, _)| time),

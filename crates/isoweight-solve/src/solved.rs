@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use isoweight_model::ConstrainedModel;
+
 /// A feasible state.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -50,6 +52,8 @@ impl fmt::Display for Finish {
 pub struct Solved {
     /// Never empty, since a search starts from a feasible state.
     pub(crate) solutions: Vec<Solution>,
+    /// The target energy, if one was set and no state has it.
+    pub(crate) missed_target: Option<f64>,
     /// Why it ended.
     pub finish: Finish,
     /// How long it took.
@@ -69,5 +73,11 @@ impl Solved {
     /// The best distinct states, lowest first.
     pub fn solutions(&self) -> &[Solution] {
         &self.solutions
+    }
+
+    /// Says so if the target was not reached, in the sense of the `problem` that was solved.
+    pub fn warning(&self, problem: &ConstrainedModel) -> Option<String> {
+        let target = problem.objective(self.missed_target?);
+        Some(format!("the target {target} was not reached"))
     }
 }

@@ -237,3 +237,22 @@ fn a_huge_penalty_does_not_hide_the_ordinary_terms() {
         assert_eq!(solved.finish, Finish::Target);
     }
 }
+
+#[test]
+fn only_a_missed_target_gives_a_warning() {
+    let model = generate::spin_glass(12, 3, 0).unwrap();
+    let problem = model
+        .subject_to(isoweight_model::Constraints::new().total(5))
+        .unwrap();
+    let lowest = problem.enumerate().unwrap().ground_energy();
+    for method in [Method::Auto, Method::Tabu] {
+        let warning = |solver: Solver| {
+            let solved = solver.sweeps(2000).method(method).solve_problem(&problem);
+            solved.unwrap().warning(&problem)
+        };
+        assert_eq!(warning(Solver::new()), None);
+        assert_eq!(warning(Solver::new().target(lowest)), None);
+        let missed = warning(Solver::new().target(-100.0));
+        assert_eq!(missed.unwrap(), "the target -100 was not reached");
+    }
+}

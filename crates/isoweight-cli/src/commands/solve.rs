@@ -105,13 +105,9 @@ impl Solve {
             report = report.show("runners_up", others);
         }
 
-        let is_missed = |&target: &f64| {
-            solved.finish != Finish::Target && best.energy > energy_of(target, posed)
-        };
-        let missed = self.target.filter(is_missed);
         let was_cancelled = solved.finish == Finish::Cancelled;
         report
-            .warn(missed.map(|target| format!("the target {target} was not reached")))
+            .warn(solved.warning(&posed.problem))
             .warn(was_cancelled.then_some("stopped early: the run was cancelled"))
     }
 }

@@ -1,5 +1,5 @@
-use super::Snapshots;
 use super::summary::FEWEST_DRAWS;
+use super::{Snapshots, bit_of};
 
 /// The snapshots of all watched chains, at the same draws.
 pub(super) struct Album<'a> {
@@ -45,7 +45,7 @@ impl<'a> Album<'a> {
     }
 
     pub(super) fn bit_series(&self, bit: usize) -> Vec<Vec<f64>> {
-        series(&self.chains, |row| f64::from(row[bit / 8] >> (bit % 8) & 1))
+        series(&self.chains, |row| f64::from(bit_of(row, bit)))
     }
 }
 

@@ -159,6 +159,8 @@ impl std::fmt::Debug for Draws {
     }
 }
 
-fn bit_of(row: &[u8], variable: usize) -> u8 {
+/// One variable of a [packed](Draws::packed) draw.
+#[inline]
+pub fn bit_of(row: &[u8], variable: usize) -> u8 {
     row[variable / 8] >> (variable % 8) & 1
 }

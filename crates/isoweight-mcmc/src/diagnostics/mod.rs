@@ -20,6 +20,8 @@ pub use audit::{Audit, Effort};
 pub use autocorrelation::{Decay, autocorrelation};
 pub(crate) use diagnosis::Diagnosis;
 pub use draws::Draws;
+#[doc(hidden)]
+pub use draws::bit_of;
 pub use interval::Interval;
 pub use share::Share;
 pub(crate) use snapshots::{Camera, Snapshots};

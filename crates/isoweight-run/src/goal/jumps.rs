@@ -5,6 +5,7 @@
 //! probability. A jump crosses at the target's own temperature.
 
 use isoweight_kernels::{Boltzmann, State};
+use isoweight_mcmc::diagnostics::bit_of;
 use isoweight_mcmc::{Kernel, Stream, Tally, Target};
 use isoweight_model::Model;
 use serde::{Deserialize, Serialize};
@@ -94,10 +95,6 @@ pub(super) fn unpack(target: &Boltzmann, packed: &[u8]) -> Result<State, RunErro
     let variables = 0..target.model().variables();
     let bits: Vec<u8> = variables.map(|i| bit_of(packed, i)).collect();
     Ok(target.state(bits)?)
-}
-
-fn bit_of(packed: &[u8], variable: usize) -> u8 {
-    packed[variable / 8] >> (variable % 8) & 1
 }
 
 #[cfg(test)]
