@@ -237,6 +237,37 @@ fn refusals_of_text_name_the_place_and_the_cause() {
 }
 
 #[test]
+fn a_spoilt_first_cell_never_shrinks_a_matrix_in_silence() {
+    let with = |corner: &str, [a, b, c, d]: [f64; 4]| {
+        format!("{corner},{a},{b},{c},{d}\n{a},1,2,3,1\n{b},2,1,4,1\n{c},3,4,1,1\n{d},1,1,1,1\n")
+    };
+    let warnings = |text: String| {
+        let instance = read(text, None).unwrap();
+        assert_eq!(instance.model.variables(), 4);
+        instance.warnings.concat()
+    };
+    for entries in [[0.5, -0.25, 0.75, 2.0], [7.0, 3.0, 9.0, 4.0]] {
+        for mark in ["n/a", "#DIV/0!", "-"] {
+            assert_refused(
+                with(mark, entries),
+                None,
+                &format!("line 1: {mark:?} is not a number"),
+            );
+        }
+        for corner in ["", "1O", "id"] {
+            assert!(warnings(with(corner, entries)).contains("were read as labels"));
+        }
+        let asymmetric = with("1O", entries).replace(&format!("\n{},", entries[3]), "\n8,");
+        assert_refused(asymmetric, None, "line 1: \"1O\" is not a number");
+    }
+    for labels in [[0.0, 1.0, 2.0, 3.0], [400.5, 410.0, 425.5, 500.0]] {
+        assert_eq!(warnings(with("", labels)), "");
+        assert_eq!(warnings(with("id", labels)), "");
+        assert!(warnings(with("n/a", labels)).contains("were read as labels"));
+    }
+}
+
+#[test]
 fn refusals_of_graphs_name_the_place_and_the_cause() {
     for (text, cause) in [
         (

@@ -28,7 +28,7 @@ use super::content::{Body, Content};
 use super::counts::check_matrix_size;
 use super::labels::parse_label;
 use super::triangle::{self, Triangle};
-use super::{ModelReader, coo};
+use super::{ModelReader, coo, corner};
 use crate::error::{Parsed, bail, excerpt};
 use crate::text::{Below, Row, Rows, Snippet, Titles, WHOLE_LIMIT};
 
@@ -59,6 +59,10 @@ pub(super) fn read(file: &Rows, settings: &ModelReader) -> Parsed<Content> {
 
     check_matrix_size(grid.columns())?;
     grid.require_square(file)?;
+
+    if let (Some(title), Some(header), Some(names)) = (file.titles.last(), &header, &row_labels) {
+        warnings.extend(corner::check(title, header.len(), header == names)?);
+    }
 
     // Row numbers beside a header only count the rows. Names must agree with it, or else the rows
     // and the columns are in different orders.

@@ -7,6 +7,7 @@
 // What the formats share.
 mod adjacency;
 mod content;
+mod corner;
 mod counts;
 mod data;
 mod detect;

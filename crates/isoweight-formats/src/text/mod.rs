@@ -21,7 +21,7 @@ pub(crate) use gzip::check_expansion;
 pub(crate) use input::{Input, from_path};
 pub(crate) use numbers::{Numbers, finite_number, is_number};
 pub(crate) use rows::{MAX_VALUES, Row, Rows, Snippet, WHOLE_LIMIT};
-pub(crate) use titles::{Below, Titles};
+pub(crate) use titles::{Below, Title, Titles};
 
 /// A spreadsheet evaluates a cell that starts with one of these.
 const FORMULA_STARTS: [char; 4] = ['=', '+', '-', '@'];
