@@ -260,6 +260,8 @@ fn a_spoilt_first_cell_never_shrinks_a_matrix_in_silence() {
         let asymmetric = with("1O", entries).replace(&format!("\n{},", entries[3]), "\n8,");
         assert_refused(asymmetric, None, "line 1: \"1O\" is not a number");
     }
+    let with_row_numbers = ",7,3,9,4\n0,1,2,3,1\n1,2,1,4,1\n2,3,4,1,1\n3,1,1,1,1\n";
+    assert_eq!(warnings(with_row_numbers.to_owned()), "");
     for labels in [[0.0, 1.0, 2.0, 3.0], [400.5, 410.0, 425.5, 500.0]] {
         assert_eq!(warnings(with("", labels)), "");
         assert_eq!(warnings(with("id", labels)), "");

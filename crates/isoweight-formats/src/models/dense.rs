@@ -60,13 +60,16 @@ pub(super) fn read(file: &Rows, settings: &ModelReader) -> Parsed<Content> {
     check_matrix_size(grid.columns())?;
     grid.require_square(file)?;
 
+    let rows_are_named = !file.labels.is_empty();
     if let (Some(title), Some(header), Some(names)) = (file.titles.last(), &header, &row_labels) {
-        warnings.extend(corner::check(title, header.len(), header == names)?);
+        // A first column that only counts the rows cannot be mistaken for entries.
+        if rows_are_named || header == names {
+            warnings.extend(corner::check(title, header.len(), header == names)?);
+        }
     }
 
     // Row numbers beside a header only count the rows. Names must agree with it, or else the rows
     // and the columns are in different orders.
-    let rows_are_named = !file.labels.is_empty();
     if rows_are_named && let (Some(header), Some(names)) = (&header, &row_labels) {
         grid.require_same_order(header, names)?;
     }
